@@ -1,0 +1,1 @@
+//! Expression graphs traced from closures, and their derivatives to any order.

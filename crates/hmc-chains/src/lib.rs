@@ -1,0 +1,1 @@
+//! From a model to draws: warm-up, many chains, diagnostics, files and checkpoints.

@@ -1,0 +1,1 @@
+//! Checks that a scheme is fit for unbiased Hamiltonian Monte Carlo.

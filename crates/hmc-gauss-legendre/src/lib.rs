@@ -1,0 +1,1 @@
+//! The fourth-order two-stage Gauss–Legendre scheme.

@@ -1,0 +1,5 @@
+//! `cargo xtask package-check`.
+
+pub fn run() -> crate::Outcome {
+    Err("not built yet".into())
+}

@@ -1,0 +1,8 @@
+//! `cargo xtask reproduce`.
+
+#[derive(clap::Args)]
+pub struct Arguments {}
+
+pub fn run(_: Arguments) -> crate::Outcome {
+    Err("not built yet".into())
+}
