@@ -1,0 +1,200 @@
+//! A system, a scheme and a solver put together: the paper's numerical solver χ and flow φ.
+
+use crate::differences::Differences;
+use crate::equations::{Solves, solve_whole};
+use crate::linalg::all_finite;
+use crate::point::Cache;
+use crate::step::{FieldScratch, Trial, rounding_squared};
+use crate::{
+    Buffer, Comparison, Detail, Error, Failure, Mask, Outcome, Outcomes, Point, Real, Scheme, Solver, Step,
+    System, Work,
+};
+
+/// Takes single steps, with no check. To sample, use a [`CheckedFlow`](crate::CheckedFlow).
+pub struct Integrator<M: System<T>, S, N: Solver<T>, T: Real = f64> {
+    pub(crate) engine: Engine<M, S, N, T>,
+    pub(crate) stages: Buffer<T>,
+}
+
+/// Everything that a step needs in either direction.
+pub(crate) struct Engine<M: System<T>, S, N: Solver<T>, T: Real> {
+    pub(crate) system: M,
+    pub(crate) scheme: S,
+    pub(crate) solver: N,
+    pub(crate) workspace: M::Workspace,
+    pub(crate) weights: Buffer<T>,
+    pub(crate) work: Work,
+    solver_workspace: N::Workspace,
+    differences: Differences<T>,
+    field: FieldScratch<T>,
+    trial_position: Buffer<T>,
+}
+
+impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Engine<M, S, N, T> {
+    #[inline(always)]
+    pub(crate) fn stages_len(&self) -> usize {
+        self.scheme.stages() * self.system.state_len()
+    }
+
+    /// Sets up a step from `start`, whose trial site lives in `trial_cache`.
+    #[inline(always)]
+    fn begin<'a>(
+        &'a mut self,
+        (start, start_cache): (&'a [T], &'a [T]),
+        trial_cache: &'a mut Cache<T>,
+        size: T,
+        active: T::Mask,
+    ) -> (&'a S, Step<'a, M, T>, Solves<'a, N, T>) {
+        let system = &self.system;
+        let weights = self.weights.get_mut(system.state_len());
+        let mut rounding = T::ZERO;
+        system.weights(crate::Site::new(&start[..system.dimension()], start_cache), size, weights);
+        if self.scheme.comparison(system) != Comparison::Nothing {
+            rounding = rounding_squared(start, weights);
+        }
+        let step = Step {
+            system,
+            workspace: &mut self.workspace,
+            start,
+            start_cache,
+            size,
+            weights,
+            rounding_squared: rounding,
+            trial: Trial::new(&mut self.trial_position, trial_cache),
+            field: &mut self.field,
+            needs_momentum: true,
+        };
+        let solves = Solves {
+            solver: &self.solver,
+            workspace: &mut self.solver_workspace,
+            differences: &mut self.differences,
+            work: &mut self.work,
+            active,
+            outcomes: Outcomes::ACCEPTED,
+        };
+        (&self.scheme, step, solves)
+    }
+
+    /// Finds the stages from `start`. Forwards, it leaves `trial_cache` prepared at the last one.
+    ///
+    /// Both directions run this one function, so that a solve depends on its start alone.
+    #[inline(always)]
+    pub(crate) fn solve<const FORWARD: bool>(
+        &mut self,
+        start: (&[T], &[T]),
+        trial_cache: &mut Cache<T>,
+        stages: &mut [T],
+        size: T,
+        active: T::Mask,
+    ) -> Outcomes<T> {
+        let comparison = self.scheme.comparison(&self.system);
+        let whole = self.solver.wants_whole_system() && comparison != Comparison::Nothing;
+        let (scheme, mut step, mut solves) = self.begin(start, trial_cache, size, active);
+        step.needs_momentum = FORWARD || comparison != Comparison::FinalPosition;
+        if whole {
+            solve_whole(scheme, &mut step, &mut solves, stages);
+        } else {
+            scheme.solve(&mut step, &mut solves, stages);
+        }
+        if FORWARD && solves.active.any() {
+            let last = stages.len() - step.system.state_len();
+            step.site(&stages[last..], Detail::Full);
+        }
+        solves.outcomes
+    }
+}
+
+impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Integrator<M, S, N, T> {
+    /// Checks the settings and allocates every workspace.
+    pub fn new(system: M, scheme: S, solver: N) -> Result<Self, Error> {
+        let (m, d, k) = (system.dimension(), system.state_len(), scheme.stages());
+        if m == 0 || d < m {
+            return Err(Error::setting(
+                "the dimension",
+                m,
+                "at least 1, and at most the length of the state",
+            ));
+        }
+        if k == 0 {
+            return Err(Error::setting("the scheme's number of stages", k, "at least 1"));
+        }
+        system.validate()?;
+        let unknowns = match scheme.comparison(&system) {
+            Comparison::Nothing => 0,
+            _ if solver.wants_whole_system() => k * d,
+            _ => scheme.unknowns(&system),
+        };
+        let engine = Engine {
+            solver_workspace: solver.workspace(unknowns)?,
+            workspace: system.workspace(),
+            weights: Buffer::new(d),
+            work: Work::default(),
+            differences: Differences::new(unknowns),
+            field: FieldScratch::new(d, solver.uses_jacobian() && unknowns >= d),
+            trial_position: Buffer::new(m),
+            system,
+            scheme,
+            solver,
+        };
+        Ok(Self { engine, stages: Buffer::new(k * d) })
+    }
+
+    /// The system.
+    #[inline(always)]
+    pub fn system(&self) -> &M {
+        &self.engine.system
+    }
+
+    /// The point (q, p) of this system.
+    pub fn point(&mut self, q: &[T], p: &[T]) -> Result<Point<T>, Error> {
+        Point::new(&self.engine.system, q, p, &mut self.engine.workspace)
+    }
+
+    /// The stages (y₁, …, y_k) of the last step, end to end.
+    #[inline(always)]
+    pub fn stages(&self) -> &[T] {
+        self.stages.get(self.engine.stages_len())
+    }
+
+    /// Writes φ(`from`) into `to` and returns its energy. Where the step failed, both are garbage.
+    pub fn step(&mut self, from: &Point<T>, to: &mut Point<T>, size: T) -> (Outcomes<T>, T) {
+        self.step_where(from, to, size, T::Mask::ALL)
+    }
+
+    #[inline]
+    pub(crate) fn step_where(
+        &mut self,
+        from: &Point<T>,
+        to: &mut Point<T>,
+        size: T,
+        active: T::Mask,
+    ) -> (Outcomes<T>, T) {
+        let engine = &mut self.engine;
+        let (d, len) = (engine.system.state_len(), engine.stages_len());
+        let stages = self.stages.get_mut(len);
+        let start = (from.state.get(d), from.cache.get(engine.system.cache_len()));
+        engine.work.forward_steps += 1;
+        let outcomes = engine.solve::<true>(start, &mut to.cache, stages, size, active);
+        if !(active & outcomes.accepted()).any() {
+            return (outcomes, T::NAN);
+        }
+        let end = &stages[len - d..];
+        to.state.get_mut(d).copy_from_slice(end);
+        let energy = to.energy(&engine.system, &mut engine.workspace);
+        let broken = active & !(energy.finite() & all_finite(end));
+        (outcomes.reject(broken, Outcome::Forward(Failure::NonFinite)), energy)
+    }
+
+    /// Runs `inspect` on the scheme and a step from `from`, to test Φ or its Jacobian directly.
+    pub fn inspect<R>(
+        &mut self,
+        from: &Point<T>,
+        size: T,
+        inspect: impl FnOnce(&S, &mut Step<'_, M, T>) -> R,
+    ) -> R {
+        let system = &self.engine.system;
+        let (mut trial, start) = (from.cache.clone(), (from.state(system), from.site(system).cache()));
+        let (scheme, mut step, _) = self.engine.begin(start, &mut trial, size, T::Mask::ALL);
+        inspect(scheme, &mut step)
+    }
+}
