@@ -1,0 +1,12 @@
+#![doc = include_str!("../README.md")]
+
+mod drift_midpoint;
+mod euler;
+mod halves;
+mod midpoint;
+mod stormer_verlet;
+
+pub use drift_midpoint::DriftMidpoint;
+pub use euler::{EulerA, EulerB};
+pub use midpoint::ImplicitMidpoint;
+pub use stormer_verlet::StormerVerlet;
