@@ -1,0 +1,120 @@
+//! The Metropolised move along a flow that HMC, GHMC and GHMALA share.
+
+use hmc_core::{Error, Flow, Mask, Outcomes, Point, Real};
+
+use crate::Transition;
+use crate::chain::{State, metropolis};
+
+/// A longer trajectory would look like a hang.
+const MOST_STEPS: u32 = 1 << 20;
+
+/// Which of its two tests a proposal meets first. It must pass both, so the chain is the same.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TestOrder {
+    /// Skips the last backward solve when the Metropolis test has rejected.
+    #[default]
+    MetropolisFirst,
+    /// The paper's order, which its breakdown of rejections by cause assumes.
+    CheckFirst,
+}
+
+/// How a proposal is built and tested.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Path {
+    pub(crate) fewest: u32,
+    pub(crate) most: u32,
+    pub(crate) order: TestOrder,
+}
+
+impl Path {
+    pub(crate) const ONE_STEP: Self = Self { fewest: 1, most: 1, order: TestOrder::MetropolisFirst };
+}
+
+pub(crate) struct Proposal<T> {
+    path: Path,
+    middle: Point<T>,
+    end: Point<T>,
+}
+
+impl<T: Real> Proposal<T> {
+    pub(crate) fn new(path: Path, like: &Point<T>) -> Result<Self, Error> {
+        if !(1 <= path.fewest && path.fewest <= path.most && path.most <= MOST_STEPS) {
+            let value = if path.fewest == path.most {
+                path.most.to_string()
+            } else {
+                format!("{} to {}", path.fewest, path.most)
+            };
+            return Err(Error::setting(
+                "the number of steps",
+                value,
+                "from 1 to 1,048,576, the fewest first",
+            ));
+        }
+        Ok(Self { path, middle: like.clone(), end: like.clone() })
+    }
+
+    /// Applies the Metropolis test to ψ^rev, then S: a chain that is rejected for any reason keeps
+    /// its position and has its momentum reversed.
+    #[inline(always)]
+    pub(crate) fn advance<F: Flow<T>>(&mut self, flow: &mut F, state: &mut State<T>) -> Transition<T> {
+        let State { point, streams, step_size } = state;
+        let (system, workspace) = flow.parts();
+        let start_energy = point.energy(system, workspace);
+        let uniform = streams.uniform();
+        let mut steps = T::splat(self.path.fewest.into());
+        if self.path.fewest < self.path.most {
+            steps += (streams.uniform() * f64::from(self.path.most - self.path.fewest + 1)).floor();
+        }
+
+        let (mut outcomes, mut from) = (Outcomes::ACCEPTED, &*point);
+        if self.path.most > 1 {
+            outcomes = self.all_but_last_step(flow, point, *step_size, steps);
+            from = &self.middle;
+        }
+        let mut end_energy = T::NAN;
+        if outcomes.accepted().any() {
+            let (last, energy) = flow.forward(from, &mut self.end, *step_size, outcomes.accepted());
+            (outcomes, end_energy) = (outcomes.then(last), energy);
+        }
+        let (acceptance, verdict) = metropolis(end_energy - start_energy, uniform);
+        if self.path.order == TestOrder::MetropolisFirst {
+            outcomes = outcomes.then(verdict);
+        }
+        outcomes = outcomes.then(flow.check(from, &self.end, *step_size, outcomes.accepted())).then(verdict);
+
+        let (accepted, (system, workspace)) = (outcomes.accepted(), flow.parts());
+        if !accepted.all() {
+            point.reverse(system);
+        }
+        point.copy_from(system, &self.end, accepted);
+        point.wrap(system, workspace);
+        Transition::of_proposal(outcomes, acceptance, T::select(accepted, end_energy, start_energy), steps)
+    }
+
+    /// Leaves the last point but one in `middle`. Lanes with fewer steps set off later, so that
+    /// the last step, whose check can wait for the Metropolis test, is common to all.
+    fn all_but_last_step<F: Flow<T>>(
+        &mut self,
+        flow: &mut F,
+        start: &Point<T>,
+        size: T,
+        steps: T,
+    ) -> Outcomes<T> {
+        let longest = (0..T::WIDTH).map(|lane| steps.lane(lane) as u32).max().unwrap_or(1);
+        let mut outcomes = Outcomes::ACCEPTED;
+        self.middle.copy_from(flow.system(), start, T::Mask::ALL);
+        for remaining in (2..=longest).rev() {
+            let under_way = T::splat(remaining.into()).at_most(steps);
+            if !(under_way & outcomes.accepted()).any() {
+                continue;
+            }
+            outcomes = outcomes
+                .then(flow.forward(&self.middle, &mut self.end, size, under_way & outcomes.accepted()).0);
+            outcomes =
+                outcomes.then(flow.check(&self.middle, &self.end, size, under_way & outcomes.accepted()));
+            self.middle.copy_from(flow.system(), &self.end, under_way & outcomes.accepted());
+        }
+        outcomes
+    }
+}
