@@ -1,0 +1,41 @@
+//! Autocovariances by FFT, and their sum by Geyer's rule.
+
+use rustfft::algorithm::Radix4;
+use rustfft::num_complex::Complex64;
+use rustfft::{Fft, FftDirection};
+
+/// The autocovariance at lags 0 to `length` − 1, averaged over an even number of centred sequences
+/// that lie end to end in `centred`.
+pub(crate) fn mean_autocovariance(centred: &[f64], length: usize) -> Vec<f64> {
+    // Padding to twice the length keeps the circular correlation from wrapping round.
+    let padded = (2 * length).next_power_of_two();
+    let transform = Radix4::new(padded, FftDirection::Forward);
+    let mut power = vec![Complex64::ZERO; padded];
+    let mut signal = power.clone();
+    // The real part of the autocovariance of x + iy is the sum of those of x and y.
+    for pair in centred.chunks_exact(2 * length) {
+        signal.clear();
+        signal.extend((0..length).map(|i| Complex64::new(pair[i], pair[length + i])));
+        signal.resize(padded, Complex64::ZERO);
+        transform.process(&mut signal);
+        power.iter_mut().zip(&signal).for_each(|(sum, amplitude)| sum.re += amplitude.norm_sqr());
+    }
+    // On real input the forward and inverse transforms have the same real part.
+    transform.process(&mut power);
+    power[..length].iter().map(|sum| sum.re / padded as f64 / centred.len() as f64).collect()
+}
+
+/// 1 + 2 Σ ρ(lag), over pairs of lags while their sums stay positive, with those sums made to decrease.
+pub(crate) fn integrated_time(length: usize, correlation: impl Fn(usize) -> f64) -> f64 {
+    let (mut sum, mut smallest_pair) = (0.0, f64::INFINITY);
+    let (mut even, mut odd, mut lag) = (1.0, correlation(1), 2);
+    while lag + 2 < length && even + odd > 0.0 {
+        smallest_pair = smallest_pair.min(even + odd);
+        sum += smallest_pair;
+        (even, odd) = (correlation(lag), correlation(lag + 1));
+        lag += 2;
+    }
+    // Counting the next even lag once steadies the estimate for antithetic chains.
+    let remainder = if even > 0.0 || even + odd >= 0.0 { even } else { 0.0 };
+    2.0 * sum - 1.0 + remainder
+}

@@ -1,0 +1,52 @@
+//! Diagnostics of stored draws. `chains` holds one parameter, a slice per chain.
+
+use crate::Moments;
+use crate::halves::Halves;
+use crate::ranks::select_quantile;
+
+/// The larger of the rank-normalised split R-hats of the draws and of their distances from the median.
+///
+/// Above 1.01, the chains or their halves disagree in location or in scale.
+pub fn r_hat(chains: &[impl AsRef<[f64]>]) -> f64 {
+    Halves::of(chains).map_or(f64::NAN, |halves| {
+        halves.rank_normalised().r_hat().max(halves.folded().rank_normalised().r_hat())
+    })
+}
+
+/// The effective sample size of the rank-normalised draws: how well the centre of the law is known.
+pub fn ess_bulk(chains: &[impl AsRef<[f64]>]) -> f64 {
+    Halves::of(chains).map_or(f64::NAN, |halves| halves.rank_normalised().ess())
+}
+
+/// The smaller of the effective sample sizes of the 5 % and 95 % quantiles.
+pub fn ess_tail(chains: &[impl AsRef<[f64]>]) -> f64 {
+    Halves::of(chains).map_or(f64::NAN, |halves| {
+        let ess_below = |threshold: f64| halves.map(|x| f64::from(x <= threshold)).ess();
+        ess_below(quantile(chains, 0.05)).min(ess_below(quantile(chains, 0.95)))
+    })
+}
+
+/// The Monte Carlo standard error of the mean of all the draws.
+pub fn mcse_mean(chains: &[impl AsRef<[f64]>]) -> f64 {
+    Halves::of(chains).map_or(f64::NAN, |halves| (pooled(chains).variance() / halves.ess()).sqrt())
+}
+
+/// The quantile of all the draws, interpolated linearly as in NumPy and R. NaN unless `probability` is
+/// in [0, 1].
+pub fn quantile(chains: &[impl AsRef<[f64]>], probability: f64) -> f64 {
+    let mut draws: Vec<f64> = chains.iter().flat_map(AsRef::as_ref).copied().collect();
+    if draws.iter().all(|x| x.is_finite()) { select_quantile(&mut draws, probability) } else { f64::NAN }
+}
+
+/// The estimated Bayesian fraction of missing information of one chain: the mean squared change of
+/// its energy over the variance of its energy.
+///
+/// Below 0.3, refreshing the momentum moves the chain between energy levels too slowly.
+pub fn e_bfmi(energies: &[f64]) -> f64 {
+    let squared_changes: Moments = energies.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).collect();
+    squared_changes.mean() / pooled(&[energies]).variance()
+}
+
+pub(crate) fn pooled(chains: &[impl AsRef<[f64]>]) -> Moments {
+    chains.iter().flat_map(AsRef::as_ref).copied().collect()
+}

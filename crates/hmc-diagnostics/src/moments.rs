@@ -1,0 +1,87 @@
+//! Mean and variance in one pass.
+
+use serde::{Deserialize, Serialize};
+
+/// The count, mean and variance of a stream of values, by Welford's update.
+///
+/// It can also be collected from an iterator.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Moments {
+    count: u64,
+    #[serde(with = "bits")]
+    mean: f64,
+    #[serde(with = "bits")]
+    squared_deviations: f64,
+}
+
+impl Moments {
+    /// Takes in one value.
+    #[inline]
+    pub fn add(&mut self, x: f64) {
+        self.count += 1;
+        let deviation = x - self.mean;
+        self.mean += deviation / self.count as f64;
+        self.squared_deviations += deviation * (x - self.mean);
+    }
+
+    /// Takes in all the values that `other` has seen.
+    pub fn merge(&mut self, other: &Self) {
+        if self.count == 0 {
+            self.clone_from(other);
+        } else if other.count > 0 {
+            let shift = other.mean - self.mean;
+            let share = other.count as f64 / (self.count + other.count) as f64;
+            self.mean += shift * share;
+            self.squared_deviations += other.squared_deviations + shift * shift * share * self.count as f64;
+            self.count += other.count;
+        }
+    }
+
+    /// The number of values.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// Their mean. NaN without values, or if one was not finite.
+    pub fn mean(&self) -> f64 {
+        if self.count > 0 && self.mean.is_finite() { self.mean } else { f64::NAN }
+    }
+
+    /// Their unbiased variance. NaN with fewer than two values.
+    pub fn variance(&self) -> f64 {
+        if self.count > 1 { self.squared_deviations / (self.count - 1) as f64 } else { f64::NAN }
+    }
+
+    /// The standard error of the mean, if the values are independent. For the draws of a chain use
+    /// [`mcse_mean`](crate::mcse_mean).
+    pub fn standard_error(&self) -> f64 {
+        (self.variance() / self.count as f64).sqrt()
+    }
+
+    pub(crate) fn merged<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut whole = Self::default();
+        parts.into_iter().for_each(|part| whole.merge(part));
+        whole
+    }
+}
+
+impl FromIterator<f64> for Moments {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        let mut moments = Self::default();
+        values.into_iter().for_each(|x| moments.add(x));
+        moments
+    }
+}
+
+/// Floats are stored as their bits: JSON has no NaN or infinity, and a reader may round the rest.
+mod bits {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_u64(value.to_bits())
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+        u64::deserialize(deserializer).map(f64::from_bits)
+    }
+}

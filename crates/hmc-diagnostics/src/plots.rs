@@ -1,0 +1,189 @@
+//! Trace and histogram plots as SVG.
+
+use std::ops::Range;
+
+use plotters::prelude::*;
+
+use crate::text::{printable, significant};
+use crate::{Error, Histogram};
+
+const SIZE: (u32, u32) = (800, 360);
+const LEGEND_WIDTH: u32 = 100;
+const FONT: &str = "sans-serif";
+/// Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+const COLOURS: [RGBColor; 8] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(86, 180, 233),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 0, 0),
+    RGBColor(240, 228, 66),
+];
+/// The search for an axis's ticks needs a range well clear of overflow and underflow.
+const LARGEST_DRAW: f64 = 1e150;
+
+type Line = Vec<(f64, f64)>;
+
+/// The draws of each chain against their number, as an SVG document.
+///
+/// A long chain is reduced to its extremes within each pixel, so the file stays small and no excursion
+/// is hidden. Colours repeat after eight chains.
+pub fn trace_plot(name: &str, chains: &[impl AsRef<[f64]>]) -> Result<String, Error> {
+    let values = Axis::of_draws(name, chains)?;
+    let longest = chains.iter().map(|chain| chain.as_ref().len()).max().unwrap_or(0);
+    let draws_per_pixel = longest.div_ceil((SIZE.0 - LEGEND_WIDTH) as usize);
+    let lines: Vec<Line> = chains.iter().map(|chain| extremes(chain.as_ref(), draws_per_pixel)).collect();
+    let numbers = Axis { title: "draw".into(), range: 0.0..longest as f64, whole: true };
+    draw(&numbers, &values, &lines, THIN).map_err(|cause| refusal(name, cause))
+}
+
+/// The outline of each chain's histogram, as a density on common bins, as an SVG document.
+pub fn histogram_plot(name: &str, chains: &[impl AsRef<[f64]>]) -> Result<String, Error> {
+    let values = Axis::of_draws(name, chains)?;
+    let longest = chains.iter().map(|chain| chain.as_ref().len()).max().unwrap_or(0);
+    let bins = ((2.0 * (longest as f64).cbrt()) as usize).clamp(5, 100);
+    let empty = Histogram::new(values.range.start, values.range.end, bins)?;
+    let lines: Vec<Line> = chains.iter().map(|chain| outline(empty.clone(), chain.as_ref())).collect();
+    let highest = lines.iter().flatten().map(|point| point.1).fold(0.0, f64::max);
+    let densities = Axis { title: "density".into(), range: 0.0..1.05 * highest, whole: false };
+    draw(&values, &densities, &lines, BOLD).map_err(|cause| refusal(name, cause))
+}
+
+fn refusal(name: &str, cause: impl ToString) -> Error {
+    Error::Plot { name: name.into(), cause: cause.to_string() }
+}
+
+/// The lowest and highest of each `group` of draws, in the order in which they were drawn.
+fn extremes(chain: &[f64], group: usize) -> Line {
+    let mut line = Line::new();
+    for (number, draws) in chain.chunks(group).enumerate() {
+        let (mut lowest, mut highest) = (0, 0);
+        for (index, &draw) in draws.iter().enumerate() {
+            lowest = if draw < draws[lowest] { index } else { lowest };
+            highest = if draw > draws[highest] { index } else { highest };
+        }
+        line.extend(
+            [lowest.min(highest), lowest.max(highest)].map(|i| ((number * group + i) as f64, draws[i])),
+        );
+    }
+    line.dedup();
+    line
+}
+
+fn outline(mut histogram: Histogram, chain: &[f64]) -> Line {
+    if chain.is_empty() {
+        return Line::new();
+    }
+    chain.iter().for_each(|&draw| histogram.add(draw));
+    let (mut line, mut previous) = (Line::new(), 0.0);
+    for (bin, density) in histogram.densities().into_iter().chain([0.0]).enumerate() {
+        let (left, _) = histogram.edges(bin);
+        line.extend([(left, previous), (left, density)]);
+        previous = density;
+    }
+    line
+}
+
+struct Axis {
+    title: String,
+    range: Range<f64>,
+    /// Whether only whole numbers make sense on it.
+    whole: bool,
+}
+
+impl Axis {
+    /// An axis that holds every draw, with a margin.
+    fn of_draws(name: &str, chains: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
+        let draws = || chains.iter().flat_map(AsRef::as_ref).copied();
+        if let Some(draw) = draws().find(|draw| !(-LARGEST_DRAW..=LARGEST_DRAW).contains(draw)) {
+            return Err(refusal(
+                name,
+                format!("a draw is {draw:e}; plot finite values within ±{LARGEST_DRAW:e}"),
+            ));
+        }
+        let Some((lowest, highest)) = draws().reduce(f64::min).zip(draws().reduce(f64::max)) else {
+            return Err(refusal(name, "there are no draws; run a chain first, and keep its draws"));
+        };
+        let size = lowest.abs().max(highest.abs());
+        let margin = match highest - lowest {
+            0.0 if size == 0.0 => 1.0,
+            0.0 => 0.1 * size,
+            width => (0.03 * width).max(1e-12 * size),
+        }
+        .max(1.0 / LARGEST_DRAW);
+        Ok(Self { title: printable(name), range: lowest - margin..highest + margin, whole: false })
+    }
+
+    fn label(&self, tick: f64) -> String {
+        let width = self.range.end - self.range.start;
+        match tick {
+            _ if self.whole && tick.fract() != 0.0 => String::new(),
+            _ if self.whole => tick.to_string(),
+            _ if tick.abs() < 1e-6 * width => "0".into(),
+            // Read back and printed again, to drop the trailing zeros.
+            _ => match significant(tick, 3, width).parse::<f64>().unwrap_or(tick) {
+                rounded if (1e-3..1e6).contains(&rounded.abs()) => rounded.to_string(),
+                rounded => format!("{rounded:e}"),
+            },
+        }
+    }
+
+    /// Room for the longest label, in pixels.
+    fn label_width(&self) -> u32 {
+        let width = self.range.end - self.range.start;
+        let length = |end: f64| significant(end, 2, width).len() as u32;
+        8 * length(self.range.start).max(length(self.range.end)).max(4)
+    }
+}
+
+/// The opacity and width of a line.
+type Stroke = (f64, u32);
+const THIN: Stroke = (0.6, 1);
+const BOLD: Stroke = (0.9, 2);
+
+fn draw(x: &Axis, y: &Axis, lines: &[Line], stroke: Stroke) -> Result<String, Box<dyn std::error::Error>> {
+    let mut svg = String::new();
+    {
+        let page = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+        page.fill(&WHITE)?;
+        let (panel, legend) = page.split_horizontally(SIZE.0 - LEGEND_WIDTH);
+        let mut chart = ChartBuilder::on(&panel)
+            .margin(14)
+            .x_label_area_size(44)
+            .y_label_area_size(y.label_width() + 36)
+            .build_cartesian_2d(x.range.clone(), y.range.clone())?;
+        chart
+            .configure_mesh()
+            .max_light_lines(0)
+            .bold_line_style(BLACK.mix(0.08))
+            .label_style((FONT, 15))
+            .axis_desc_style((FONT, 17))
+            .x_labels((480 / x.label_width()).clamp(3, 10) as usize)
+            .y_labels(8)
+            .x_label_formatter(&|&tick| x.label(tick))
+            .y_label_formatter(&|&tick| y.label(tick))
+            .x_desc(&x.title)
+            .y_desc(&y.title)
+            .draw()?;
+        for (line, colour) in lines.iter().zip(COLOURS.iter().cycle()) {
+            let style = colour.mix(stroke.0).stroke_width(stroke.1);
+            // A line of one point would be invisible.
+            let dot = if line.len() == 1 { 3 } else { 0 };
+            chart.draw_series(LineSeries::new(line.iter().copied(), style).point_size(dot))?;
+        }
+        let row = |number: usize| 20 + 22 * number as i32;
+        for (chain, colour) in COLOURS.iter().enumerate().take(lines.len()) {
+            let middle = row(chain) + 5;
+            legend.draw(&PathElement::new([(0, middle), (18, middle)], colour.stroke_width(3)))?;
+            legend.draw(&Text::new(format!("chain {chain}"), (24, row(chain)), (FONT, 15)))?;
+        }
+        if lines.len() > COLOURS.len() {
+            let others = format!("and {} more", lines.len() - COLOURS.len());
+            legend.draw(&Text::new(others, (0, row(COLOURS.len())), (FONT, 15)))?;
+        }
+        page.present()?;
+    }
+    Ok(svg)
+}

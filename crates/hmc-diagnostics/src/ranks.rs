@@ -1,0 +1,55 @@
+//! Order statistics: quantiles and normal scores.
+
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+
+/// The quantile that interpolates linearly between order statistics. Reorders `values`.
+pub(crate) fn select_quantile(values: &mut [f64], probability: f64) -> f64 {
+    if values.is_empty() || !(0.0..=1.0).contains(&probability) {
+        return f64::NAN;
+    }
+    let place = (values.len() - 1) as f64 * probability;
+    let (_, &mut below, larger) = values.select_nth_unstable_by(place as usize, f64::total_cmp);
+    let above = larger.iter().copied().reduce(f64::min).unwrap_or(below);
+    // The weighted sum cannot overflow, but it can round a tie to a neighbouring number.
+    (below * (1.0 - place.fract()) + above * place.fract()).max(below).min(above)
+}
+
+/// Φ⁻¹((rank − 3/8)/(n + 1/4)) for each value; tied values share their mean rank.
+pub(crate) fn normal_scores(values: &[f64]) -> Vec<f64> {
+    let mut sorted: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
+    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let mut scores = vec![0.0; values.len()];
+    let mut smaller = 0;
+    for tied in sorted.chunk_by(|a, b| a.0 == b.0) {
+        let rank = smaller as f64 + (tied.len() + 1) as f64 / 2.0;
+        let score = normal_quantile((rank - 0.375) / (values.len() as f64 + 0.25));
+        tied.iter().for_each(|&(_, index)| scores[index] = score);
+        smaller += tied.len();
+    }
+    scores
+}
+
+/// Φ⁻¹ on (0, 1): Hastings's approximation, good to three decimals, then two of Halley's steps.
+fn normal_quantile(probability: f64) -> f64 {
+    let tail = probability.min(1.0 - probability);
+    let t = (-2.0 * tail.ln()).sqrt();
+    let mut z = (2.30753 + 0.27061 * t) / (1.0 + t * (0.99229 + 0.04481 * t)) - t;
+    for _ in 0..2 {
+        let newton = (0.5 * libm::erfc(-z * FRAC_1_SQRT_2) - tail) * TAU.sqrt() * (0.5 * z * z).exp();
+        z -= newton / (1.0 + 0.5 * z * newton);
+    }
+    z.copysign(probability - 0.5)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_normal_quantile_inverts_the_distribution_function_far_into_the_tail() {
+        for z in (-80..=20).map(|tenths| f64::from(tenths) / 10.0) {
+            let error = (normal_quantile(0.5 * libm::erfc(-z * FRAC_1_SQRT_2)) - z).abs();
+            assert!(error <= 1e-13, "{error} at {z}");
+        }
+    }
+}
