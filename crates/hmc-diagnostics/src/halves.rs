@@ -84,4 +84,18 @@ impl Halves {
         // Antithetic chains can give a time near zero or below it.
         draws / time.max(1.0 / draws.log10())
     }
+
+    /// An ESS for halves of a few dozen values, which [`ess`](Self::ess) flatters: it lowers every
+    /// correlation by about 1/length. This one centres all halves on one mean, and never exceeds the
+    /// number of values.
+    pub(crate) fn cautious_ess(&self) -> f64 {
+        let (draws, all) = (self.values.len() as f64, Moments::merged(&self.moments()));
+        let scale = all.variance().sqrt();
+        if scale == 0.0 {
+            return draws;
+        }
+        let covariance = mean_autocovariance(&self.map(|x| (x - all.mean()) / scale).values, self.length);
+        let per_pair = |lag: usize| covariance[lag] * self.length as f64 / (self.length - lag) as f64;
+        draws / integrated_time(self.length, |lag| per_pair(lag) / covariance[0]).max(1.0)
+    }
 }

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Moments;
 use crate::estimators::pooled;
-use crate::halves::{scale_reduction, split};
-use crate::{Moments, mcse_mean};
+use crate::halves::{Halves, scale_reduction, split};
 
 const MOST_BATCHES: usize = 64;
 
@@ -72,8 +72,7 @@ impl Batches {
     pub(crate) fn mcse(&self) -> f64 {
         let means = |batches: &Vec<Moments>| batches.iter().map(Moments::mean).collect();
         let means: Vec<Vec<f64>> = self.0.iter().map(means).collect();
-        // So few means often look anticorrelated by chance, which would flatter the chain.
-        let (correlated, independent) = (mcse_mean(&means), pooled(&means).standard_error());
-        if correlated < independent { independent } else { correlated }
+        Halves::of(&means)
+            .map_or(f64::NAN, |halves| (pooled(&means).variance() / halves.cautious_ess()).sqrt())
     }
 }

@@ -59,12 +59,11 @@ fn moments_merge_at_any_point_and_far_from_zero() {
 }
 
 #[test]
-fn running_statistics_of_short_chains_equal_those_of_the_draws() {
-    let chains = autoregressive(3, 63, 0.5);
+fn running_moments_equal_those_of_the_draws() {
+    let chains = autoregressive(3, 1001, 0.5);
     let (running, stored) = (running_summary(&chains), Summary::of("x", &chains));
     assert_close(running.mean(), stored.mean(), 1e-12);
     assert_close(running.sd(), stored.sd(), 1e-12);
-    assert_close(running.mcse(), stored.mcse(), 1e-12);
     assert!(running.median().is_nan() && running.ess_tail().is_nan());
 }
 
