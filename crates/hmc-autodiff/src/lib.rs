@@ -1,1 +1,25 @@
-//! Expression graphs traced from closures, and their derivatives to any order.
+#![doc = include_str!("../README.md")]
+
+mod algebra;
+mod calculus;
+mod error;
+mod expr;
+mod forward;
+mod function;
+mod graph;
+mod kernels;
+mod lower;
+mod operators;
+mod program;
+mod reverse;
+mod simplify;
+mod tape;
+mod vector;
+
+pub use calculus::{gradient, hessian, hessian_diagonal, jacobian};
+pub use error::Error;
+pub use expr::{Condition, Expr, log_sum_exp};
+pub use graph::{Graph, Stages};
+pub use program::Program;
+pub use tape::SIZE_LIMIT;
+pub use vector::{Vector, dot, variables};

@@ -1,0 +1,48 @@
+//! Why a graph could not be recorded or compiled.
+
+use crate::SIZE_LIMIT;
+
+/// Why a graph could not be recorded or compiled.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The graph has outgrown [`SIZE_LIMIT`].
+    #[error(
+        "the model and its derivatives need more than {SIZE_LIMIT} operations and operands: \
+         make it smaller, choose a cheaper metric, or write the derivatives by hand"
+    )]
+    TooLarge,
+    /// A symbol came from another graph, or was computed outside the recording.
+    #[error(
+        "a symbol belongs to another model or was computed on another thread: \
+         use only the symbols that this closure was given, on its own thread"
+    )]
+    ForeignSymbol,
+    /// A [`Vector`](crate::Vector) was indexed past its end.
+    #[error("index {index} is outside a vector of {len} symbols: check the dimension; indices start at 0")]
+    #[non_exhaustive]
+    Index {
+        /// The index or range, as written.
+        index: String,
+        /// The length of the vector.
+        len: usize,
+    },
+    /// The two sides of a [`dot`](crate::dot) differ in length.
+    #[error("a dot product has {left} numbers on its left and {right} on its right: make them agree")]
+    #[non_exhaustive]
+    DotLengths {
+        /// The length of the first argument.
+        left: usize,
+        /// The length of the second.
+        right: usize,
+    },
+    /// Something other than distinct variables was given as the arguments of a function.
+    #[error(
+        "derivatives and programs take distinct variables as arguments: pass the closure's own \
+         coordinates, not expressions or bounded parameters"
+    )]
+    NotVariables,
+    /// An output depends on a variable that the program is not given.
+    #[error("an output depends on a variable that is not among the inputs: list every variable used")]
+    MissingInput,
+}

@@ -1,0 +1,292 @@
+//! From a graph to a program.
+//!
+//! Nodes of one kind at one depth do not depend on each other. They get consecutive registers and
+//! become vector instructions, which recovers the loops that the closure ran.
+
+use crate::Error;
+use crate::function::Function;
+use crate::kernels::{Access, Column, PACK, Sums};
+use crate::program::{Instruction, Monomial, ONE, Program, Transfer};
+use crate::tape::{Kind, Tape, Term, UNIT};
+
+/// The shortest regular run, and the fewest irregular elements, that repay a vector instruction.
+const SHORTEST_RUN: usize = 4;
+const FEWEST_SCATTERED: usize = 12;
+/// The shortest run within one sum that repays a horizontal addition.
+const SHORTEST_TOTAL: usize = 6;
+/// A product is recomputed inside up to this many sums, which is cheaper than storing it.
+const MOST_FUSED_USES: u32 = 3;
+const UNASSIGNED: u32 = u32::MAX;
+
+/// A node as the interpreter sees it.
+struct Row {
+    node: usize,
+    constant: f64,
+    terms: Vec<Monomial>,
+}
+
+struct Lowering<'a> {
+    tape: &'a Tape,
+    fused: Vec<bool>,
+    register_of: Vec<u32>,
+    /// For each register, the first one that the same instruction or input wrote.
+    origins: Vec<u32>,
+    instructions: Vec<Instruction>,
+}
+
+/// The program, and the register of each node. An input may be any node.
+pub(crate) fn lower(
+    tape: &mut Tape,
+    inputs: &[Vec<usize>],
+    outputs: &[Vec<Term>],
+) -> Result<(Program, Vec<u32>), Error> {
+    let outputs: Vec<Vec<Term>> =
+        outputs.iter().map(|group| group.iter().map(|&term| tape.materialise(term)).collect()).collect();
+    if let Some(error) = &tape.failure {
+        return Err(error.clone());
+    }
+    let mut lowering = Lowering {
+        tape,
+        fused: Vec::new(),
+        register_of: vec![UNASSIGNED; tape.len()],
+        origins: Vec::new(),
+        instructions: Vec::new(),
+    };
+    lowering.assign([UNIT]);
+    inputs.iter().for_each(|group| lowering.assign(group.iter().copied()));
+    let schedule = lowering.schedule(&outputs.concat())?;
+    for batch in schedule.chunk_by(|first, second| first.0 == second.0) {
+        lowering.emit_batch(batch[0].0.kind, batch.iter().map(|&(_, node)| node));
+    }
+    let program = Program {
+        input_lengths: inputs.iter().map(Vec::len).collect(),
+        outputs: outputs.iter().map(|group| lowering.transfers(group)).collect(),
+        instructions: lowering.instructions.into(),
+        registers: lowering.origins.len(),
+    };
+    Ok((program, lowering.register_of))
+}
+
+/// What nodes must have in common to share an instruction.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Signature {
+    depth: u32,
+    kind: Kind,
+    terms: u32,
+    products: u32,
+}
+
+impl Lowering<'_> {
+    /// Gives the next registers to `nodes`.
+    fn assign(&mut self, nodes: impl IntoIterator<Item = usize>) {
+        let origin = self.origins.len() as u32;
+        for node in nodes {
+            self.register_of[node] = self.origins.len() as u32;
+            self.origins.push(origin);
+        }
+    }
+
+    /// The nodes to compute, in order.
+    fn schedule(&mut self, roots: &[Term]) -> Result<Vec<(Signature, usize)>, Error> {
+        let (tape, is_given) = (self.tape, |node: usize| self.register_of[node] != UNASSIGNED);
+        let uses = tape.uses(roots, is_given);
+        let needed = || (0..tape.len()).filter(|&node| uses[node] > 0 && !is_given(node));
+        let mut summed = vec![0; tape.len()];
+        for node in needed().filter(|&node| tape.kind(node) == Kind::Sum) {
+            tape.operands(node).iter().for_each(|operand| summed[operand.node] += 1);
+        }
+        self.fused = vec![false; tape.len()];
+        let (mut depths, mut schedule) = (vec![0; tape.len()], Vec::new());
+        for node in needed() {
+            let operands = tape.operands(node);
+            depths[node] = operands.iter().map(|operand| depths[operand.node]).max().unwrap_or(0);
+            let count = |test: &dyn Fn(usize) -> bool| {
+                operands.iter().filter(|operand| test(operand.node)).count() as u32
+            };
+            let (kind, terms, products) = match tape.kind(node) {
+                Kind::Leaf => return Err(Error::MissingInput),
+                Kind::Product if summed[node] == uses[node] && uses[node] <= MOST_FUSED_USES => {
+                    self.fused[node] = true;
+                    continue;
+                }
+                Kind::Product => (Kind::Sum, 1, 1),
+                Kind::Sum => (Kind::Sum, count(&|node| node != UNIT), count(&|node| self.fused[node])),
+                kind => (kind, 0, 0),
+            };
+            depths[node] += 1;
+            schedule.push((Signature { depth: depths[node], kind, terms, products }, node));
+        }
+        schedule.sort_unstable();
+        Ok(schedule)
+    }
+
+    fn monomial(&self, Term { scale, node }: Term, expand: bool) -> Monomial {
+        let (left, right) = match self.tape.factors(node).filter(|_| expand) {
+            Some((left, right)) => (self.register_of[left], self.register_of[right]),
+            None => (self.register_of[node], ONE),
+        };
+        Monomial { coefficient: scale, left: left.max(right), right: left.min(right) }
+    }
+
+    fn origin(&self, term: &Monomial) -> (u32, u32) {
+        (self.origins[term.left as usize], self.origins[term.right as usize])
+    }
+
+    fn row(&self, node: usize) -> Row {
+        let mut row = Row { node, constant: 0.0, terms: Vec::new() };
+        let (kind, operands) = (self.tape.kind(node), self.tape.operands(node));
+        if kind == Kind::Product {
+            row.terms.push(self.monomial(Term::of(node), true));
+            return row;
+        }
+        for &operand in operands {
+            match operand.as_constant() {
+                Some(constant) if kind == Kind::Sum => row.constant += constant,
+                _ => row.terms.push(self.monomial(operand, self.fused[operand.node])),
+            }
+        }
+        if kind == Kind::Sum {
+            row.terms.sort_by_key(|term| (self.origin(term), term.left, term.right));
+        }
+        row
+    }
+
+    fn emit_batch(&mut self, kind: Kind, nodes: impl Iterator<Item = usize>) {
+        let mut rows: Vec<Row> = nodes.map(|node| self.row(node)).collect();
+        let origin = |term: &Monomial| self.origin(term);
+        let place = |term: &Monomial| (term.left, term.right);
+        rows.sort_by(|first, second| {
+            let (first, second) = (first.terms.iter(), second.terms.iter());
+            let by_origin = first.clone().map(origin).cmp(second.clone().map(origin));
+            by_origin.then_with(|| first.map(place).cmp(second.map(place)))
+        });
+        let (runs, singles) = split_into_runs(&rows, |row| &row.terms, SHORTEST_RUN);
+        for run in runs {
+            // A few long sums are better vectorised along their terms.
+            if run[0].terms.len() > run.len().max(PACK) {
+                run.iter().for_each(|row| self.emit_single(kind, row));
+            } else {
+                self.emit_vector(kind, &run);
+            }
+        }
+        singles.iter().for_each(|row| self.emit_single(kind, row));
+    }
+
+    fn emit_vector(&mut self, kind: Kind, rows: &[&Row]) {
+        let len = rows.len();
+        let nth = |index: usize| column(&rows.iter().map(|row| &row.terms[index]).collect::<Vec<_>>());
+        let columns = || (0..rows[0].terms.len()).map(nth).collect();
+        self.instructions.push(match kind {
+            Kind::Apply(function) => Instruction::ApplyToEach(len, function, Box::new(nth(0))),
+            Kind::Select => Instruction::SelectEach(len, columns()),
+            _ => {
+                let offsets = padded(rows.iter().map(|row| row.constant), 0.0);
+                Instruction::Sums(Sums { len, offsets, columns: columns() })
+            }
+        });
+        self.assign(rows.iter().map(|row| row.node));
+    }
+
+    fn emit_single(&mut self, kind: Kind, row: &Row) {
+        let instruction = match kind {
+            Kind::Apply(Function::Exp) => Instruction::Exp(row.terms[0]),
+            Kind::Apply(Function::Recip) => Instruction::Recip(row.terms[0]),
+            Kind::Apply(function) => Instruction::Apply(function, row.terms[0]),
+            Kind::Select => Instruction::Select(row.terms[..].into()),
+            _ => self.sum(row),
+        };
+        self.instructions.push(instruction);
+        self.assign([row.node]);
+    }
+
+    /// The instruction that finishes a sum, after emitting those that total its long runs.
+    fn sum(&mut self, row: &Row) -> Instruction {
+        let (runs, singles) = split_into_runs(&row.terms, std::slice::from_ref, SHORTEST_TOTAL);
+        let mut terms: Vec<Monomial> = singles.into_iter().copied().collect();
+        let is_whole = runs.len() == 1 && terms.is_empty() && row.constant == 0.0;
+        for run in runs {
+            let total = Instruction::Total(run.len(), Box::new(column(&run)));
+            if is_whole {
+                return total;
+            }
+            let register = self.origins.len() as u32;
+            self.instructions.push(total);
+            self.origins.push(register);
+            terms.push(Monomial { coefficient: 1.0, left: register, right: ONE });
+        }
+        match terms[..] {
+            [only] => Instruction::OneTerm(row.constant, only),
+            [first, second] => Instruction::TwoTerms(row.constant, [first, second]),
+            _ => Instruction::Sum(row.constant, terms.into()),
+        }
+    }
+
+    fn transfers(&self, outputs: &[Term]) -> Box<[Transfer]> {
+        let mut transfers: Vec<Transfer> = Vec::new();
+        for register in outputs.iter().map(|output| self.register_of[output.node]) {
+            match transfers.last_mut() {
+                Some(last) if register == last.first && (last.repeated || last.len == 1) => {
+                    (last.len, last.repeated) = (last.len + 1, true);
+                }
+                Some(last) if register == last.first + last.len && !last.repeated => last.len += 1,
+                _ => transfers.push(Transfer { first: register, len: 1, repeated: false }),
+            }
+        }
+        transfers.into()
+    }
+}
+
+/// Groups of items that deserve a vector instruction, and the items left over. In a regular run,
+/// each register read either stays or advances by one from item to item.
+fn split_into_runs<I>(
+    items: &[I],
+    terms: impl Fn(&I) -> &[Monomial],
+    shortest: usize,
+) -> (Vec<Vec<&I>>, Vec<&I>) {
+    let steps = |index: usize| {
+        let pairs = terms(&items[index]).iter().zip(terms(&items[index + 1]));
+        pairs
+            .flat_map(|(this, next)| [next.left.wrapping_sub(this.left), next.right.wrapping_sub(this.right)])
+    };
+    let (mut runs, mut rest, mut start) = (Vec::new(), Vec::new(), 0);
+    while start < items.len() {
+        let continues =
+            |&index: &usize| steps(index).zip(steps(start)).all(|(step, first)| step == first && step <= 1);
+        let len = 1 + (start..items.len() - 1).take_while(continues).count();
+        if len >= shortest {
+            runs.push(items[start..start + len].iter().collect());
+            start += len;
+        } else {
+            rest.push(&items[start]);
+            start += 1;
+        }
+    }
+    if rest.len() >= FEWEST_SCATTERED {
+        runs.push(std::mem::take(&mut rest));
+    }
+    (runs, rest)
+}
+
+fn padded<V: Copy>(values: impl Iterator<Item = V>, padding: V) -> Box<[V]> {
+    let mut values: Vec<V> = values.collect();
+    values.resize(values.len().next_multiple_of(PACK), padding);
+    values.into()
+}
+
+fn column(terms: &[&Monomial]) -> Column {
+    let access = |register: fn(&Monomial) -> u32| {
+        let (first, registers) = (register(terms[0]), || terms.iter().map(|term| register(term)));
+        if registers().all(|other| other == first) {
+            Access::Repeated(first)
+        } else if registers().eq(first..first + terms.len() as u32) {
+            Access::Consecutive(first)
+        } else {
+            Access::Scattered(padded(registers(), ONE))
+        }
+    };
+    Column {
+        coefficients: padded(terms.iter().map(|term| term.coefficient), 0.0),
+        left: access(|term| term.left),
+        right: access(|term| term.right),
+    }
+}

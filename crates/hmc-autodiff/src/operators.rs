@@ -1,0 +1,116 @@
+//! Arithmetic on symbols, references to them and plain numbers.
+
+use std::iter::{Product, Sum};
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use crate::Expr;
+use crate::expr::operate;
+use crate::graph::with_graph;
+
+impl From<f64> for Expr {
+    fn from(value: f64) -> Self {
+        Self::constant(value)
+    }
+}
+
+impl From<&f64> for Expr {
+    fn from(value: &f64) -> Self {
+        Self::constant(*value)
+    }
+}
+
+impl From<&Expr> for Expr {
+    fn from(symbol: &Expr) -> Self {
+        *symbol
+    }
+}
+
+fn add(left: Expr, right: Expr) -> Expr {
+    operate([left, right], |tape, [left, right]| tape.add(left, right))
+}
+
+fn sub(left: Expr, right: Expr) -> Expr {
+    add(left, -right)
+}
+
+fn mul(left: Expr, right: Expr) -> Expr {
+    operate([left, right], |tape, [left, right]| tape.multiply(left, right))
+}
+
+fn div(left: Expr, right: Expr) -> Expr {
+    mul(left, right.recip())
+}
+
+macro_rules! operator {
+    ($trait:ident $method:ident, $assign_trait:ident $assign:ident) => {
+        operator!($trait $method: [R: Into<Expr>] Expr, R);
+        operator!($trait $method: [R: Into<Expr>] &Expr, R);
+        operator!($trait $method: [] f64, Expr);
+        operator!($trait $method: [] f64, &Expr);
+        operator!($trait $method: [] &f64, Expr);
+        operator!($trait $method: [] &f64, &Expr);
+
+        impl<R: Into<Expr>> $assign_trait<R> for Expr {
+            fn $assign(&mut self, right: R) {
+                *self = $method(*self, right.into());
+            }
+        }
+    };
+    ($trait:ident $method:ident: [$($generics:tt)*] $left:ty, $right:ty) => {
+        impl<$($generics)*> $trait<$right> for $left {
+            type Output = Expr;
+
+            fn $method(self, right: $right) -> Expr {
+                $method(self.into(), right.into())
+            }
+        }
+    };
+}
+
+operator!(Add add, AddAssign add_assign);
+operator!(Sub sub, SubAssign sub_assign);
+operator!(Mul mul, MulAssign mul_assign);
+operator!(Div div, DivAssign div_assign);
+
+impl Neg for Expr {
+    type Output = Expr;
+
+    fn neg(self) -> Expr {
+        Expr { term: self.term.negated(), ..self }
+    }
+}
+
+impl Neg for &Expr {
+    type Output = Expr;
+
+    fn neg(self) -> Expr {
+        -*self
+    }
+}
+
+/// The whole sum is one node.
+impl<R: Into<Expr>> Sum<R> for Expr {
+    fn sum<I: Iterator<Item = R>>(symbols: I) -> Self {
+        let mut terms = Vec::new();
+        // The iterator records too, so the graph is borrowed between its items only.
+        for symbol in symbols.map(Into::into) {
+            let fits = with_graph(|graph| {
+                terms.push(graph.term(symbol));
+                graph.tape.has_room(terms.len())
+            });
+            if !fits {
+                return Self::INVALID;
+            }
+        }
+        with_graph(|graph| {
+            let sum = graph.tape.sum(&mut terms);
+            graph.symbol(sum)
+        })
+    }
+}
+
+impl<R: Into<Expr>> Product<R> for Expr {
+    fn product<I: Iterator<Item = R>>(symbols: I) -> Self {
+        symbols.fold(Self::constant(1.0), |product, symbol| product * symbol)
+    }
+}

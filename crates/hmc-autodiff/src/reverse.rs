@@ -1,0 +1,124 @@
+//! Reverse-mode differentiation, from graph to graph.
+//!
+//! The untaken side of a select may be NaN, and zero times NaN is NaN. So each adjoint travels
+//! with an indicator of whether its node is in use, and is masked by a select before it meets
+//! anything that is used elsewhere. The result is an ordinary graph, so this holds at every order.
+
+use crate::tape::{Kind, Tape, Term};
+
+/// The derivative of the output in one node.
+#[derive(Clone, Copy)]
+pub(crate) struct Adjoint {
+    /// Garbage where the node is not in use.
+    pub(crate) value: Term,
+    /// One where the node is in use, and zero elsewhere.
+    pub(crate) in_use: Term,
+}
+
+/// The contributions that each node has received, as linked lists in one allocation.
+struct Inbox {
+    latest: Vec<Option<u32>>,
+    entries: Vec<(Adjoint, Option<u32>)>,
+}
+
+impl Inbox {
+    fn send(&mut self, node: usize, value: Term, in_use: Term) {
+        if !value.is_zero() && !in_use.is_zero() {
+            let previous = self.latest[node].replace(self.entries.len() as u32);
+            self.entries.push((Adjoint { value, in_use }, previous));
+        }
+    }
+
+    fn received(&self, node: usize) -> impl Iterator<Item = Adjoint> {
+        std::iter::successors(self.latest[node], |&entry| self.entries[entry as usize].1)
+            .map(|entry| self.entries[entry as usize].0)
+    }
+}
+
+impl Tape {
+    /// `value` where `indicator` is positive, and zero elsewhere.
+    pub(crate) fn mask(&mut self, value: Term, indicator: Term) -> Term {
+        match (self.kind(indicator.node), self.operands(indicator.node)) {
+            (Kind::Select, &[left, right, Term::ONE, Term::ZERO]) => {
+                self.select([left, right, value, Term::ZERO])
+            }
+            (Kind::Select, &[left, right, Term::ZERO, Term::ONE]) => {
+                self.select([left, right, Term::ZERO, value])
+            }
+            _ => self.select([Term::ZERO, indicator, value, Term::ZERO]),
+        }
+    }
+
+    fn collect(&mut self, inbox: &Inbox, node: usize) -> Option<Adjoint> {
+        let mut in_use = inbox.received(node).next()?.in_use;
+        if inbox.received(node).any(|part| part.in_use == Term::ONE) {
+            in_use = Term::ONE;
+        } else if inbox.received(node).any(|part| part.in_use != in_use) {
+            let users = self.sum(&mut inbox.received(node).map(|part| part.in_use).collect());
+            in_use = self.mask(Term::ONE, users);
+        }
+        let masked = |part: Adjoint| {
+            if part.in_use == in_use { part.value } else { self.mask(part.value, part.in_use) }
+        };
+        let mut parts = inbox.received(node).map(masked).collect();
+        Some(Adjoint { value: self.sum(&mut parts), in_use })
+    }
+
+    /// For a product or a function, each operand's node with the derivative in it.
+    pub(crate) fn partials(&mut self, node: usize) -> impl Iterator<Item = (usize, Term)> + use<> {
+        let partials = match (self.kind(node), self.factors(node)) {
+            (_, Some((left, right))) if left == right => {
+                [Some((left, Term { scale: 2.0, node: left })), None]
+            }
+            (_, Some((left, right))) => [Some((left, Term::of(right))), Some((right, Term::of(left)))],
+            (Kind::Apply(function), _) => {
+                [Some((self.operands(node)[0].node, self.slope(function, node))), None]
+            }
+            _ => [None, None],
+        };
+        partials.into_iter().flatten().filter(|(_, partial)| !partial.is_zero())
+    }
+
+    /// The adjoint of each node that lies between `variables` and `output`.
+    pub(crate) fn adjoints(&mut self, output: Term, variables: &[usize]) -> Vec<Option<Adjoint>> {
+        let active = self.dependants(variables);
+        let mut inbox = Inbox { latest: vec![None; active.len()], entries: Vec::new() };
+        let mut adjoints = vec![None; active.len()];
+        inbox.send(output.node, Term::constant(output.scale), Term::ONE);
+        for node in (0..active.len()).rev().filter(|&node| active[node]) {
+            adjoints[node] = self.collect(&inbox, node);
+            let Some(Adjoint { value, in_use }) = adjoints[node] else { continue };
+            match (self.kind(node), self.operands(node)) {
+                (Kind::Sum, operands) => {
+                    for index in 0..operands.len() {
+                        let operand = self.operands(node)[index];
+                        if active[operand.node] {
+                            inbox.send(operand.node, self.scale(value, operand.scale), in_use);
+                        }
+                    }
+                }
+                (Kind::Select, &[left, right, yes, no]) => {
+                    for (side, if_yes, if_no) in [(yes, in_use, Term::ZERO), (no, Term::ZERO, in_use)] {
+                        let taken = self.select([left, right, if_yes, if_no]);
+                        inbox.send(side.node, self.scale(value, side.scale), taken);
+                    }
+                }
+                _ => {
+                    for (operand, partial) in self.partials(node).filter(|&(operand, _)| active[operand]) {
+                        inbox.send(operand, self.multiply(value, partial), in_use);
+                    }
+                }
+            }
+        }
+        adjoints
+    }
+
+    pub(crate) fn gradient(&mut self, output: Term, variables: &[usize]) -> Vec<Term> {
+        let output = self.simplify(&[output])[0];
+        let adjoints = self.adjoints(output, variables);
+        let entry = |&node: &usize| {
+            adjoints[node].map_or(Term::ZERO, |adjoint| self.mask(adjoint.value, adjoint.in_use))
+        };
+        variables.iter().map(entry).collect()
+    }
+}

@@ -1,0 +1,139 @@
+//! Rewrites that need to know how often each node is used.
+
+use rustc_hash::FxHashMap;
+
+use crate::algebra::is_moderate;
+use crate::function::Function;
+use crate::tape::{Kind, Tape, Term};
+
+/// How many terms of a sum must share a factor for it to be taken out.
+const SHARED: u32 = 3;
+
+impl Tape {
+    /// Equal expressions in which nested sums are flat and their common factors stand outside.
+    pub(crate) fn simplify(&mut self, roots: &[Term]) -> Vec<Term> {
+        let uses = self.uses(roots, |_| false);
+        let absorbed = self.absorbed_sums(&uses);
+        let mut images: Vec<Term> = (0..uses.len()).map(Term::of).collect();
+        for node in (0..uses.len()).filter(|&node| uses[node] > 0 && absorbed[node].is_none()) {
+            images[node] = if self.kind(node) == Kind::Sum {
+                self.flat_sum(node, &images, &uses, &absorbed)
+            } else if let Some((left, right)) = self.square_of_scaled(node, &uses) {
+                let (left, right) = (self.square(images[left]), self.square(images[right]));
+                self.multiply(left, right)
+            } else {
+                self.rebuild(node, &images)
+            };
+        }
+        roots.iter().map(|&root| self.image(root, &images)).collect()
+    }
+
+    fn image(&mut self, term: Term, images: &[Term]) -> Term {
+        self.scale(images[term.node], term.scale)
+    }
+
+    /// The node's operation on the images of its operands.
+    fn rebuild(&mut self, node: usize, images: &[Term]) -> Term {
+        if self.operands(node).iter().all(|operand| images[operand.node] == Term::of(operand.node)) {
+            return Term::of(node);
+        }
+        let mut operands = self.operands(node).to_vec();
+        operands.iter_mut().for_each(|operand| *operand = self.image(*operand, images));
+        match self.kind(node) {
+            Kind::Leaf => Term::of(node),
+            Kind::Sum => self.sum(&mut operands),
+            Kind::Product => self.multiply(operands[0], operands[1]),
+            Kind::Select => self.select([operands[0], operands[1], operands[2], operands[3]]),
+            Kind::Apply(function) => self.apply(function, operands[0]),
+        }
+    }
+
+    /// For each sum that only another sum reads, its factor in the outermost one.
+    fn absorbed_sums(&self, uses: &[u32]) -> Vec<Option<f64>> {
+        let mut absorbed = vec![None; uses.len()];
+        for node in (0..uses.len()).rev().filter(|&node| uses[node] > 0 && self.kind(node) == Kind::Sum) {
+            for operand in self.operands(node) {
+                let factor = absorbed[node].unwrap_or(1.0) * operand.scale;
+                if uses[operand.node] == 1 && self.kind(operand.node) == Kind::Sum && is_moderate(factor) {
+                    absorbed[operand.node] = Some(factor);
+                }
+            }
+        }
+        absorbed
+    }
+
+    /// The factors of (x s)² if s is widely shared, like a standard deviation. Written x² s², it
+    /// lets s² leave the sum.
+    fn square_of_scaled(&self, node: usize, uses: &[u32]) -> Option<(usize, usize)> {
+        let (base, _) = self.factors(node).filter(|&(left, right)| left == right && uses[left] == 2)?;
+        let is_square = |node| self.factors(node).is_some_and(|(left, right)| left == right);
+        self.factors(base).filter(|&(left, right)| {
+            // Higher powers of the factors could overflow where that of their product does not.
+            left != right && uses[left].max(uses[right]) >= SHARED && !is_square(left) && !is_square(right)
+        })
+    }
+
+    fn flat_sum(&mut self, node: usize, images: &[Term], uses: &[u32], absorbed: &[Option<f64>]) -> Term {
+        let (mut pending, mut terms, mut products) = (vec![node], Vec::new(), Vec::new());
+        while let Some(sum) = pending.pop() {
+            for index in 0..self.operands(sum).len() {
+                let operand = self.operands(sum)[index];
+                if absorbed[operand.node].is_some() {
+                    pending.push(operand.node);
+                    continue;
+                }
+                let term = self.scale(images[operand.node], operand.scale * absorbed[sum].unwrap_or(1.0));
+                match self.factors(term.node) {
+                    Some(factors) if uses[operand.node] == 1 => products.push((term, factors)),
+                    _ => terms.push(term),
+                }
+            }
+        }
+        self.take_out_factors(&products, &mut terms);
+        self.sum(&mut terms)
+    }
+
+    /// Appends terms that add up to `products`.
+    fn take_out_factors(&mut self, products: &[(Term, (usize, usize))], terms: &mut Vec<Term>) {
+        let mut counts = FxHashMap::<usize, u32>::default();
+        for &(_, (left, right)) in products {
+            *counts.entry(left).or_default() += 1;
+            *counts.entry(right).or_default() += u32::from(left != right);
+        }
+        let mut shared = Vec::new();
+        for &(term, (left, right)) in products {
+            let (common, other) = if counts[&left] >= counts[&right] { (left, right) } else { (right, left) };
+            if counts[&common] >= SHARED {
+                shared.push((common, Term { node: other, ..term }));
+            } else {
+                terms.push(term);
+            }
+        }
+        shared.sort_by_key(|&(common, _)| common);
+        for group in shared.chunk_by(|first, second| first.0 == second.0) {
+            let inner = self.sum(&mut group.iter().map(|&(_, other)| other).collect());
+            terms.push(self.multiply(Term::of(group[0].0), inner));
+        }
+    }
+
+    /// Computes exp(−x) and exp(2x) from exp(x). It comes last, as it lengthens derivatives.
+    pub(crate) fn share_exponentials(&mut self, roots: &[Term]) -> Vec<Term> {
+        let uses = self.uses(roots, |_| false);
+        let mut images: Vec<Term> = (0..uses.len()).map(Term::of).collect();
+        let mut known = FxHashMap::<(usize, u64), Term>::default();
+        for node in (0..uses.len()).filter(|&node| uses[node] > 0) {
+            let Some(exponent) = self.exponent(node) else {
+                images[node] = self.rebuild(node, &images);
+                continue;
+            };
+            let key = |ratio: f64| (exponent.node, (exponent.scale * ratio).to_bits());
+            images[node] = match (known.get(&key(-1.0)), known.get(&key(0.5))) {
+                (Some(&inverse), _) => self.intern(Kind::Apply(Function::Recip), &[inverse]),
+                (_, Some(&root)) if root.scale == 1.0 => self.product_node(root.node, root.node),
+                _ => self.rebuild(node, &images),
+            };
+            known.insert(key(1.0), images[node]);
+        }
+        roots.iter().map(|&root| self.image(root, &images)).collect()
+    }
+}

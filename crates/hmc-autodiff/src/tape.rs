@@ -1,0 +1,197 @@
+//! The storage of a graph: nodes in an order in which operands come first, each stored once.
+
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::FxHashMap;
+
+use crate::Error;
+use crate::function::Function;
+
+/// The most nodes and operands, counted together, that one graph may hold with its derivatives.
+pub const SIZE_LIMIT: usize = 30_000_000;
+
+/// The node that holds the number one.
+pub(crate) const UNIT: usize = 0;
+
+/// A constant times a node. Data lives in these factors, so multiplying by it makes no node.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Term {
+    pub(crate) scale: f64,
+    pub(crate) node: usize,
+}
+
+impl Term {
+    pub(crate) const ZERO: Self = Self::constant(0.0);
+    pub(crate) const ONE: Self = Self::constant(1.0);
+    pub(crate) const NAN: Self = Self::constant(f64::NAN);
+
+    pub(crate) const fn constant(scale: f64) -> Self {
+        Self { scale, node: UNIT }
+    }
+
+    pub(crate) const fn of(node: usize) -> Self {
+        Self { scale: 1.0, node }
+    }
+
+    pub(crate) fn as_constant(self) -> Option<f64> {
+        (self.node == UNIT).then_some(self.scale)
+    }
+
+    pub(crate) fn is_zero(self) -> bool {
+        self.scale == 0.0
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        Self { scale: -self.scale, ..self }
+    }
+
+    fn bits(&self) -> (u64, usize) {
+        (self.scale.to_bits(), self.node)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Kind {
+    /// A variable, or [`UNIT`].
+    Leaf,
+    /// The sum of any number of operands.
+    Sum,
+    /// The product of two operands, whose scales are one.
+    Product,
+    /// Of four operands, the third if the first is below the second, and otherwise the fourth.
+    Select,
+    Apply(Function),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    kind: Kind,
+    start: u32,
+    end: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Tape {
+    nodes: Vec<Node>,
+    operands: Vec<Term>,
+    by_hash: FxHashMap<u32, u32>,
+    /// The first error. Operators cannot return one, so it waits here and nothing more is stored.
+    pub(crate) failure: Option<Error>,
+}
+
+impl Tape {
+    pub(crate) fn new() -> Self {
+        let nodes = vec![Node { kind: Kind::Leaf, start: 0, end: 0 }];
+        Self { nodes, operands: Vec::new(), by_hash: FxHashMap::default(), failure: None }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(crate) fn kind(&self, node: usize) -> Kind {
+        self.nodes[node].kind
+    }
+
+    pub(crate) fn operands(&self, node: usize) -> &[Term] {
+        let Node { start, end, .. } = self.nodes[node];
+        &self.operands[start as usize..end as usize]
+    }
+
+    pub(crate) fn fail(&mut self, error: Error) -> Term {
+        self.failure.get_or_insert(error);
+        Term::NAN
+    }
+
+    /// Whether `more` nodes or operands would fit. If not, the tape has failed.
+    pub(crate) fn has_room(&mut self, more: usize) -> bool {
+        if more.saturating_add(self.nodes.len() + self.operands.len()) > SIZE_LIMIT {
+            self.fail(Error::TooLarge);
+        }
+        self.failure.is_none()
+    }
+
+    /// Appends a node, for which there must be room.
+    pub(crate) fn push(&mut self, kind: Kind, operands: &[Term]) -> Term {
+        let start = self.operands.len() as u32;
+        self.operands.extend_from_slice(operands);
+        self.nodes.push(Node { kind, start, end: self.operands.len() as u32 });
+        Term::of(self.nodes.len() - 1)
+    }
+
+    /// The node with exactly these operands, made if it is new.
+    pub(crate) fn intern(&mut self, kind: Kind, operands: &[Term]) -> Term {
+        if !self.has_room(1 + operands.len()) {
+            return Term::NAN;
+        }
+        let mut hasher = StableHasher::default();
+        hasher.add_node(kind, operands);
+        let mut key = hasher.finish() as u32;
+        while let Some(&node) = self.by_hash.get(&key) {
+            let stored = self.operands(node as usize).iter().map(Term::bits);
+            if self.kind(node as usize) == kind && stored.eq(operands.iter().map(Term::bits)) {
+                return Term::of(node as usize);
+            }
+            key = key.wrapping_add(1);
+        }
+        self.by_hash.insert(key, self.nodes.len() as u32);
+        self.push(kind, operands)
+    }
+
+    /// How often each node is read in computing `roots`, without looking behind `given` nodes.
+    pub(crate) fn uses(&self, roots: &[Term], given: impl Fn(usize) -> bool) -> Vec<u32> {
+        let mut uses = vec![0; self.len()];
+        roots.iter().for_each(|root| uses[root.node] += 1);
+        for node in (0..self.len()).rev() {
+            if uses[node] > 0 && !given(node) {
+                self.operands(node).iter().for_each(|operand| uses[operand.node] += 1);
+            }
+        }
+        uses
+    }
+
+    /// Which nodes depend on some of `variables`.
+    pub(crate) fn dependants(&self, variables: &[usize]) -> Vec<bool> {
+        let mut depends = vec![false; self.len()];
+        variables.iter().for_each(|&node| depends[node] = true);
+        for node in 0..self.len() {
+            depends[node] |= self.operands(node).iter().any(|operand| depends[operand.node]);
+        }
+        depends
+    }
+}
+
+/// A hash with no random key, and no dependency whose next version could change it.
+#[derive(Default)]
+pub(crate) struct StableHasher(u64);
+
+impl StableHasher {
+    pub(crate) fn add_node(&mut self, kind: Kind, operands: &[Term]) {
+        kind.hash(self);
+        self.write_usize(operands.len());
+        operands.iter().for_each(|operand| operand.bits().hash(self));
+    }
+}
+
+impl Hasher for StableHasher {
+    fn write_u64(&mut self, word: u64) {
+        let product = u128::from(self.0 ^ word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+        self.0 = product as u64 ^ (product >> 64) as u64;
+    }
+
+    fn write_u32(&mut self, word: u32) {
+        self.write_u64(word.into());
+    }
+
+    fn write_usize(&mut self, word: usize) {
+        self.write_u64(word as u64);
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
