@@ -1,16 +1,31 @@
 #![doc = include_str!("../README.md")]
 
+pub mod derivatives;
+pub mod distributions;
 mod domain;
 mod drift;
+mod error;
 mod field;
+mod model;
+mod parameters;
 mod potential;
 mod riemannian;
 mod separable;
+mod soft_abs;
 mod symmetric;
+mod traced;
 
 pub use domain::{Domain, OnDomain, OpenSet, Torus};
 pub use drift::{DriftField, Nonreversible, Rotation, check_determinant_condition};
+pub use error::ModelError;
 pub use field::{Dense, Diagonal, Entries, MatrixField, Scalar};
+pub use hmc_autodiff::{
+    Condition, Expr, Vector, dot, gradient, hessian, hessian_diagonal, jacobian, log_sum_exp,
+};
+pub use model::Model;
+pub use parameters::Parameters;
 pub use potential::Potential;
 pub use riemannian::{AsDiffusion, AsMetric, Riemannian, Role};
 pub use separable::{Constant, Separable};
+pub use soft_abs::SoftAbs;
+pub use traced::{TracedDrift, TracedField, TracedHamiltonian};
