@@ -1,28 +1,26 @@
 //! Autocovariances by FFT, and their sum by Geyer's rule.
 
-use rustfft::algorithm::Radix4;
-use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftDirection};
+use crate::fourier::Fourier;
 
 /// The autocovariance at lags 0 to `length` − 1, averaged over an even number of centred sequences
 /// that lie end to end in `centred`.
 pub(crate) fn mean_autocovariance(centred: &[f64], length: usize) -> Vec<f64> {
     // Padding to twice the length keeps the circular correlation from wrapping round.
     let padded = (2 * length).next_power_of_two();
-    let transform = Radix4::new(padded, FftDirection::Forward);
-    let mut power = vec![Complex64::ZERO; padded];
+    let fourier = Fourier::new(padded);
+    let mut power = vec![[0.0; 2]; padded];
     let mut signal = power.clone();
     // The real part of the autocovariance of x + iy is the sum of those of x and y.
     for pair in centred.chunks_exact(2 * length) {
         signal.clear();
-        signal.extend((0..length).map(|i| Complex64::new(pair[i], pair[length + i])));
-        signal.resize(padded, Complex64::ZERO);
-        transform.process(&mut signal);
-        power.iter_mut().zip(&signal).for_each(|(sum, amplitude)| sum.re += amplitude.norm_sqr());
+        signal.extend((0..length).map(|i| [pair[i], pair[length + i]]));
+        signal.resize(padded, [0.0; 2]);
+        fourier.transform(&mut signal);
+        power.iter_mut().zip(&signal).for_each(|(sum, [x, y])| sum[0] += x * x + y * y);
     }
     // On real input the forward and inverse transforms have the same real part.
-    transform.process(&mut power);
-    power[..length].iter().map(|sum| sum.re / padded as f64 / centred.len() as f64).collect()
+    fourier.transform(&mut power);
+    power[..length].iter().map(|sum| sum[0] / padded as f64 / centred.len() as f64).collect()
 }
 
 /// 1 + 2 Σ ρ(lag), over pairs of lags while their sums stay positive, with those sums made to decrease.

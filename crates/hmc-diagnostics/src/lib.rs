@@ -3,6 +3,7 @@
 mod autocorrelation;
 mod error;
 mod estimators;
+mod fourier;
 mod halves;
 mod histogram;
 mod moments;
