@@ -40,6 +40,13 @@ impl<T: Real, const INLINE: usize> Buffer<T, INLINE> {
         }
         &mut self.heap[..len]
     }
+
+    /// Lends `len` numbers that are forgotten afterwards, so that a few can live in registers.
+    #[inline(always)]
+    pub fn lend<R>(&mut self, len: usize, borrower: impl FnOnce(&mut [T]) -> R) -> R {
+        let mut local = [T::ZERO; INLINE];
+        borrower(if len <= INLINE { &mut local[..len] } else { self.get_mut(len) })
+    }
 }
 
 #[cold]

@@ -1,5 +1,6 @@
 //! The reversibility check, for any scheme and any involution.
 
+use crate::integrator::Motion;
 use crate::linalg::{dot, weighted_norm_squared};
 use crate::outcome::as_backward;
 use crate::point::Cache;
@@ -126,9 +127,10 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Flow<T> for CheckedFl
         let (q, p) = reversed.split_at_mut(system.dimension());
         system.reverse(q, p);
         let start = (&*reversed, to.site(system).cache());
-        let stages = self.backward_stages.get_mut(engine.stages_len());
+        let motion = Motion { size, active, forward: false };
         engine.work.backward_steps += 1;
-        let outcomes = as_backward(engine.solve::<false>(start, &mut self.trial_cache, stages, size, active));
+        let outcomes =
+            as_backward(engine.solve(start, &mut self.trial_cache, &mut self.backward_stages, motion));
         outcomes.reject(active & !self.retraced(from, comparison), Outcome::NotReversible)
     }
 

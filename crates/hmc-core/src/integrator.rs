@@ -3,11 +3,11 @@
 use crate::differences::Differences;
 use crate::equations::{Solves, solve_whole};
 use crate::linalg::all_finite;
-use crate::point::Cache;
+use crate::point::{Cache, prepare_fully};
 use crate::step::{FieldScratch, Trial, rounding_squared};
 use crate::{
-    Buffer, Comparison, Detail, Error, Failure, Mask, Outcome, Outcomes, Point, Real, Scheme, Solver, Step,
-    System, Work,
+    Buffer, Comparison, Error, Failure, Mask, Outcome, Outcomes, Point, Real, Scheme, Solver, Step, System,
+    Work,
 };
 
 /// Takes single steps, with no check. To sample, use a [`CheckedFlow`](crate::CheckedFlow).
@@ -79,29 +79,56 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Engine<M, S, N, T> {
     ///
     /// Both directions run this one function, so that a solve depends on its start alone.
     #[inline(always)]
-    pub(crate) fn solve<const FORWARD: bool>(
+    pub(crate) fn solve(
         &mut self,
         start: (&[T], &[T]),
         trial_cache: &mut Cache<T>,
-        stages: &mut [T],
-        size: T,
-        active: T::Mask,
+        stages: &mut Buffer<T>,
+        motion: Motion<T>,
     ) -> Outcomes<T> {
-        let comparison = self.scheme.comparison(&self.system);
-        let whole = self.solver.wants_whole_system() && comparison != Comparison::Nothing;
-        let (scheme, mut step, mut solves) = self.begin(start, trial_cache, size, active);
-        step.needs_momentum = FORWARD || comparison != Comparison::FinalPosition;
-        if whole {
+        if self.solver.wants_whole_system() && self.scheme.comparison(&self.system) != Comparison::Nothing {
+            self.solve_by::<true>(start.0, start.1, trial_cache, stages, motion)
+        } else {
+            self.solve_by::<false>(start.0, start.1, trial_cache, stages, motion)
+        }
+    }
+
+    // Everything below is inlined here, once for both directions.
+    #[inline(never)]
+    fn solve_by<const WHOLE: bool>(
+        &mut self,
+        start: &[T],
+        start_cache: &[T],
+        trial_cache: &mut Cache<T>,
+        stages: &mut Buffer<T>,
+        motion: Motion<T>,
+    ) -> Outcomes<T> {
+        let (d, len, comparison) =
+            (self.system.state_len(), self.stages_len(), self.scheme.comparison(&self.system));
+        let (stages, start) = (stages.get_mut(len), (&start[..d], &start_cache[..self.system.cache_len()]));
+        let (scheme, mut step, mut solves) = self.begin(start, trial_cache, motion.size, motion.active);
+        step.needs_momentum = motion.forward || comparison != Comparison::FinalPosition;
+        if WHOLE {
             solve_whole(scheme, &mut step, &mut solves, stages);
         } else {
             scheme.solve(&mut step, &mut solves, stages);
         }
-        if FORWARD && solves.active.any() {
-            let last = stages.len() - step.system.state_len();
-            step.site(&stages[last..], Detail::Full);
+        if motion.forward
+            && solves.active.any()
+            && !step.trial.is_complete_at(&stages[len - d..][..step.system.dimension()])
+        {
+            prepare_fully(step.system, &stages[len - d..], step.trial.cache, step.workspace);
         }
         solves.outcomes
     }
+}
+
+/// Which step to take, and for which chains.
+#[derive(Clone, Copy)]
+pub(crate) struct Motion<T: Real> {
+    pub(crate) size: T,
+    pub(crate) active: T::Mask,
+    pub(crate) forward: bool,
 }
 
 impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Integrator<M, S, N, T> {
@@ -171,30 +198,17 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Integrator<M, S, N, T
     ) -> (Outcomes<T>, T) {
         let engine = &mut self.engine;
         let (d, len) = (engine.system.state_len(), engine.stages_len());
-        let stages = self.stages.get_mut(len);
         let start = (from.state.get(d), from.cache.get(engine.system.cache_len()));
         engine.work.forward_steps += 1;
-        let outcomes = engine.solve::<true>(start, &mut to.cache, stages, size, active);
+        let outcomes =
+            engine.solve(start, &mut to.cache, &mut self.stages, Motion { size, active, forward: true });
         if !(active & outcomes.accepted()).any() {
             return (outcomes, T::NAN);
         }
-        let end = &stages[len - d..];
+        let end = &self.stages.get(len)[len - d..];
         to.state.get_mut(d).copy_from_slice(end);
         let energy = to.energy(&engine.system, &mut engine.workspace);
         let broken = active & !(energy.finite() & all_finite(end));
         (outcomes.reject(broken, Outcome::Forward(Failure::NonFinite)), energy)
-    }
-
-    /// Runs `inspect` on the scheme and a step from `from`, to test Φ or its Jacobian directly.
-    pub fn inspect<R>(
-        &mut self,
-        from: &Point<T>,
-        size: T,
-        inspect: impl FnOnce(&S, &mut Step<'_, M, T>) -> R,
-    ) -> R {
-        let system = &self.engine.system;
-        let (mut trial, start) = (from.cache.clone(), (from.state(system), from.site(system).cache()));
-        let (scheme, mut step, _) = self.engine.begin(start, &mut trial, size, T::Mask::ALL);
-        inspect(scheme, &mut step)
     }
 }

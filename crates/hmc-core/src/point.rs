@@ -5,6 +5,17 @@ use crate::{Buffer, Detail, Error, Mask, Real, Site, System};
 
 pub(crate) type Cache<T> = Buffer<T, 32>;
 
+/// The costliest part of a model, compiled once and not at every place that needs it.
+#[inline(never)]
+pub(crate) fn prepare_fully<M: System<T>, T: Real>(
+    system: &M,
+    q: &[T],
+    cache: &mut Cache<T>,
+    workspace: &mut M::Workspace,
+) {
+    system.prepare(&q[..system.dimension()], Detail::Full, cache.get_mut(system.cache_len()), workspace);
+}
+
 /// A state x = (q, p) and the cache prepared at q.
 ///
 /// Its methods take the system that it was made for, whose lengths may be compile-time constants.
@@ -81,7 +92,7 @@ impl<T: Real> Point<T> {
     #[inline]
     pub fn move_to<M: System<T>>(&mut self, system: &M, q: &[T], workspace: &mut M::Workspace) {
         self.state.get_mut(system.state_len())[..system.dimension()].copy_from_slice(q);
-        system.prepare(q, Detail::Full, self.cache.get_mut(system.cache_len()), workspace);
+        prepare_fully(system, q, &mut self.cache, workspace);
     }
 
     /// On a periodic domain, brings q back into the reference cell.
@@ -90,7 +101,7 @@ impl<T: Real> Point<T> {
         let q = &mut self.state.get_mut(system.state_len())[..system.dimension()];
         if system.wrap(q) {
             // The cache stays an exact function of q, so that a resumed chain is bit for bit the same.
-            system.prepare(q, Detail::Full, self.cache.get_mut(system.cache_len()), workspace);
+            prepare_fully(system, q, &mut self.cache, workspace);
         }
     }
 

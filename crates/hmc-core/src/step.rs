@@ -2,7 +2,7 @@
 
 use crate::differences::Differences;
 use crate::linalg::weighted_norm_squared;
-use crate::point::Cache;
+use crate::point::{Cache, prepare_fully};
 use crate::{Buffer, Detail, Hamiltonian, Mask, Real, Site, System};
 
 /// Rounding error in a residual, in units of the spacing of the state's coordinates.
@@ -32,7 +32,7 @@ impl<T: Real> FieldScratch<T> {
 /// The one site that a step moves around while it looks for its stages.
 pub(crate) struct Trial<'a, T> {
     position: &'a mut Buffer<T>,
-    cache: &'a mut Cache<T>,
+    pub(crate) cache: &'a mut Cache<T>,
     complete: bool,
 }
 
@@ -43,6 +43,11 @@ impl<'a, T: Real> Trial<'a, T> {
     }
 
     #[inline(always)]
+    pub(crate) fn is_complete_at(&self, q: &[T]) -> bool {
+        self.complete && identical(self.position.get(q.len()), q)
+    }
+
+    #[inline(always)]
     fn site<M: System<T>>(
         &mut self,
         system: &M,
@@ -50,14 +55,18 @@ impl<'a, T: Real> Trial<'a, T> {
         detail: Detail,
         workspace: &mut M::Workspace,
     ) -> Site<'_, T> {
-        let (held, cache) =
-            (self.position.get_mut(system.dimension()), self.cache.get_mut(system.cache_len()));
-        if !(detail == Detail::Full && self.complete && identical(held, q)) {
-            held.copy_from_slice(q);
-            system.prepare(q, detail, cache, workspace);
-            self.complete = detail == Detail::Full;
+        let (m, full) = (system.dimension(), detail == Detail::Full);
+        if !(full && self.is_complete_at(&q[..m])) {
+            let held = self.position.get_mut(m);
+            held.copy_from_slice(&q[..m]);
+            if full {
+                prepare_fully(system, held, self.cache, workspace);
+            } else {
+                system.prepare(held, detail, self.cache.get_mut(system.cache_len()), workspace);
+            }
+            self.complete = full;
         }
-        Site::new(held, cache)
+        Site::new(self.position.get(m), self.cache.get(system.cache_len()))
     }
 }
 

@@ -27,6 +27,7 @@ impl Mala {
         position: &[T],
         streams: Streams<T>,
     ) -> Result<MalaChain<M, T>, Error> {
+        Error::unless_positive("the dimension", system.dimension() as f64)?;
         system.validate()?;
         let mut workspace = system.workspace();
         let state = State::new((&system, &mut workspace), position, self.time_step, streams)?;

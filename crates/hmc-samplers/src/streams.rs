@@ -1,19 +1,17 @@
 //! One random stream per chain.
 
-use std::marker::PhantomData;
-
-use hmc_core::Real;
+use hmc_core::{Error, Real};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Dxsm;
 use serde::{Deserialize, Serialize};
 
 /// The generators of `T::WIDTH` consecutive chains. Chain k's depends on the seed and k alone.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(try_from = "Stored", into = "Stored", bound = "T: Real")]
 pub struct Streams<T = f64> {
     generators: Vec<Pcg64Dxsm>,
-    width: PhantomData<T>,
+    spare: Option<T>,
 }
 
 /// SplitMix64's output function, a bijection that spreads every bit.
@@ -45,7 +43,7 @@ impl<T: Real> Streams<T> {
     /// The streams of the chains numbered from `first_chain`.
     pub fn new(seed: u64, first_chain: u64) -> Self {
         let generators = (0..T::WIDTH as u64).map(|lane| generator(seed, first_chain.wrapping_add(lane)));
-        Self { generators: generators.collect(), width: PhantomData }
+        Self { generators: generators.collect(), spare: None }
     }
 
     #[inline(always)]
@@ -60,10 +58,21 @@ impl<T: Real> Streams<T> {
         self.draw(|generator| generator.random())
     }
 
-    /// A standard normal draw for each chain.
-    #[inline]
+    /// A standard normal draw for each chain. The method, and so the draws, depend on the width.
+    #[inline(always)]
     pub fn normal(&mut self) -> T {
-        self.draw(|generator| generator.sample(StandardNormal))
+        if T::WIDTH == 1 {
+            return self.draw(|generator| generator.sample(StandardNormal));
+        }
+        self.spare.take().unwrap_or_else(|| self.box_muller())
+    }
+
+    /// Unlike the ziggurat, this has no branch, so it runs in all lanes at once.
+    fn box_muller(&mut self) -> T {
+        let radius = ((T::ONE - self.uniform()).ln() * -2.0).sqrt();
+        let (sin, cos) = (self.uniform() * std::f64::consts::TAU).sin_cos();
+        self.spare = Some(radius * sin);
+        radius * cos
     }
 
     /// Standard normal draws for each chain.
@@ -73,28 +82,34 @@ impl<T: Real> Streams<T> {
             *value = self.normal();
         }
     }
-
-    /// The generator of one lane, for draws that only some of the chains make.
-    pub fn generator(&mut self, lane: usize) -> &mut impl rand::Rng {
-        &mut self.generators[lane]
-    }
 }
 
 #[derive(Serialize, Deserialize)]
-struct Stored(Vec<Pcg64Dxsm>);
+struct Stored {
+    generators: Vec<Pcg64Dxsm>,
+    spare_normals: Option<Vec<f64>>,
+}
 
 impl<T: Real> TryFrom<Stored> for Streams<T> {
-    type Error = hmc_core::Error;
+    type Error = Error;
 
-    fn try_from(Stored(generators): Stored) -> Result<Self, Self::Error> {
-        hmc_core::Error::unless_length("the list of generators", generators.len(), T::WIDTH)?;
-        Ok(Self { generators, width: PhantomData })
+    fn try_from(Stored { generators, spare_normals }: Stored) -> Result<Self, Error> {
+        Error::unless_length("the list of generators", generators.len(), T::WIDTH)?;
+        Error::unless_length(
+            "the list of spare draws",
+            spare_normals.as_ref().map_or(T::WIDTH, Vec::len),
+            T::WIDTH,
+        )?;
+        Ok(Self { generators, spare: spare_normals.map(|values| T::from_fn(|lane| values[lane])) })
     }
 }
 
-impl<T> From<Streams<T>> for Stored {
-    fn from(streams: Streams<T>) -> Self {
-        Self(streams.generators)
+impl<T: Real> From<Streams<T>> for Stored {
+    fn from(Streams { generators, spare }: Streams<T>) -> Self {
+        Self {
+            generators,
+            spare_normals: spare.map(|value| (0..T::WIDTH).map(|lane| value.lane(lane)).collect()),
+        }
     }
 }
 
@@ -107,11 +122,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_chain_draws_the_same_numbers_alone_and_in_any_lane() {
-        let (mut alone, mut pack) = (Streams::<f64>::new(7, 5), Streams::<Lanes>::new(7, 2));
+    fn a_chain_draws_the_same_numbers_in_any_lane() {
+        let (mut first, mut pack) = (Streams::<Lanes>::new(7, 5), Streams::<Lanes>::new(7, 2));
         for _ in 0..1000 {
-            assert_eq!(alone.normal(), pack.normal().lane(3));
-            assert_eq!(alone.uniform(), pack.uniform().lane(3));
+            assert_eq!(first.normal().lane(0), pack.normal().lane(3));
+            assert_eq!(first.uniform().lane(0), pack.uniform().lane(3));
         }
     }
 

@@ -4,13 +4,17 @@ use hmc_core::{Buffer, Equations, Error, Real, Solver, Status};
 
 use crate::stopping::{Limits, subtract};
 
+/// The least that two iterations must gain. At this rate the default cap is never reached, so
+/// which solves fail does not depend on the floor for rounding, and hence on units.
+const SLOWEST: f64 = 0.5;
+
 /// The Banach iteration y ← y − F(y), of section 4.1 of the paper.
 ///
 /// It needs no Jacobian, so an iteration costs one residual and its memory is linear in the
 /// dimension. It converges linearly, and only to a root at which the map contracts.
 ///
 /// It stops when its estimate of the remaining error is within the tolerance. It fails on NaN,
-/// at the cap, or when the residual is no smaller than two iterations before.
+/// at the cap, or when the residual has not halved in two iterations.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FixedPoint {
     limits: Limits,
@@ -36,7 +40,7 @@ impl FixedPoint {
         self
     }
 
-    /// Whether to fail as soon as the residual grows.
+    /// Whether to fail as soon as the residual stops shrinking fast enough.
     pub fn giving_up_early(mut self, early: bool) -> Self {
         self.limits.gives_up_early = early;
         self
@@ -70,7 +74,7 @@ impl<T: Real> Solver<T> for FixedPoint {
         for iteration in 0..self.limits.max_iterations {
             equations.residual(y, residual);
             let size = equations.norm_squared(residual);
-            self.limits.stop_unless_shrinking(size, before_last, target, status);
+            self.limits.stop_unless_shrinking(size, before_last * (SLOWEST * SLOWEST), target, status);
             subtract(y, residual, status);
             status.converge(size.at_most(target));
             if iteration > 1 {

@@ -8,6 +8,9 @@ use crate::stopping::{Limits, subtract};
 /// Beyond this many unknowns one Jacobian takes gigabytes.
 const MOST_UNKNOWNS: usize = 8192;
 
+/// An update longer than this says nothing about the rate of convergence near the root.
+const NEAR: f64 = 0.1;
+
 /// How Newton's method treats a scheme with several stages (the paper's remark on k = 2).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -78,17 +81,16 @@ impl Newton {
         equations: &mut impl Equations<T>,
         y: &mut [T],
         status: &mut Status<T>,
-        workspace: &mut NewtonWorkspace<T>,
+        (algebra, residual, jacobian): (&mut Algebra<T>, &mut [T], &mut [T]),
     ) {
-        let n = equations.unknowns();
-        let (update, jacobian) = (workspace.residual.get_mut(n), workspace.jacobian.get_mut(n * n));
+        let update = residual;
         let target = self.limits.target(equations);
         let (mut last_residual, mut last_update) = (T::splat(f64::INFINITY), T::ZERO);
         for iteration in 0..self.limits.max_iterations {
             equations.linearize(y, update, jacobian);
             let residual = equations.norm_squared(update);
             self.limits.stop_unless_shrinking(residual, last_residual, target, status);
-            solve_linear(&mut workspace.algebra, equations, 0, jacobian, update, status);
+            solve_linear(algebra, equations, 0, jacobian, update, status);
             subtract(y, update, status);
             let size = equations.norm_squared(update);
             // Convergence is quadratic: the next update is about size³ / last_update².
@@ -97,7 +99,7 @@ impl Newton {
             if status.finished() {
                 return;
             }
-            last_update = size;
+            last_update = T::select(size.below(T::splat(NEAR * NEAR)), size, T::splat(NEAR * NEAR));
             if iteration > 0 {
                 last_residual = residual;
             }
@@ -111,11 +113,10 @@ impl Newton {
         equations: &mut impl Equations<T>,
         y: &mut [T],
         status: &mut Status<T>,
-        workspace: &mut NewtonWorkspace<T>,
+        (algebra, residual, jacobian): (&mut Algebra<T>, &mut [T], &mut [T]),
     ) {
         let n = equations.unknowns();
         let block = if self.strategy == Strategy::Alternating { equations.stage_len() } else { n };
-        let (residual, jacobian) = (workspace.residual.get_mut(n), workspace.jacobian.get_mut(n * n));
         let (target, relative) = (self.limits.target(equations), self.limits.tolerance.square());
         let mut last_residual = T::splat(f64::INFINITY);
         equations.linearize(y, residual, jacobian);
@@ -130,14 +131,7 @@ impl Newton {
                     }
                 }
                 let update = &mut residual[first..first + block];
-                solve_linear(
-                    &mut workspace.algebra,
-                    equations,
-                    first,
-                    &mut jacobian[..block * block],
-                    update,
-                    status,
-                );
+                solve_linear(algebra, equations, first, &mut jacobian[..block * block], update, status);
                 subtract(&mut y[first..first + block], update, status);
                 moved += dot(update, update);
                 equations.linearize(y, residual, jacobian);
@@ -189,8 +183,8 @@ fn solve_linear<T: Real>(
 
 /// The scratch space of [`Newton`].
 pub struct NewtonWorkspace<T> {
-    residual: Buffer<T>,
-    jacobian: Buffer<T, 16>,
+    residual: Buffer<T, 2>,
+    jacobian: Buffer<T, 4>,
     algebra: Algebra<T>,
 }
 
@@ -221,11 +215,26 @@ impl<T: Real> Solver<T> for Newton {
         status: &mut Status<T>,
         workspace: &mut Self::Workspace,
     ) {
+        let (n, NewtonWorkspace { residual, jacobian, algebra }) = (equations.unknowns(), workspace);
         if self.paper_tests || self.strategy == Strategy::Alternating {
-            self.solve_by_blocks(equations, y, status, workspace);
-        } else {
-            self.solve_weighted(equations, y, status, workspace);
+            return self.solve_by_blocks(
+                equations,
+                y,
+                status,
+                (algebra, residual.get_mut(n), jacobian.get_mut(n * n)),
+            );
         }
+        residual.lend(
+            n,
+            #[inline(always)]
+            |residual| {
+                jacobian.lend(
+                    n * n,
+                    #[inline(always)]
+                    |jacobian| self.solve_weighted(equations, y, status, (algebra, residual, jacobian)),
+                );
+            },
+        );
     }
 
     #[inline(always)]
