@@ -1,1 +1,52 @@
-//! Checks that a scheme is fit for unbiased Hamiltonian Monte Carlo.
+#![doc = include_str!("../README.md")]
+
+mod jacobians;
+mod problems;
+mod report;
+mod sampling;
+mod steps;
+
+pub use problems::{TestDrift, TestHamiltonian};
+pub use report::{Finding, Property, Report};
+
+use hmc_core::{Error, Scheme, Solver};
+use problems::Problem;
+
+/// Checks a scheme for Hamiltonian dynamics, solved by `solver`, on [`TestHamiltonian`].
+///
+/// The random points follow from `seed`. An error means that the solver's settings are invalid.
+pub fn check_scheme<S, N>(scheme: &S, solver: &N, seed: u64) -> Result<Report, Error>
+where
+    S: Scheme<TestHamiltonian> + Clone,
+    N: Solver + Clone,
+{
+    check(scheme, solver, seed)
+}
+
+/// As [`check_scheme`], for a scheme for GHMALA's motion dq/dt = ξγ(q), on [`TestDrift`].
+pub fn check_drift_scheme<S, N>(scheme: &S, solver: &N, seed: u64) -> Result<Report, Error>
+where
+    S: Scheme<TestDrift> + Clone,
+    N: Solver + Clone,
+{
+    check(scheme, solver, seed)
+}
+
+fn check<M: Problem, S: Scheme<M> + Clone, N: Solver + Clone>(
+    scheme: &S,
+    solver: &N,
+    seed: u64,
+) -> Result<Report, Error> {
+    let points = problems::draws::<M>(seed, 24)?;
+    let mut steps = steps::Steps::new(scheme.clone(), solver.clone())?;
+    let [involution, unbiased] = sampling::check(scheme.clone(), solver.clone(), seed)?;
+    Ok(Report::new(vec![
+        jacobians::check(scheme, &points)?,
+        steps.roots(scheme.clone(), &points)?,
+        steps.order(scheme.order(), &points),
+        steps.volume(&points),
+        steps.reversibility(&points),
+        involution,
+        unbiased,
+    ]))
+}

@@ -1,0 +1,138 @@
+//! Properties of the checked map at steps so large that solves fail.
+
+use hmc_core::{CheckedFlow, Comparison, Error, Flow, Reversible, Scheme, Solve, Solver, Step, System};
+use hmc_samplers::Streams;
+
+use crate::problems::Problem;
+use crate::report::{Finding, Property};
+
+const STEPS: [f64; 3] = [0.2, 0.5, 1.0];
+const DRAWS: u32 = 40_000;
+/// Over 15 statistics, a correct scheme exceeds this many standard errors once in 10⁵ seeds.
+const LARGEST_SCORE: f64 = 5.0;
+const STATISTICS: [&str; 5] = ["the energy", "x²", "y", "(y − x²)²", "|p|²"];
+
+/// Lets a scheme that has not yet been declared reversible into a flow.
+struct OnTrial<S>(S);
+
+impl<S> Reversible for OnTrial<S> {}
+
+impl<M: System, S: Scheme<M>> Scheme<M> for OnTrial<S> {
+    fn stages(&self) -> usize {
+        self.0.stages()
+    }
+    fn order(&self) -> u32 {
+        self.0.order()
+    }
+    fn predict(&self, step: &mut Step<'_, M>, y: &mut [f64]) {
+        self.0.predict(step, y);
+    }
+    fn residual(&self, step: &mut Step<'_, M>, y: &[f64], out: &mut [f64]) {
+        self.0.residual(step, y, out);
+    }
+    fn jacobian(&self, step: &mut Step<'_, M>, y: &[f64], out: &mut [f64]) -> bool {
+        self.0.jacobian(step, y, out)
+    }
+    fn solve(&self, step: &mut Step<'_, M>, solver: &mut impl Solve, y: &mut [f64]) {
+        self.0.solve(step, solver, y);
+    }
+    fn unknowns(&self, system: &M) -> usize {
+        self.0.unknowns(system)
+    }
+    fn comparison(&self, system: &M) -> Comparison {
+        self.0.comparison(system)
+    }
+}
+
+pub(crate) fn check<M: Problem, S: Scheme<M>, N: Solver>(
+    scheme: S,
+    solver: N,
+    seed: u64,
+) -> Result<[Finding; 2], Error> {
+    check_flow(CheckedFlow::new(M::new(), OnTrial(scheme), solver)?, seed)
+}
+
+fn statistics(state: &[f64], energy: f64) -> [f64; 5] {
+    let (x, y) = (state[0], state[1]);
+    [energy, x * x, y, (y - x * x).powi(2), state[2..].iter().map(|p| p * p).sum()]
+}
+
+/// From exact draws, a Metropolis step must change no statistic on average.
+fn check_flow<F: Flow<System: Problem>>(mut flow: F, seed: u64) -> Result<[Finding; 2], Error> {
+    let system = F::System::new();
+    let (mut workspace, mut streams) = (system.workspace(), Streams::new(seed, 1));
+    let mut start = system.point(&vec![0.0; system.state_len()])?;
+    let (mut image, mut back) = (start.clone(), start.clone());
+    let (mut moved, mut strays, mut first_stray) = (0, 0, String::new());
+    let (mut worst_score, mut worst_place) = (0.0, String::new());
+    for size in STEPS {
+        let (mut sums, mut squares) = ([0.0; 5], [0.0; 5]);
+        for _ in 0..DRAWS {
+            system.draw(&mut start, &mut streams, &mut workspace);
+            if !flow.involution(&start, &mut image, size).accepted() {
+                continue;
+            }
+            moved += 1;
+            let _ = flow.involution(&image, &mut back, size);
+            let (x, returned) = (start.state(&system), back.state(&system));
+            if !x.iter().zip(returned).all(|(a, b)| (a - b).abs() <= 1e-5 * (1.0 + a.abs())) {
+                strays += 1;
+                if strays == 1 {
+                    first_stray = format!(", first from x = {x:.3?} at a step of {size}");
+                }
+            }
+            let before = statistics(x, start.energy(&system, &mut workspace));
+            let after = statistics(image.state(&system), image.energy(&system, &mut workspace));
+            let acceptance = (before[0] - after[0]).exp().min(1.0);
+            for i in 0..5 {
+                // An odd, bounded function of the change has mean zero too, and no heavy tails.
+                let change = acceptance * (after[i] - before[i]).tanh();
+                sums[i] += change;
+                squares[i] += change * change;
+            }
+        }
+        for i in 0..5 {
+            let score = sums[i].abs() / squares[i].sqrt().max(1e-6);
+            if score > worst_score {
+                (worst_score, worst_place) = (score, format!(", in {} at a step of {size}", STATISTICS[i]));
+            }
+        }
+    }
+    let tried = DRAWS * STEPS.len() as u32;
+    let (enough, steps) = (moved >= tried / 20, format!("{moved} of {tried} large steps passed the check"));
+    // Rounding can tip a solve that wanders before it converges, so a few in 10³ may stray.
+    Ok([
+        Finding {
+            property: Property::Involution,
+            passed: enough && strays * 200 <= moved,
+            detail: format!("{steps}; {strays} did not return{first_stray}"),
+        },
+        Finding {
+            property: Property::UnbiasedSampling,
+            passed: enough && worst_score <= LARGEST_SCORE,
+            detail: format!(
+                "{steps}; largest drift {worst_score:.1} standard errors (allowed {LARGEST_SCORE}){worst_place}"
+            ),
+        },
+    ])
+}
+
+#[cfg(test)]
+mod tests {
+    use hmc_core::BiasedForwardFlow;
+    use hmc_schemes::StormerVerlet;
+    use hmc_solvers::Newton;
+
+    use super::*;
+    use crate::TestHamiltonian;
+
+    #[test]
+    fn the_forward_only_flow_fails_both_properties() {
+        let flow =
+            BiasedForwardFlow::new(<TestHamiltonian as Problem>::new(), StormerVerlet, Newton::paper())
+                .unwrap();
+        for finding in check_flow(flow, 1).unwrap() {
+            assert!(!finding.passed, "{finding:?}");
+        }
+    }
+}
