@@ -1,0 +1,4 @@
+//! Allocation, extreme settings and models that misbehave.
+
+mod allocation;
+mod hostile;
