@@ -1,1 +1,33 @@
-//! From a model to draws: warm-up, many chains, diagnostics, files and checkpoints.
+#![doc = include_str!("../README.md")]
+
+mod draws;
+mod driver;
+mod error;
+mod files;
+mod kernel;
+pub mod metrics;
+mod pack;
+mod progress;
+mod run;
+mod sampler;
+mod settings;
+mod start;
+mod warmup;
+mod warning;
+
+pub use draws::ChainDraws;
+pub use error::Error;
+pub use hmc_core::{Lanes, Real};
+pub use hmc_diagnostics::{Summary, Table};
+#[cfg(feature = "plots")]
+pub use hmc_diagnostics::{histogram_plot, trace_plot};
+pub use hmc_models::{
+    Expr, Model, ModelError, Parameters, Potential, Vector, distributions, dot, log_sum_exp,
+};
+pub use hmc_samplers::Counts;
+pub use hmc_schemes::{ImplicitMidpoint, StormerVerlet};
+pub use hmc_solvers::{FixedPoint, Newton};
+pub use progress::Progress;
+pub use run::Run;
+pub use sampler::Sampler;
+pub use warning::Warning;

@@ -1,0 +1,168 @@
+//! What is kept in memory of one chain.
+
+use hmc_core::{Failure, Outcome, Real};
+use hmc_diagnostics::RunningStatistics;
+use hmc_samplers::{Counts, Transition};
+
+/// The sampler's columns, which come before the parameters in every row.
+pub(crate) const SAMPLER_COLUMNS: [&str; 10] = [
+    "lp__",
+    "accept_stat__",
+    "stepsize__",
+    "treedepth__",
+    "n_leapfrog__",
+    "divergent__",
+    "energy__",
+    "outcome__",
+    "failure__",
+    "cause__",
+];
+const STEP_SIZE: usize = 2;
+const TREE_DEPTH: usize = 3;
+const OUTCOME: usize = 7;
+const FAILURE: usize = 8;
+
+/// The stored codes of an outcome and of the reason why its solver stopped.
+fn codes(outcome: Outcome) -> (f64, f64) {
+    let cause = |failure| match failure {
+        Failure::NonFinite => 1.0,
+        Failure::Singular => 2.0,
+        Failure::IterationCap => 3.0,
+        _ => 4.0,
+    };
+    match outcome {
+        Outcome::Accepted => (0.0, 0.0),
+        Outcome::Forward(failure) => (1.0, cause(failure)),
+        Outcome::Backward(failure) => (2.0, cause(failure)),
+        Outcome::NotReversible => (3.0, 0.0),
+        Outcome::Metropolis => (4.0, 0.0),
+        _ => (5.0, 0.0),
+    }
+}
+
+fn count(counts: &mut Counts, code: f64) {
+    *match code as u8 {
+        0 => &mut counts.accepted,
+        1 => &mut counts.forward,
+        2 => &mut counts.backward,
+        3 => &mut counts.not_reversible,
+        4 => &mut counts.metropolis,
+        _ => &mut counts.divergence,
+    } += 1;
+}
+
+/// The values of [`SAMPLER_COLUMNS`] for one lane.
+pub(crate) fn sampler_values<T: Real>(
+    transition: &Transition<T>,
+    potential: T,
+    step_size: T,
+    lane: usize,
+) -> [f64; 10] {
+    let (failure, cause) = codes(transition.failures.lane(lane));
+    [
+        -potential.lane(lane),
+        transition.acceptance.lane(lane),
+        step_size.lane(lane),
+        transition.depth.into(),
+        transition.steps.lane(lane),
+        f64::from(failure != 0.0),
+        transition.energy.lane(lane),
+        codes(transition.outcomes.lane(lane)).0,
+        failure,
+        cause,
+    ]
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Storage {
+    /// Every column: the sampler's, then the parameters.
+    Columns(Vec<Vec<f64>>),
+    /// The parameters only.
+    Running(Vec<RunningStatistics>),
+}
+
+/// What is known of one chain after warm-up. [`Run::draws`](crate::Run::draws) has its draws.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ChainDraws {
+    number: u64,
+    pub(crate) storage: Storage,
+    outcomes: Counts,
+    failures: Counts,
+    step_size: f64,
+    max_depth: Option<u32>,
+    pub(crate) at_max_depth: u64,
+    rejections_in_a_row: u64,
+    pub(crate) most_rejections_in_a_row: u64,
+}
+
+impl ChainDraws {
+    pub(crate) fn new(number: u64, dimension: usize, keeps_draws: bool, max_depth: Option<u32>) -> Self {
+        let storage = if keeps_draws {
+            Storage::Columns(vec![Vec::new(); SAMPLER_COLUMNS.len() + dimension])
+        } else {
+            Storage::Running(vec![RunningStatistics::default(); dimension])
+        };
+        let (outcomes, failures) = Default::default();
+        Self {
+            number,
+            storage,
+            outcomes,
+            failures,
+            step_size: f64::NAN,
+            max_depth,
+            at_max_depth: 0,
+            rejections_in_a_row: 0,
+            most_rejections_in_a_row: 0,
+        }
+    }
+
+    pub(crate) fn push(&mut self, row: &[f64]) {
+        count(&mut self.outcomes, row[OUTCOME]);
+        count(&mut self.failures, row[FAILURE]);
+        self.step_size = row[STEP_SIZE];
+        self.at_max_depth += u64::from(self.max_depth == Some(row[TREE_DEPTH] as u32));
+        self.rejections_in_a_row = if row[OUTCOME] == 0.0 { 0 } else { self.rejections_in_a_row + 1 };
+        self.most_rejections_in_a_row = self.most_rejections_in_a_row.max(self.rejections_in_a_row);
+        match &mut self.storage {
+            Storage::Columns(columns) => {
+                columns.iter_mut().zip(row).for_each(|(column, &value)| column.push(value))
+            }
+            Storage::Running(running) => running
+                .iter_mut()
+                .zip(&row[SAMPLER_COLUMNS.len()..])
+                .for_each(|(each, &value)| each.add(value)),
+        }
+    }
+
+    pub(crate) fn column(&self, index: usize) -> Option<&[f64]> {
+        match &self.storage {
+            Storage::Columns(columns) => Some(&columns[index]),
+            Storage::Running(_) => None,
+        }
+    }
+
+    /// The chain's number k.
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// How many draws it made, after thinning.
+    pub fn draw_count(&self) -> u64 {
+        self.outcomes.total()
+    }
+
+    /// Its step size; NaN before the first draw.
+    pub fn step_size(&self) -> f64 {
+        self.step_size
+    }
+
+    /// How many of those draws moved, and why the others did not.
+    pub fn outcomes(&self) -> Counts {
+        self.outcomes
+    }
+
+    /// What cut their trajectories short; `accepted` counts those that ran their course.
+    pub fn failures(&self) -> Counts {
+        self.failures
+    }
+}

@@ -1,0 +1,101 @@
+//! Why a run could not start or finish.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use hmc_models::ModelError;
+
+use crate::Run;
+
+/// Why a run could not start or finish. `Debug` prints the message too, so `main` can return it.
+#[derive(thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting or a starting point is wrong.
+    #[error(transparent)]
+    Setting(#[from] hmc_core::Error),
+    /// The model could not be built.
+    #[error(transparent)]
+    Model(#[from] ModelError),
+    /// No random initial point was usable.
+    #[error(
+        "none of {attempts} random initial points would do, so give one with `with_initial`. At the last: {last}"
+    )]
+    #[non_exhaustive]
+    NoInitialPoint {
+        /// How many were tried.
+        attempts: u32,
+        /// What was wrong with the last.
+        last: hmc_core::Error,
+    },
+    /// The density has no finite integral.
+    #[error(
+        "the target looks improper: {evidence}. Give every parameter a proper prior, and check the sign of the density"
+    )]
+    #[non_exhaustive]
+    Improper {
+        /// What was seen.
+        evidence: String,
+    },
+    /// The user's model or callback panicked.
+    #[error(
+        "the model or the callback panicked: {message}. Where a model is not defined it should return NaN"
+    )]
+    #[non_exhaustive]
+    Panic {
+        /// The panic's message.
+        message: String,
+    },
+    /// A chain failed. The others ran on, and every draw is kept.
+    #[error("chain {chain} failed: {cause}")]
+    #[non_exhaustive]
+    Chain {
+        /// The first chain that failed; in lanes, the first of its pack.
+        chain: u64,
+        /// Why.
+        cause: Box<Error>,
+        /// All that was drawn.
+        drawn: Run,
+    },
+    /// The operating system refused.
+    #[error("cannot use {}: {source}. Check the path, its permissions and the free space", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// The system's error.
+        source: std::io::Error,
+    },
+    /// Running would overwrite an earlier run.
+    #[error("{} belongs to an earlier run: resume that run, or choose another folder", path.display())]
+    #[non_exhaustive]
+    Exists {
+        /// The file in the way.
+        path: PathBuf,
+    },
+    /// A stored file cannot be used. It has been left as it was.
+    #[error("{} cannot be used: {problem}", path.display())]
+    #[non_exhaustive]
+    Stored {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong, and what to do.
+        problem: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn io(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        |source| Self::Io { path: path.to_owned(), source }
+    }
+
+    pub(crate) fn stored(path: &Path, problem: impl Into<String>) -> Self {
+        Self::Stored { path: path.to_owned(), problem: problem.into() }
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}

@@ -1,0 +1,34 @@
+//! What a run stores. `docs/formats.md` specifies it.
+
+pub(crate) mod checkpoint;
+pub(crate) mod reader;
+pub(crate) mod store;
+mod writer;
+
+use std::path::{Path, PathBuf};
+
+/// The version of the files of draws.
+const DRAWS_FORMAT: u32 = 1;
+
+pub(crate) fn draws_path(folder: &Path, chain: u64) -> PathBuf {
+    folder.join(format!("chain-{chain}.csv"))
+}
+
+/// The chain whose draws a file of this name holds.
+pub(crate) fn chain_of(file_name: &str) -> Option<u64> {
+    let chain = file_name.strip_prefix("chain-")?.strip_suffix(".csv")?.parse().ok()?;
+    (draws_path(Path::new(""), chain) == Path::new(file_name)).then_some(chain)
+}
+
+/// An apostrophe keeps a spreadsheet from running a name as a formula.
+fn as_text(name: &str) -> String {
+    if name.starts_with(['=', '+', '-', '@', '\'', '\t', '\r']) {
+        format!("'{name}")
+    } else {
+        name.to_owned()
+    }
+}
+
+fn from_text(field: &str) -> &str {
+    field.strip_prefix('\'').unwrap_or(field)
+}

@@ -1,0 +1,84 @@
+//! Streaming draws to a Stan-style CSV file.
+
+use std::fs::{File, OpenOptions, TryLockError};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+
+use super::{DRAWS_FORMAT, as_text};
+use crate::Error;
+use crate::draws::SAMPLER_COLUMNS;
+use crate::settings::{PathLength, Tuning};
+
+pub(crate) struct Writer {
+    path: PathBuf,
+    file: BufWriter<File>,
+}
+
+impl Writer {
+    /// Opens the file for this process alone, and changes nothing in it.
+    pub(crate) fn open(path: PathBuf) -> Result<Self, Error> {
+        let file = OpenOptions::new()
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(&path)
+            .map_err(Error::io(&path))?;
+        // Some network file systems have no locks, which is no reason to refuse them.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            return Err(Error::stored(&path, "another process is writing it; wait for that one to end"));
+        }
+        Ok(Self { path, file: BufWriter::new(file) })
+    }
+
+    /// Drops what was written after the first `bytes`, which no checkpoint covers.
+    pub(crate) fn rewind_to(&mut self, bytes: u64, chain: u64, tuning: &Tuning) -> Result<(), Error> {
+        let mut rewind = || {
+            if self.file.get_ref().metadata()?.len() > bytes {
+                self.file.get_ref().set_len(bytes)?;
+            }
+            self.file.seek(SeekFrom::Start(bytes))?;
+            if bytes == 0 { write_header(&mut self.file, chain, tuning) } else { Ok(()) }
+        };
+        rewind().map_err(Error::io(&self.path))
+    }
+
+    pub(crate) fn push(&mut self, row: &[f64]) -> Result<(), Error> {
+        let mut write = || {
+            for (index, value) in row.iter().enumerate() {
+                // Both forms give the shortest digits that read back exactly.
+                if value.abs() < 1e16 && (value.abs() >= 1e-5 || *value == 0.0) {
+                    write!(self.file, "{value}")?;
+                } else {
+                    write!(self.file, "{value:e}")?;
+                }
+                self.file.write_all(if index + 1 == row.len() { b"\n" } else { b"," })?;
+            }
+            Ok(())
+        };
+        write().map_err(Error::io(&self.path))
+    }
+
+    /// Puts everything on the disk, and returns the file's length.
+    pub(crate) fn commit(&mut self) -> Result<u64, Error> {
+        let mut commit = || {
+            self.file.flush()?;
+            self.file.get_ref().sync_data()?;
+            self.file.stream_position()
+        };
+        commit().map_err(Error::io(&self.path))
+    }
+}
+
+fn write_header(file: &mut impl Write, chain: u64, tuning: &Tuning) -> io::Result<()> {
+    let Tuning { seed, warmup, thinning, .. } = tuning;
+    writeln!(file, "# format_version = {DRAWS_FORMAT}\n# id = {chain}\n# seed = {seed}")?;
+    writeln!(file, "# num_warmup = {warmup}\n# save_warmup = 0\n# thin = {thinning}")?;
+    if let PathLength::Nuts { max_depth } = tuning.path {
+        writeln!(file, "# max_depth = {max_depth}")?;
+    }
+    let mut header = csv::Writer::from_writer(Vec::new());
+    header.write_record(
+        SAMPLER_COLUMNS.into_iter().chain(tuning.names.iter().map(String::as_str)).map(as_text),
+    )?;
+    file.write_all(&header.into_inner().map_err(csv::IntoInnerError::into_error)?)
+}

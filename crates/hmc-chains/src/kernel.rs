@@ -1,0 +1,213 @@
+//! The user's types, erased, so that everything above is compiled once for each width.
+
+use hmc_core::linalg::all_finite;
+use hmc_core::{
+    CheckedFlow, Detail, Flow, GaussianMomentum, Hamiltonian, Lanes, Overdamped, Real, Reversible, Scheme,
+    Site, Solver, System,
+};
+use hmc_samplers::{Chain, Hmc, Nuts, Streams, Transition};
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+use crate::metrics::Metric;
+use crate::settings::PathLength;
+use crate::warmup::Learns;
+
+/// Writes the diagonal of the curvature at a position.
+pub type Curvature<'a, T> = Box<dyn FnMut(&[T], &mut [T]) + 'a>;
+
+/// A running chain, or a pack of them.
+pub trait Kernel<T> {
+    /// A transition at this step size.
+    fn advance(&mut self, step_size: T) -> Result<Transition<T>, Error>;
+    fn position(&self) -> &[T];
+    fn potential(&self) -> T;
+    fn streams(&self) -> Streams<T>;
+    fn reset(&mut self, position: &[T], streams: Streams<T>) -> Result<(), Error>;
+}
+
+impl<C: Chain<T, System: Overdamped<T>>, T: Real> Kernel<T> for C {
+    fn advance(&mut self, step_size: T) -> Result<Transition<T>, Error> {
+        self.set_step_size(step_size)?;
+        Ok(self.transition())
+    }
+
+    fn position(&self) -> &[T] {
+        Chain::position(self)
+    }
+
+    fn potential(&self) -> T {
+        self.system().potential(self.point().site(self.system()))
+    }
+
+    fn streams(&self) -> Streams<T> {
+        Chain::streams(self).clone()
+    }
+
+    fn reset(&mut self, position: &[T], streams: Streams<T>) -> Result<(), Error> {
+        Ok(self.restore(position, &vec![T::ZERO; position.len()], streams)?)
+    }
+}
+
+/// `f64` or [`Lanes`].
+pub trait Width: Real {
+    fn nuts<'a, F>(
+        nuts: Nuts,
+        flow: F,
+        position: &[Self],
+        streams: Streams<Self>,
+    ) -> Result<Box<dyn Kernel<Self> + 'a>, Error>
+    where
+        F: Flow<Self, System: GaussianMomentum<Self> + Overdamped<Self>> + 'a;
+}
+
+impl Width for f64 {
+    fn nuts<'a, F>(
+        nuts: Nuts,
+        flow: F,
+        position: &[f64],
+        streams: Streams,
+    ) -> Result<Box<dyn Kernel<f64> + 'a>, Error>
+    where
+        F: Flow<System: GaussianMomentum + Overdamped> + 'a,
+    {
+        Ok(Box::new(nuts.start(flow, position, streams)?))
+    }
+}
+
+impl Width for Lanes {
+    fn nuts<'a, F>(_: Nuts, _: F, _: &[Self], _: Streams<Self>) -> Result<Box<dyn Kernel<Self> + 'a>, Error>
+    where
+        F: Flow<Self, System: GaussianMomentum<Self> + Overdamped<Self>> + 'a,
+    {
+        Err(hmc_core::Error::setting(
+            "the path length",
+            "chosen by NUTS",
+            "set by `with_steps` or `with_random_steps` in lanes",
+        )
+        .into())
+    }
+}
+
+/// What the Hamiltonian says of a position.
+pub(crate) struct Reading<T: Real> {
+    pub(crate) potential: T,
+    /// H at p = 0, which depends on the metric.
+    pub(crate) energy: T,
+    /// Where a chain could start.
+    pub(crate) usable: T::Mask,
+    /// Whether the position lay beyond the cell of a periodic domain.
+    pub(crate) wraps: bool,
+}
+
+pub(crate) type Probe<'a, T> = Box<dyn FnMut(&[T]) -> Reading<T> + 'a>;
+
+/// What can be told of the method from outside. Type names would not survive a new compiler.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Method {
+    pub(crate) metric: Learns,
+    scheme_stages: usize,
+    scheme_order: u32,
+    solver_tolerance: f64,
+    solver_uses_jacobian: bool,
+    width: usize,
+}
+
+/// Makes chains of the user's model, metric, scheme and solver.
+pub(crate) trait Factory<T: Real>: Sync {
+    fn method(&self, dimension: usize) -> Result<Method, Error>;
+    fn probe(&self, learned: Vec<T>) -> Result<Probe<'_, T>, Error>;
+    fn curvature(&self) -> Option<Curvature<'_, T>>;
+    fn kernel(
+        &self,
+        learned: Vec<T>,
+        path: PathLength,
+        position: &[T],
+        streams: Streams<T>,
+    ) -> Result<Box<dyn Kernel<T> + '_>, Error>;
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parts<V, G, S, N> {
+    pub(crate) potential: V,
+    pub(crate) metric: G,
+    pub(crate) scheme: S,
+    pub(crate) solver: N,
+}
+
+impl<V, G, S, N, T> Factory<T> for Parts<V, G, S, N>
+where
+    V: Clone + Sync,
+    G: Metric<V, T>,
+    S: Scheme<G::System, T> + Reversible + Clone + Sync,
+    N: Solver<T> + Clone + Sync,
+    T: Width,
+{
+    fn method(&self, dimension: usize) -> Result<Method, Error> {
+        let metric = self.metric.learns()?;
+        let system = self
+            .metric
+            .system(self.potential.clone(), metric.initial(dimension)?.into_iter().map(T::splat).collect())?;
+        hmc_core::Error::unless_length("the Hamiltonian's position", system.dimension(), dimension)?;
+        CheckedFlow::new(system, self.scheme.clone(), self.solver.clone())?;
+        Ok(Method {
+            metric,
+            scheme_stages: self.scheme.stages(),
+            scheme_order: self.scheme.order(),
+            solver_tolerance: self.solver.tolerance(),
+            solver_uses_jacobian: self.solver.uses_jacobian(),
+            width: T::WIDTH,
+        })
+    }
+
+    fn probe(&self, learned: Vec<T>) -> Result<Probe<'_, T>, Error> {
+        let system = self.metric.system(self.potential.clone(), learned)?;
+        let zeros = vec![T::ZERO; system.dimension()];
+        let (mut workspace, mut cache, mut vector) =
+            (system.workspace(), vec![T::ZERO; system.cache_len()], zeros.clone());
+        Ok(Box::new(move |q| {
+            vector.copy_from_slice(q);
+            let wraps = system.wrap(&mut vector);
+            system.prepare(q, Detail::Full, &mut cache, &mut workspace);
+            let site = Site::new(q, &cache);
+            let energy = system.energy(site, &zeros, &mut workspace);
+            system.position_gradient(site, &zeros, &mut vector, &mut workspace);
+            Reading {
+                potential: system.potential(site),
+                energy,
+                usable: energy.finite() & all_finite(&vector),
+                wraps,
+            }
+        }))
+    }
+
+    fn curvature(&self) -> Option<Curvature<'_, T>> {
+        self.metric.curvature()
+    }
+
+    fn kernel(
+        &self,
+        learned: Vec<T>,
+        path: PathLength,
+        position: &[T],
+        streams: Streams<T>,
+    ) -> Result<Box<dyn Kernel<T> + '_>, Error> {
+        let flow = CheckedFlow::new(
+            self.metric.system(self.potential.clone(), learned)?,
+            self.scheme.clone(),
+            self.solver.clone(),
+        )?;
+        // Each transition is given its step size.
+        let mut kernel = match path {
+            PathLength::Nuts { max_depth } => {
+                T::nuts(Nuts::new(1.0).with_max_depth(max_depth), flow, position, streams.clone())?
+            }
+            PathLength::Steps { fewest, most } => Box::new(
+                Hmc::new(1.0).with_random_steps(fewest..=most).start(flow, position, streams.clone())?,
+            ),
+        };
+        // Starting drew a momentum. Undoing that makes a rebuilt chain go on exactly as before.
+        kernel.reset(position, streams)?;
+        Ok(kernel)
+    }
+}

@@ -1,0 +1,73 @@
+//! Watching a run, and stopping it.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::settings::Settings;
+
+/// How far one chain has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The chain's number.
+    pub chain: u64,
+    /// The iterations that it has finished, warm-up included.
+    pub iteration: u64,
+    /// The iterations that it will have finished at the end.
+    pub iterations: u64,
+    /// Whether the iteration just finished was one of warm-up.
+    pub warming_up: bool,
+}
+
+pub(crate) type Callback = Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>;
+
+/// The bar, the callback and the flag that stops every chain.
+pub(crate) struct Monitor<'a> {
+    settings: &'a Settings,
+    callback: Option<&'a Callback>,
+    bar: ProgressBar,
+    stopped: AtomicBool,
+}
+
+impl<'a> Monitor<'a> {
+    pub(crate) fn new(settings: &'a Settings, callback: Option<&'a Callback>) -> Self {
+        let total = settings.iterations().saturating_mul(settings.chains.end - settings.chains.start);
+        let bar = if settings.shows_progress { ProgressBar::new(total) } else { ProgressBar::hidden() };
+        if let Ok(style) = ProgressStyle::with_template("sampling {wide_bar} {percent}%, {eta} left") {
+            bar.set_style(style);
+        }
+        Self { settings, callback, bar, stopped: AtomicBool::new(false) }
+    }
+
+    /// Counts iterations that were done before this run.
+    pub(crate) fn skip(&self, chains: &Range<u64>, iterations: u64) {
+        self.bar.inc(iterations.saturating_mul(chains.end - chains.start));
+        self.bar.reset_eta();
+    }
+
+    pub(crate) fn report(&self, chains: &Range<u64>, iteration: u64) {
+        if !self.bar.is_hidden() {
+            self.bar.inc(chains.end - chains.start);
+        }
+        let Some(callback) = self.callback else { return };
+        let (iterations, warming_up) = (self.settings.iterations(), iteration <= self.settings.tuning.warmup);
+        for chain in chains.clone() {
+            if callback(Progress { chain, iteration, iterations, warming_up }).is_break() {
+                self.stopped.store(true, Ordering::Relaxed);
+            }
+        }
+    }
+
+    pub(crate) fn stopped(&self) -> bool {
+        self.stopped.load(Ordering::Relaxed)
+    }
+}
+
+impl Drop for Monitor<'_> {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

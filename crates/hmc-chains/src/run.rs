@@ -1,0 +1,115 @@
+//! The result of a run.
+
+use std::fmt;
+use std::path::Path;
+
+use hmc_diagnostics::{Summary, Table};
+
+use crate::draws::{ChainDraws, SAMPLER_COLUMNS, Storage};
+use crate::files::{chain_of, draws_path, reader};
+use crate::{Error, Warning, warning};
+
+/// The draws of all chains, on the user's scale. Printing it gives the summary and the warnings.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Run {
+    names: Vec<String>,
+    chains: Vec<ChainDraws>,
+    notes: Vec<Warning>,
+}
+
+impl Run {
+    pub(crate) fn new(names: Vec<String>, chains: Vec<ChainDraws>, notes: Vec<Warning>) -> Self {
+        Self { names, chains, notes }
+    }
+
+    /// Reads every `chain-K.csv` in a folder, such as those that the jobs of an array wrote.
+    pub fn read(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        let folder = folder.as_ref();
+        let mut numbers = Vec::new();
+        for entry in std::fs::read_dir(folder).map_err(Error::io(folder))? {
+            numbers.extend(entry.map_err(Error::io(folder))?.file_name().to_str().and_then(chain_of));
+        }
+        numbers.sort_unstable();
+        let mut run = Self::new(Vec::new(), Vec::new(), Vec::new());
+        for &chain in &numbers {
+            let path = draws_path(folder, chain);
+            let contents = reader::read(&path, chain, None, true)?;
+            if !run.chains.is_empty() && contents.names != run.names {
+                return Err(Error::stored(
+                    &path,
+                    format!("its parameters are not those of chain {}: keep one run to a folder", numbers[0]),
+                ));
+            }
+            run.names = contents.names;
+            run.chains.push(contents.draws);
+            run.notes.extend(contents.cut_short.then_some(Warning::CutShort { chain }));
+        }
+        let Some(first) = run.chains.first() else {
+            return Err(Error::stored(
+                folder,
+                "it holds no file named like `chain-0.csv`: give the output folder of a run",
+            ));
+        };
+        let uneven = run.chains.iter().any(|chain| chain.draw_count() != first.draw_count());
+        run.notes.extend(uneven.then_some(Warning::Unfinished));
+        Ok(run)
+    }
+
+    /// The names of the parameters.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The chains, in the order of their numbers.
+    pub fn chains(&self) -> &[ChainDraws] {
+        &self.chains
+    }
+
+    /// The draws of a parameter, or of a sampler's column such as `energy__`, chain by chain.
+    /// `None` if there is no such name, or if draws were not kept.
+    pub fn draws(&self, name: &str) -> Option<Vec<&[f64]>> {
+        self.column(
+            SAMPLER_COLUMNS
+                .into_iter()
+                .chain(self.names.iter().map(String::as_str))
+                .position(|each| each == name)?,
+        )
+    }
+
+    fn column(&self, index: usize) -> Option<Vec<&[f64]>> {
+        self.chains.iter().map(|chain| chain.column(index)).collect()
+    }
+
+    /// Means, quantiles, effective sample sizes and R-hat, computed at each call.
+    pub fn summary(&self) -> Table {
+        let summarise = |(index, name): (usize, &String)| match self.column(SAMPLER_COLUMNS.len() + index) {
+            Some(chains) => Summary::of(name, &chains),
+            None => {
+                let running = self.chains.iter().filter_map(|chain| match &chain.storage {
+                    Storage::Running(running) => Some(&running[index]),
+                    Storage::Columns(_) => None,
+                });
+                Summary::of_running(name, &running.collect::<Vec<_>>())
+            }
+        };
+        Table::new(self.names.iter().enumerate().map(summarise).collect())
+    }
+
+    /// The reasons not to trust these draws; empty if none was found.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.warnings_given(&self.summary())
+    }
+
+    fn warnings_given(&self, summary: &Table) -> Vec<Warning> {
+        self.notes.iter().cloned().chain(warning::find(self, summary)).collect()
+    }
+}
+
+impl fmt::Display for Run {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (summary, draws) = (self.summary(), self.chains.iter().map(ChainDraws::draw_count).sum::<u64>());
+        let plural = if self.chains.len() == 1 { "" } else { "s" };
+        write!(formatter, "{summary}\n\n{draws} draws from {} chain{plural}.", self.chains.len())?;
+        self.warnings_given(&summary).iter().try_for_each(|warning| write!(formatter, "\nWarning: {warning}"))
+    }
+}

@@ -1,0 +1,220 @@
+//! The builder.
+
+use std::marker::PhantomData;
+use std::ops::{ControlFlow, Range, RangeInclusive};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use hmc_core::{Lanes, Reversible, Scheme, Solver};
+use hmc_models::{Model, Potential, TracedField};
+use hmc_schemes::StormerVerlet;
+use hmc_solvers::FixedPoint;
+
+use crate::kernel::{Parts, Width};
+use crate::metrics::{LearnedConstant, LearnedSoftAbs, Metric};
+use crate::progress::Callback;
+use crate::settings::{PathLength, Settings};
+use crate::{Error, Progress, Run, driver};
+
+/// Far below any Monte Carlo error that a run can reach, for half the iterations of the solver's own default.
+const TOLERANCE: f64 = 1e-7;
+
+/// The settings of a run. Every one has a default, and all are checked by [`run`](Self::run).
+///
+/// The parameters are the potential, the metric, the scheme, the solver and the width.
+#[derive(Clone)]
+#[must_use]
+pub struct Sampler<V = Model, G = LearnedSoftAbs<TracedField>, S = StormerVerlet, N = FixedPoint, T = f64> {
+    parts: Parts<V, G, S, N>,
+    dimension: usize,
+    settings: Settings,
+    callback: Option<Callback>,
+    width: PhantomData<T>,
+}
+
+impl Sampler {
+    /// Four NUTS chains of 1,000 draws after 1,000 of warm-up, with SoftAbs of the Hessian's
+    /// diagonal as the metric.
+    pub fn new(model: &Model) -> Self {
+        let settings = Settings::new(model.names().to_vec(), Some(model.clone()));
+        Sampler::of(model.clone(), LearnedSoftAbs::unless_failed(model.hessian_diagonal()), settings)
+    }
+}
+
+impl<V: Potential> Sampler<V, LearnedConstant> {
+    /// The same for a hand-written potential, with a constant diagonal metric and the names `q.1`,
+    /// `q.2` and so on.
+    pub fn from_potential(potential: V) -> Self {
+        let settings =
+            Settings::new((1..=potential.dimension()).map(|index| format!("q.{index}")).collect(), None);
+        Self::of(potential, LearnedConstant::diagonal(), settings)
+    }
+}
+
+impl<V, G> Sampler<V, G> {
+    fn of(potential: V, metric: G, settings: Settings) -> Self {
+        let parts = Parts {
+            potential,
+            metric,
+            scheme: StormerVerlet,
+            solver: FixedPoint::default().with_tolerance(TOLERANCE),
+        };
+        Self { parts, dimension: settings.dimension(), settings, callback: None, width: PhantomData }
+    }
+}
+
+impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
+    fn with_parts<H, R, M, U>(
+        self,
+        change: impl FnOnce(Parts<V, G, S, N>) -> Parts<V, H, R, M>,
+    ) -> Sampler<V, H, R, M, U> {
+        Sampler {
+            parts: change(self.parts),
+            dimension: self.dimension,
+            settings: self.settings,
+            callback: self.callback,
+            width: PhantomData,
+        }
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        change(&mut self.settings);
+        self
+    }
+
+    /// Another of the [`metrics`](crate::metrics).
+    pub fn with_metric<H>(self, metric: H) -> Sampler<V, H, S, N, T> {
+        self.with_parts(|Parts { potential, scheme, solver, .. }| Parts { potential, metric, scheme, solver })
+    }
+
+    /// Another scheme than [`StormerVerlet`], from any crate.
+    pub fn with_scheme<R: Reversible>(self, scheme: R) -> Sampler<V, G, R, N, T> {
+        self.with_parts(|Parts { potential, metric, solver, .. }| Parts { potential, metric, scheme, solver })
+    }
+
+    /// Another solver than [`FixedPoint`] with a tolerance of 10⁻⁷, from any crate.
+    pub fn with_solver<M>(self, solver: M) -> Sampler<V, G, S, M, T> {
+        self.with_parts(|Parts { potential, metric, scheme, .. }| Parts { potential, metric, scheme, solver })
+    }
+
+    /// Runs the chains in packs of SIMD lanes, which needs [`with_steps`](Self::with_steps) or
+    /// [`with_random_steps`](Self::with_random_steps). A pack costs the same however few of its
+    /// lanes are used. The draws differ from those of the same chains run one by one.
+    pub fn in_lanes(self) -> Sampler<V, G, S, N, Lanes> {
+        self.with_parts(|parts| parts)
+    }
+
+    /// The seed, 0 by default. Chain k depends only on it, on k and on the settings.
+    pub fn with_seed(self, seed: u64) -> Self {
+        self.with(|settings| settings.tuning.seed = seed)
+    }
+
+    /// The numbers of the chains to run, `0..4` by default. The jobs of an array can each take a range.
+    pub fn with_chains(self, chains: Range<u64>) -> Self {
+        self.with(|settings| settings.chains = chains)
+    }
+
+    /// The draws to keep from each chain after warm-up, 1,000 by default.
+    pub fn with_draws(self, draws: u64) -> Self {
+        self.with(|settings| settings.draws = draws)
+    }
+
+    /// The iterations of warm-up, 1,000 by default. Below 20 the metric is not learned.
+    pub fn with_warmup(self, iterations: u64) -> Self {
+        self.with(|settings| settings.tuning.warmup = iterations)
+    }
+
+    /// Makes this many transitions for each draw kept.
+    pub fn with_thinning(self, thinning: u64) -> Self {
+        self.with(|settings| settings.tuning.thinning = thinning)
+    }
+
+    /// The threads to use; by default, one for each core.
+    pub fn with_threads(self, threads: usize) -> Self {
+        self.with(|settings| settings.threads = Some(threads))
+    }
+
+    /// Uses NUTS with at most this many doublings, 10 by default.
+    pub fn with_max_depth(self, max_depth: u32) -> Self {
+        self.with(|settings| settings.tuning.path = PathLength::Nuts { max_depth })
+    }
+
+    /// Uses this many steps in every trajectory, in place of NUTS.
+    pub fn with_steps(self, steps: u32) -> Self {
+        self.with_random_steps(steps..=steps)
+    }
+
+    /// Draws each trajectory's number of steps uniformly from this range, in place of NUTS.
+    pub fn with_random_steps(self, steps: RangeInclusive<u32>) -> Self {
+        self.with(|settings| {
+            settings.tuning.path = PathLength::Steps { fewest: *steps.start(), most: *steps.end() }
+        })
+    }
+
+    /// Uses exactly this step size throughout, in place of learning one.
+    pub fn with_step_size(self, step_size: f64) -> Self {
+        self.with(|settings| settings.tuning.step_size = Some(step_size))
+    }
+
+    /// The mean acceptance probability that warm-up aims for, 0.9 by default. Higher means smaller steps.
+    pub fn with_target_acceptance(self, acceptance: f64) -> Self {
+        self.with(|settings| settings.tuning.target_acceptance = acceptance)
+    }
+
+    /// Starts every chain at these values of the parameters. By default each coordinate is drawn
+    /// from U(−2, 2) on the unbounded scale, up to 100 times.
+    pub fn with_initial(self, values: impl Into<Vec<f64>>) -> Self {
+        self.with(|settings| settings.tuning.initial = Some(values.into()))
+    }
+
+    /// Renames the parameters.
+    pub fn with_names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.with(|settings| settings.tuning.names = names.into_iter().map(Into::into).collect())
+    }
+
+    /// Whether to hold the draws in memory, as by default. Otherwise memory stays constant, and
+    /// the summary comes from running statistics, without quantiles.
+    pub fn keeping_draws(self, keep: bool) -> Self {
+        self.with(|settings| settings.keeps_draws = keep)
+    }
+
+    /// Whether to show a progress bar when standard error is a terminal, as by default.
+    pub fn showing_progress(self, show: bool) -> Self {
+        self.with(|settings| settings.shows_progress = show)
+    }
+
+    /// Streams each chain to `chain-K.csv` in this folder, with a checkpoint about every second.
+    /// An earlier run's files are never overwritten.
+    pub fn with_output(self, folder: impl Into<PathBuf>) -> Self {
+        self.with(|settings| settings.output = Some(folder.into()))
+    }
+
+    /// Whether to go on from the checkpoints in the output folder; chains without one start afresh.
+    /// The model and settings must be the same, but there may be more draws.
+    pub fn resuming(self, resume: bool) -> Self {
+        self.with(|settings| settings.resumes = resume)
+    }
+
+    /// Calls this after every iteration of every chain, on that chain's thread.
+    /// [`ControlFlow::Break`] stops the whole run, which keeps what was drawn and can be resumed.
+    pub fn with_callback(
+        mut self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.callback = Some(Arc::new(callback));
+        self
+    }
+
+    /// Runs the chains. If one fails the others go on, and [`Error::Chain`] holds their draws.
+    pub fn run(&self) -> Result<Run, Error>
+    where
+        V: Clone + Sync,
+        G: Metric<V, T>,
+        S: Scheme<G::System, T> + Reversible + Clone + Sync,
+        N: Solver<T> + Clone + Sync,
+        T: Width,
+    {
+        self.settings.validate(self.dimension)?;
+        driver::run(&self.settings, &self.parts, self.callback.as_ref())
+    }
+}

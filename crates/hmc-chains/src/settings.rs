@@ -1,0 +1,154 @@
+//! The settings of a run that do not depend on a type.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use hmc_core::Error as SettingError;
+use hmc_models::Model;
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+const MOST_CHAINS: u64 = 100_000;
+const MOST_ITERATIONS: u64 = 1 << 48;
+
+/// How long a trajectory is.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PathLength {
+    Nuts { max_depth: u32 },
+    Steps { fewest: u32, most: u32 },
+}
+
+/// What decides the draws of a chain. A run can be resumed only with the same.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Tuning {
+    pub(crate) seed: u64,
+    pub(crate) warmup: u64,
+    pub(crate) thinning: u64,
+    pub(crate) path: PathLength,
+    pub(crate) step_size: Option<f64>,
+    pub(crate) target_acceptance: f64,
+    pub(crate) initial: Option<Vec<f64>>,
+    pub(crate) names: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub(crate) tuning: Tuning,
+    /// Maps positions to the user's scale, if the model has bounds.
+    pub(crate) bounds: Option<Model>,
+    pub(crate) chains: Range<u64>,
+    pub(crate) draws: u64,
+    pub(crate) threads: Option<usize>,
+    pub(crate) keeps_draws: bool,
+    pub(crate) shows_progress: bool,
+    pub(crate) output: Option<PathBuf>,
+    pub(crate) resumes: bool,
+}
+
+impl Settings {
+    pub(crate) fn new(names: Vec<String>, bounds: Option<Model>) -> Self {
+        let path = PathLength::Nuts { max_depth: 10 };
+        Self {
+            tuning: Tuning {
+                seed: 0,
+                warmup: 1000,
+                thinning: 1,
+                path,
+                step_size: None,
+                target_acceptance: 0.9,
+                initial: None,
+                names,
+            },
+            bounds,
+            chains: 0..4,
+            draws: 1000,
+            threads: None,
+            keeps_draws: true,
+            shows_progress: true,
+            output: None,
+            resumes: false,
+        }
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.tuning.names.len()
+    }
+
+    /// Warm-up included.
+    pub(crate) fn iterations(&self) -> u64 {
+        self.draws.saturating_mul(self.tuning.thinning).saturating_add(self.tuning.warmup)
+    }
+
+    /// Writes the parameters, on the user's scale, at this position.
+    pub(crate) fn constrain(&self, position: &[f64], parameters: &mut [f64]) {
+        match &self.bounds {
+            Some(model) => model.constrain(position, parameters),
+            None => parameters.copy_from_slice(position),
+        }
+    }
+
+    /// The user's initial point, on the sampler's scale.
+    pub(crate) fn initial_position(&self) -> Result<Option<Vec<f64>>, Error> {
+        let Some(values) = &self.tuning.initial else { return Ok(None) };
+        SettingError::unless_length("the initial point", values.len(), self.dimension())?;
+        if let Some(value) = values.iter().find(|value| !value.is_finite()) {
+            return Err(SettingError::setting("a coordinate of the initial point", value, "finite").into());
+        }
+        let mut position = values.clone();
+        if let Some(model) = &self.bounds {
+            model.unconstrain(values, &mut position)?;
+        }
+        Ok(Some(position))
+    }
+
+    pub(crate) fn validate(&self, dimension: usize) -> Result<(), Error> {
+        let Tuning { thinning, target_acceptance, step_size, names, .. } = &self.tuning;
+        let refuse = |name, value: &dyn std::fmt::Debug, requirement| {
+            Err(SettingError::setting(name, format!("{value:?}"), requirement).into())
+        };
+        if !(1..=MOST_CHAINS).contains(&self.chains.end.saturating_sub(self.chains.start)) {
+            return refuse("the range of chains", &self.chains, "a range of 1 to 100,000 chains");
+        }
+        for (name, count) in [
+            ("the number of draws", self.draws),
+            ("the thinning", *thinning),
+            ("the dimension", dimension as u64),
+        ] {
+            if count == 0 {
+                return refuse(name, &count, "at least 1");
+            }
+        }
+        if self.threads == Some(0) {
+            return refuse("the number of threads", &0, "at least 1");
+        }
+        if self.iterations() > MOST_ITERATIONS {
+            return refuse(
+                "the number of iterations",
+                &self.iterations(),
+                "at most 2^48, warm-up and thinning included",
+            );
+        }
+        if !(*target_acceptance > 0.0 && *target_acceptance < 1.0) {
+            return refuse("the target acceptance", target_acceptance, "strictly between 0 and 1");
+        }
+        if self.resumes && self.output.is_none() {
+            return refuse("the output folder", &self.output, "given with `with_output` to resume a run");
+        }
+        step_size.map_or(Ok(()), |size| SettingError::unless_positive("the step size", size))?;
+        SettingError::unless_length("the list of names", names.len(), dimension)?;
+        let mut seen = HashSet::new();
+        if let Some(name) =
+            names.iter().find(|name| name.is_empty() || name.ends_with("__") || !seen.insert(*name))
+        {
+            return refuse(
+                "a parameter's name",
+                name,
+                "its own, not empty, and not ending in `__`, which marks the sampler's columns",
+            );
+        }
+        self.initial_position().map(drop)
+    }
+}

@@ -1,0 +1,53 @@
+//! When warm-up estimates the metric.
+
+use std::ops::Range;
+
+const FIRST_WINDOW: u64 = 25;
+
+/// A first stretch finds the typical set, windows of doubling length then estimate the metric,
+/// and a last stretch settles the step size.
+#[derive(Clone, Debug)]
+pub(crate) struct Schedule {
+    estimating: Range<u64>,
+}
+
+impl Schedule {
+    pub(crate) fn new(warmup: u64) -> Self {
+        let estimating =
+            if warmup < 20 { 0..0 } else { (warmup * 15 / 100).min(75)..warmup - warmup * 15 / 100 };
+        Self { estimating }
+    }
+
+    /// Whether the draw of this iteration, counted from 0, goes into a window.
+    pub(crate) fn observes(&self, iteration: u64) -> bool {
+        self.estimating.contains(&iteration)
+    }
+
+    /// Whether it is the last of its window.
+    pub(crate) fn closes_window(&self, iteration: u64) -> bool {
+        let (mut end, mut length) = (self.estimating.start, FIRST_WINDOW);
+        while end <= iteration && end < self.estimating.end {
+            // A window takes in whatever would be too short for the next.
+            end = if end + 3 * length > self.estimating.end { self.estimating.end } else { end + length };
+            length *= 2;
+        }
+        end == iteration + 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn windows_double_and_the_last_takes_the_rest() {
+        let ends = |warmup| {
+            (0..warmup)
+                .filter(|&i| Schedule::new(warmup).observes(i) && Schedule::new(warmup).closes_window(i))
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(ends(1000), [99, 149, 249, 449, 849]);
+        assert_eq!(ends(20), [16]);
+        assert_eq!(ends(19), [0; 0]);
+    }
+}

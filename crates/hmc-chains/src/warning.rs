@@ -1,0 +1,188 @@
+//! Reasons not to trust a run, in plain words and with their remedies.
+
+use std::fmt;
+
+use hmc_diagnostics::{Summary, Table, e_bfmi};
+
+use crate::{ChainDraws, Run};
+
+const LARGEST_R_HAT: f64 = 1.01;
+const SMALLEST_ESS: f64 = 400.0;
+const MOST_FAILED: f64 = 0.2;
+const MOST_DIVERGED: f64 = 0.001;
+const MOST_AT_MAX_DEPTH: f64 = 0.1;
+/// A well-scaled metric allows steps of order one.
+const SMALLEST_STEP: f64 = 1e-3;
+const LONGEST_PAUSE: u64 = 100;
+const SMALLEST_E_BFMI: f64 = 0.2;
+
+/// A reason not to trust a run. It prints in plain words, with the remedy.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The run was stopped, or a chain failed, before all draws were made.
+    Unfinished,
+    /// A file ended in the middle of a row.
+    #[non_exhaustive]
+    CutShort {
+        /// The chain.
+        chain: u64,
+    },
+    /// R-hat is above 1.01, or undefined.
+    #[non_exhaustive]
+    HighRHat {
+        /// The worst parameter.
+        name: String,
+        /// Its R-hat.
+        r_hat: f64,
+    },
+    /// A bulk or tail effective sample size is below 400.
+    #[non_exhaustive]
+    LowEss {
+        /// The worst parameter.
+        name: String,
+        /// Its effective sample size.
+        ess: f64,
+    },
+    /// Over a fifth of the trajectories met a failed solve or check.
+    #[non_exhaustive]
+    FailedSolves {
+        /// Their fraction.
+        fraction: f64,
+    },
+    /// Over one trajectory in a thousand diverged.
+    #[non_exhaustive]
+    Divergences {
+        /// Their fraction.
+        fraction: f64,
+    },
+    /// Over a tenth of the trajectories reached the largest tree depth.
+    #[non_exhaustive]
+    MaxDepth {
+        /// Their fraction.
+        fraction: f64,
+    },
+    /// A step size is below 0.001.
+    #[non_exhaustive]
+    CollapsedStep {
+        /// The first such chain.
+        chain: u64,
+        /// Its step size.
+        step_size: f64,
+    },
+    /// A chain was rejected 100 times in a row, or never moved.
+    #[non_exhaustive]
+    Stuck {
+        /// The first such chain.
+        chain: u64,
+        /// Its longest run of rejections.
+        draws: u64,
+    },
+    /// E-BFMI is below 0.2.
+    #[non_exhaustive]
+    LowEBfmi {
+        /// The first such chain.
+        chain: u64,
+        /// Its E-BFMI.
+        e_bfmi: f64,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unfinished => write!(
+                f,
+                "some chains have fewer draws than they were meant to. If the run has an output folder, resume it."
+            ),
+            Self::CutShort { chain } => write!(
+                f,
+                "the last row of chain {chain} has no line end, so it may be cut short and was left out. Resume the run to mend it."
+            ),
+            Self::HighRHat { name, r_hat } => write!(
+                f,
+                "the chains disagree about {name:?} (R-hat {r_hat:.3}, above {LARGEST_R_HAT}). Run longer; if that does not help, look for several modes or an improper target."
+            ),
+            Self::LowEss { name, ess } => write!(
+                f,
+                "{name:?} has only {ess:.0} effective draws, so its estimates and their errors are rough. Ask for more draws, to reach {SMALLEST_ESS}."
+            ),
+            Self::FailedSolves { fraction } => write!(
+                f,
+                "{:.0}% of trajectories met a failed solve or check. That causes no bias, but the chains may explore some regions slowly. Raise the target acceptance or the metric's floor.",
+                100.0 * fraction
+            ),
+            Self::Divergences { fraction } => write!(
+                f,
+                "{:.1}% of trajectories diverged, so a narrow region may have been missed. Raise the target acceptance, or use a SoftAbs metric.",
+                100.0 * fraction
+            ),
+            Self::MaxDepth { fraction } => write!(
+                f,
+                "{:.0}% of trajectories reached the largest tree depth, which is slow. Use a dense metric or a longer warm-up, or raise the depth.",
+                100.0 * fraction
+            ),
+            Self::CollapsedStep { chain, step_size } => write!(
+                f,
+                "the step size of chain {chain} is only {step_size:.1e}, so it barely moves. Look for a discontinuity, a wrong gradient or a missing bound in the model."
+            ),
+            Self::Stuck { chain, draws } => write!(
+                f,
+                "chain {chain} was stuck for {draws} draws in a row. Use a smaller step or a higher target acceptance, or another initial point."
+            ),
+            Self::LowEBfmi { chain, e_bfmi } => write!(
+                f,
+                "chain {chain} changes energy slowly (E-BFMI {e_bfmi:.2}), so it may miss the tails. Use a SoftAbs metric, or reparametrise."
+            ),
+        }
+    }
+}
+
+/// The row with the largest `badness`, NaN being the largest of all.
+fn worst(summary: &Table, badness: impl Fn(&Summary) -> f64) -> Option<&Summary> {
+    let key = |row: &Summary| if badness(row).is_nan() { f64::INFINITY } else { badness(row) };
+    summary.rows().iter().max_by(|a, b| key(a).total_cmp(&key(b)))
+}
+
+pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
+    let chains = run.chains();
+    let total = |count: &dyn Fn(&ChainDraws) -> u64| chains.iter().map(count).sum::<u64>() as f64;
+    let fraction_over = |limit: f64, count: &dyn Fn(&ChainDraws) -> u64| {
+        Some(total(count) / total(&ChainDraws::draw_count)).filter(|&fraction| fraction > limit)
+    };
+    let ess = |row: &Summary| row.ess_bulk().min(row.ess_tail());
+    let is_stuck =
+        |chain: &&ChainDraws| chain.most_rejections_in_a_row >= LONGEST_PAUSE.min(chain.draw_count().max(10));
+    let mut energies = chains
+        .iter()
+        .zip(run.draws("energy__").unwrap_or_default())
+        .map(|(chain, energies)| (chain.number(), e_bfmi(energies)));
+    [
+        worst(summary, Summary::r_hat)
+            .filter(|row| row.r_hat() > LARGEST_R_HAT || row.r_hat().is_nan())
+            .map(|row| Warning::HighRHat { name: row.name().to_owned(), r_hat: row.r_hat() }),
+        worst(summary, |row| -ess(row))
+            .filter(|row| ess(row) < SMALLEST_ESS)
+            .map(|row| Warning::LowEss { name: row.name().to_owned(), ess: ess(row) }),
+        fraction_over(MOST_FAILED, &|chain| chain.failures().failed())
+            .map(|fraction| Warning::FailedSolves { fraction }),
+        fraction_over(MOST_DIVERGED, &|chain| chain.failures().divergence)
+            .map(|fraction| Warning::Divergences { fraction }),
+        fraction_over(MOST_AT_MAX_DEPTH, &|chain| chain.at_max_depth)
+            .map(|fraction| Warning::MaxDepth { fraction }),
+        chains
+            .iter()
+            .find(|chain| chain.step_size() < SMALLEST_STEP)
+            .map(|chain| Warning::CollapsedStep { chain: chain.number(), step_size: chain.step_size() }),
+        chains
+            .iter()
+            .find(is_stuck)
+            .map(|chain| Warning::Stuck { chain: chain.number(), draws: chain.most_rejections_in_a_row }),
+        energies
+            .find(|&(_, value)| value < SMALLEST_E_BFMI)
+            .map(|(chain, e_bfmi)| Warning::LowEBfmi { chain, e_bfmi }),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
