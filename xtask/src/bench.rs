@@ -1,8 +1,37 @@
 //! `cargo xtask bench`.
 
-#[derive(clap::Args)]
-pub struct Arguments {}
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
-pub fn run(_: Arguments) -> crate::Outcome {
-    Err("not built yet".into())
+use hmc_experiments::bench::{self, Options};
+
+#[derive(clap::Args)]
+#[command(after_help = "Exit status: 1 if one of our answers is wrong, 2 on an error.")]
+pub struct Arguments {
+    /// Run only these cases, such as well-one-chain or funnel-ess
+    #[arg(value_name = "CASE")]
+    cases: Vec<String>,
+    /// Also run Mici, BlackJAX and nuts-rs, installing them under target/peers
+    ///
+    /// To use a Python that already has benches/peers/requirements.txt, name it in HMC_BENCH_PYTHON.
+    #[arg(long)]
+    peers: bool,
+    /// Make every run a tenth as long, to try the benchmark out
+    #[arg(long)]
+    quick: bool,
+    /// Where to write bench.csv and bench.md [default: target/bench]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub fn run(Arguments { cases, peers, quick, out }: Arguments) -> crate::Outcome {
+    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).parent().ok_or("xtask is outside the workspace")?;
+    let target =
+        std::env::var_os("CARGO_TARGET_DIR").map_or(Ok(checkout.join("target")), std::path::absolute)?;
+    let out = out.unwrap_or_else(|| target.join("bench"));
+    let options = Options { cases, peers, quick, out, checkout: checkout.into(), target };
+    let report = bench::run(&options, |case, implementation| eprintln!("timing {case}: {implementation}"))?;
+    print!("{report}");
+    eprintln!("wrote bench.csv and bench.md in {}", options.out.display());
+    Ok(if report.ours_are_right() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
