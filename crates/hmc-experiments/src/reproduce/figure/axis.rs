@@ -60,7 +60,9 @@ impl Ranged for Axis {
             return Vec::new();
         }
         if !self.logarithmic {
-            return RangedCoordf64::from(self.range()).key_points(MOST_TICKS);
+            // Rounding would lose a tick at the very end of the axis.
+            let margin = 1e-9 * (self.ends.1 - self.ends.0);
+            return RangedCoordf64::from(self.ends.0 - margin..self.ends.1 + margin).key_points(MOST_TICKS);
         }
         let multiples: &[f64] = if self.decades() < 2.5 { &[1.0, 2.0, 5.0] } else { &[1.0] };
         let stride = (self.decades() / MOST_TICKS as f64).ceil() as usize;
