@@ -67,8 +67,8 @@ impl Implementation {
                  norm, no check."
             }
             BlackjaxTuned => {
-                "As `blackjax`, with the ring's kinetic energy and momentum draw written in closed form, so \
-                 that nothing is factorised."
+                "As `blackjax`, with an XLA option that compiles larger loops as one kernel, and the ring's \
+                 kinetic energy and momentum draw in closed form, so that nothing is factorised."
             }
             NutsRs => {
                 "nuts-rs 0.19.1 at its defaults (diagonal metric, explicit leapfrog, no solver), 1,000 \
@@ -101,7 +101,7 @@ pub(super) const CASES: [Case; 8] = [
         target: Target::Well,
         path: WELL,
         chains: 1,
-        peers: &[(Blackjax, 300_000), (Mici, 1500)],
+        peers: &[(Blackjax, 200_000), (BlackjaxTuned, 400_000), (Mici, 600)],
         required: &[(Ours, Blackjax, 4.0), (Ours, Mici, 1500.0)],
     },
     Case {
@@ -109,7 +109,7 @@ pub(super) const CASES: [Case; 8] = [
         target: Target::Well,
         path: WELL,
         chains: 256,
-        peers: &[(Blackjax, 2000)],
+        peers: &[(Blackjax, 800), (BlackjaxTuned, 800)],
         required: &[(Ours, Blackjax, 15.0)],
     },
     Case {
@@ -117,7 +117,7 @@ pub(super) const CASES: [Case; 8] = [
         target: Target::Ring,
         path: RING,
         chains: 1,
-        peers: &[(Blackjax, 12_000), (BlackjaxTuned, 100_000), (Mici, 400)],
+        peers: &[(Blackjax, 6000), (BlackjaxTuned, 200_000), (Mici, 200)],
         required: &[(Ours, Blackjax, 150.0), (Ours, Mici, 5000.0)],
     },
     Case {
@@ -125,7 +125,7 @@ pub(super) const CASES: [Case; 8] = [
         target: Target::Ring,
         path: RING,
         chains: 256,
-        peers: &[(Blackjax, 120), (BlackjaxTuned, 1000)],
+        peers: &[(Blackjax, 50), (BlackjaxTuned, 800)],
         required: &[(Ours, Blackjax, 250.0)],
     },
     Case {
@@ -133,7 +133,7 @@ pub(super) const CASES: [Case; 8] = [
         target: Target::Logistic,
         path: Some(Path { step_size: 0.5, steps: 6 }),
         chains: 1,
-        peers: &[(Blackjax, 120), (Mici, 50)],
+        peers: &[(Blackjax, 60), (Mici, 40)],
         required: &[(Ours, Blackjax, 3.0), (Ours, Mici, 8.0)],
     },
     Case {

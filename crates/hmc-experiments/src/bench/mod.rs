@@ -97,7 +97,7 @@ pub fn run(options: &Options, mut progress: impl FnMut(&str, &str)) -> Result<Re
     let mut report =
         Report { machine: machine::pin_and_describe(), quick: options.quick, measurements: Vec::new() };
     for case in cases {
-        let problem = Problem::new(case.target, options.quick)?;
+        let problem = Problem::new(case, options.quick)?;
         let job = Job { case, problem: &problem, quick: options.quick };
         let mut record = |implementation: Implementation, runs: Vec<Run>| {
             let measurement =

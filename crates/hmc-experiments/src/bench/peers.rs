@@ -11,6 +11,9 @@ use super::regression::Regression;
 
 /// Names an interpreter that has the peers already, to be used instead of installing them.
 const PYTHON_VARIABLE: &str = "HMC_BENCH_PYTHON";
+const ONE_THREAD: &str = "--xla_cpu_multi_thread_eigen=false";
+/// XLA compiles a loop as one kernel only if it touches fewer bytes than this.
+const WHOLE_LOOPS: &str = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=65536000";
 const ADAPTATION: usize = 1000;
 
 #[derive(serde::Serialize)]
@@ -82,7 +85,8 @@ impl Peers {
         let mut python = self.python();
         // More threads than cores would only slow them down.
         python.envs([("OMP_NUM_THREADS", "1"), ("OPENBLAS_NUM_THREADS", "1")]);
-        python.env("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false").arg(self.sources.join(script));
+        let tuning = if peer == Implementation::BlackjaxTuned { WHOLE_LOOPS } else { "" };
+        python.env("XLA_FLAGS", format!("{ONE_THREAD} {tuning}")).arg(self.sources.join(script));
         python
     }
 

@@ -106,7 +106,7 @@ impl Report {
 
 fn cells(measurement: &Measurement) -> [String; 9] {
     let (headline, worst) = (&measurement.estimates[0], measurement.worst());
-    let decimals = (1.0 - headline.standard_error.log10().floor()).clamp(0.0, 8.0) as usize;
+    let decimals = (1.0 - headline.standard_error.log10().floor()).clamp(0.0, 6.0) as usize;
     [
         measurement.case.name.into(),
         measurement.implementation.name().into(),

@@ -7,6 +7,10 @@ use super::measurement::{Measurement, Verdict};
 use super::problem::Problem;
 use super::{Report, peers, select};
 
+fn problem(case: &str) -> Problem {
+    Problem::new(select(&[case.into()]).unwrap()[0], true).unwrap()
+}
+
 /// A run of one chain of independent draws from the problem's starting law.
 fn independent(problem: &Problem, seed: u64, seconds: f64, draws: usize) -> Run {
     Run { seconds, transitions: draws, chains: vec![problem.starts(seed, draws).concat()] }
@@ -22,7 +26,7 @@ fn exact_draws_are_right_and_slightly_stretched_ones_wrong() {
     for case in
         CASES.iter().filter(|case| matches!(case.target, Target::Well | Target::Ring | Target::Funnel))
     {
-        let problem = Problem::new(case.target, true).unwrap();
+        let problem = problem(case.name);
         let mut run = independent(&problem, 1, 1.0, 51_200);
         let length = run.chains[0].len() / case.chains;
         run.chains = run.chains[0].chunks(length).map(Vec::from).collect();
@@ -35,7 +39,7 @@ fn exact_draws_are_right_and_slightly_stretched_ones_wrong() {
 
 #[test]
 fn stuck_short_and_broken_runs_are_not_right() {
-    let problem = Problem::new(Target::Well, true).unwrap();
+    let problem = problem("well-one-chain");
     let verdict = |run| measure("well-many-chains", Ours, &problem, &[run]).verdict();
     let stuck = problem.starts(1, 2000).iter().map(|start| start.repeat(10)).collect();
     assert_eq!(verdict(Run { seconds: 1.0, transitions: 20_000, chains: stuck }), Verdict::Wrong);
@@ -47,7 +51,7 @@ fn stuck_short_and_broken_runs_are_not_right() {
 
 #[test]
 fn an_effective_draw_is_priced_by_the_slowest_parameter() {
-    let problem = Problem::new(Target::Funnel, true).unwrap();
+    let problem = problem("funnel-ess");
     let mut runs = [independent(&problem, 1, 1.0, 10_000)];
     let cost = |runs: &[Run]| measure("funnel-ess", NutsRs, &problem, runs).cost;
     assert!((0.9e5..=1.3e5).contains(&cost(&runs)));
@@ -59,7 +63,7 @@ fn an_effective_draw_is_priced_by_the_slowest_parameter() {
 
 #[test]
 fn the_report_has_medians_ratios_and_verdicts() {
-    let problem = Problem::new(Target::Well, true).unwrap();
+    let problem = problem("well-one-chain");
     let timed = |implementation, seconds: [f64; 3]| {
         let runs: Vec<_> =
             (1..).zip(seconds).map(|(seed, time)| independent(&problem, seed, time, 1000)).collect();
