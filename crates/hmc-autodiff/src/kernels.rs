@@ -1,12 +1,12 @@
-//! The vector instructions.
+//! The vector instructions for long or irregular vectors.
 //!
 //! They work on `Lanes` at both widths: eight consecutive registers of one chain, or one register
-//! of eight chains. For one chain the last pack runs past the end. What it reads there is never
-//! used, and what it writes lands in registers that are yet to be computed.
+//! of eight chains. The last packs may run past the end of a vector. What they read there is never
+//! used, and what they write lands in registers that are yet to be computed.
 
 use hmc_core::{Lanes, Real};
 
-/// The length to a multiple of which coefficients, indices and registers are padded.
+/// The length to a multiple of which coefficients and indices are padded.
 pub(crate) const PACK: usize = Lanes::WIDTH;
 /// Long sums take this many packs at a time, to spread the decoding and hide the latency.
 const BLOCK: usize = 4;
@@ -61,6 +61,13 @@ pub(crate) fn store<T: Real>(pack: Lanes, registers: &mut [T], start: usize) {
     }
 }
 
+/// For each chain, the sum of what the pack holds of it.
+#[inline(always)]
+fn horizontal_sum<T: Real>(pack: Lanes) -> T {
+    let pair = |lane: usize| pack.lane(lane) + pack.lane(lane + 4);
+    T::from_fn(|lane| if T::WIDTH == 1 { (pair(0) + pair(2)) + (pair(1) + pair(3)) } else { pack.lane(lane) })
+}
+
 #[inline(always)]
 fn constants<T: Real, const N: usize>(values: &[f64], at: usize) -> [Lanes; N] {
     packs::<T, _, N>(values, at, |value, _| value)
@@ -83,7 +90,7 @@ impl Access {
     }
 }
 
-#[inline(never)]
+#[inline(always)]
 fn gather<T: Real>(registers: &[T], indices: &[u32]) -> Lanes {
     packs::<T, _, 1>(indices, 0, |index, lane| registers[index as usize].lane(lane))[0]
 }
@@ -105,7 +112,7 @@ impl Column {
     }
 
     /// The sum of the first `len` elements.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn total<T: Real>(&self, len: usize, registers: &[T]) -> T {
         let (mut sum, mut at) = (Lanes::ZERO, 0);
         if len >= BLOCK * stride::<T>() {
@@ -119,13 +126,10 @@ impl Column {
             sum = if T::WIDTH == 1 { Lanes::select(padding, sum, next[0]) } else { next[0] };
             at += stride::<T>();
         }
-        let pair = |lane: usize| sum.lane(lane) + sum.lane(lane + 4);
-        T::from_fn(
-            |lane| if T::WIDTH == 1 { (pair(0) + pair(2)) + (pair(1) + pair(3)) } else { sum.lane(lane) },
-        )
+        horizontal_sum(sum)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn total_of_blocks<T: Real>(&self, len: usize, registers: &[T]) -> Lanes {
         let mut sums = [Lanes::ZERO; BLOCK];
         for at in (0..len).step_by(BLOCK * stride::<T>()) {
@@ -144,7 +148,7 @@ pub(crate) struct Sums {
 }
 
 impl Sums {
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn run<T: Real>(&self, registers: &mut [T], out: usize) {
         let mut at = 0;
         if self.len >= BLOCK * stride::<T>() {
@@ -157,7 +161,7 @@ impl Sums {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn run_blocks<T: Real>(&self, len: usize, registers: &mut [T], out: usize) {
         for at in (0..len).step_by(BLOCK * stride::<T>()) {
             self.run_packs::<T, BLOCK>(at, registers, out);

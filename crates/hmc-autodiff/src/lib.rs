@@ -11,9 +11,11 @@ mod kernels;
 mod lower;
 mod operators;
 mod program;
+mod regular;
 mod reverse;
 mod simplify;
 mod tape;
+mod transfer;
 mod vector;
 
 pub use calculus::{gradient, hessian, hessian_diagonal, jacobian};

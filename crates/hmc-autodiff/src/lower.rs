@@ -3,17 +3,25 @@
 //! Nodes of one kind at one depth do not depend on each other. They get consecutive registers and
 //! become vector instructions, which recovers the loops that the closure ran.
 
+use std::cmp::Reverse;
+
 use crate::Error;
 use crate::function::Function;
 use crate::kernels::{Access, Column, PACK, Sums};
-use crate::program::{Instruction, Monomial, ONE, Program, Transfer};
+use crate::program::{Instruction, Monomial, ONE, Program};
+use crate::regular::Regular;
 use crate::tape::{Kind, Tape, Term, UNIT};
+use crate::transfer::Transfer;
 
 /// The shortest regular run, and the fewest irregular elements, that repay a vector instruction.
 const SHORTEST_RUN: usize = 4;
 const FEWEST_SCATTERED: usize = 12;
 /// The shortest run within one sum that repays a horizontal addition.
 const SHORTEST_TOTAL: usize = 6;
+/// Sums of more columns than this keep their running totals in the processor, and write once.
+const MOST_PASSES: usize = 4;
+/// Beyond this, a total gains more from wide packs than it loses to decoding.
+const LONGEST_SHORT_TOTAL: usize = 48;
 /// A product is recomputed inside up to this many sums, which is cheaper than storing it.
 const MOST_FUSED_USES: u32 = 3;
 const UNASSIGNED: u32 = u32::MAX;
@@ -56,11 +64,20 @@ pub(crate) fn lower(
     inputs.iter().for_each(|group| lowering.assign(group.iter().copied()));
     let schedule = lowering.schedule(&outputs.concat())?;
     for batch in schedule.chunk_by(|first, second| first.0 == second.0) {
-        lowering.emit_batch(batch[0].0.kind, batch.iter().map(|&(_, node)| node));
+        lowering.emit_batch(batch[0].0.kind.0, batch.iter().map(|&(_, node)| node));
     }
+    let starts = lowering.instructions.iter().flat_map(Instruction::vector_starts).collect();
+    let mut end = ONE as usize + 1;
+    let input = |group: &Vec<usize>| {
+        end += group.len();
+        Transfer::of_input(end - group.len(), end, &starts)
+    };
+    let output =
+        |group: &Vec<Term>| Transfer::of_output(group.iter().map(|term| lowering.register_of[term.node]));
     let program = Program {
-        input_lengths: inputs.iter().map(Vec::len).collect(),
-        outputs: outputs.iter().map(|group| lowering.transfers(group)).collect(),
+        inputs: inputs.iter().map(input).collect(),
+        first_result: end,
+        outputs: outputs.iter().map(output).collect(),
         instructions: lowering.instructions.into(),
         registers: lowering.origins.len(),
     };
@@ -71,7 +88,8 @@ pub(crate) fn lower(
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Signature {
     depth: u32,
-    kind: Kind,
+    /// Functions come first, so that sums run while they are in flight.
+    kind: Reverse<Kind>,
     terms: u32,
     products: u32,
 }
@@ -114,7 +132,7 @@ impl Lowering<'_> {
                 kind => (kind, 0, 0),
             };
             depths[node] += 1;
-            schedule.push((Signature { depth: depths[node], kind, terms, products }, node));
+            schedule.push((Signature { depth: depths[node], kind: Reverse(kind), terms, products }, node));
         }
         schedule.sort_unstable();
         Ok(schedule)
@@ -163,7 +181,7 @@ impl Lowering<'_> {
         let (runs, singles) = split_into_runs(&rows, |row| &row.terms, SHORTEST_RUN);
         for run in runs {
             // A few long sums are better vectorised along their terms.
-            if run[0].terms.len() > run.len().max(PACK) {
+            if run[0].terms.len() > run.len().max(SHORTEST_TOTAL) {
                 run.iter().for_each(|row| self.emit_single(kind, row));
             } else {
                 self.emit_vector(kind, &run);
@@ -176,12 +194,12 @@ impl Lowering<'_> {
         let len = rows.len();
         let nth = |index: usize| column(&rows.iter().map(|row| &row.terms[index]).collect::<Vec<_>>());
         let columns = || (0..rows[0].terms.len()).map(nth).collect();
-        self.instructions.push(match kind {
-            Kind::Apply(function) => Instruction::ApplyToEach(len, function, Box::new(nth(0))),
-            Kind::Select => Instruction::SelectEach(len, columns()),
+        self.instructions.extend(match kind {
+            Kind::Apply(function) => vec![Instruction::ApplyToEach(len, function, Box::new(nth(0)))],
+            Kind::Select => vec![Instruction::SelectEach(len, columns())],
             _ => {
                 let offsets = padded(rows.iter().map(|row| row.constant), 0.0);
-                Instruction::Sums(Sums { len, offsets, columns: columns() })
+                side_by_side(Sums { len, offsets, columns: columns() })
             }
         });
         self.assign(rows.iter().map(|row| row.node));
@@ -205,7 +223,7 @@ impl Lowering<'_> {
         let mut terms: Vec<Monomial> = singles.into_iter().copied().collect();
         let is_whole = runs.len() == 1 && terms.is_empty() && row.constant == 0.0;
         for run in runs {
-            let total = Instruction::Total(run.len(), Box::new(column(&run)));
+            let total = total(run.len(), column(&run));
             if is_whole {
                 return total;
             }
@@ -217,22 +235,9 @@ impl Lowering<'_> {
         match terms[..] {
             [only] => Instruction::OneTerm(row.constant, only),
             [first, second] => Instruction::TwoTerms(row.constant, [first, second]),
+            [first, second, third] => Instruction::ThreeTerms(row.constant, [first, second, third]),
             _ => Instruction::Sum(row.constant, terms.into()),
         }
-    }
-
-    fn transfers(&self, outputs: &[Term]) -> Box<[Transfer]> {
-        let mut transfers: Vec<Transfer> = Vec::new();
-        for register in outputs.iter().map(|output| self.register_of[output.node]) {
-            match transfers.last_mut() {
-                Some(last) if register == last.first && (last.repeated || last.len == 1) => {
-                    (last.len, last.repeated) = (last.len + 1, true);
-                }
-                Some(last) if register == last.first + last.len && !last.repeated => last.len += 1,
-                _ => transfers.push(Transfer { first: register, len: 1, repeated: false }),
-            }
-        }
-        transfers.into()
     }
 }
 
@@ -265,6 +270,32 @@ fn split_into_runs<I>(
         runs.push(std::mem::take(&mut rest));
     }
     (runs, rest)
+}
+
+/// One pass for each column if they are few and regular, and otherwise one instruction for all.
+fn side_by_side(sums: Sums) -> Vec<Instruction> {
+    let pass = |(index, column)| {
+        let (column, advancing) = Regular::new(sums.len, column)?;
+        Some(match (index, advancing) {
+            (0, 0) => Instruction::Spread(column, sums.offsets.clone()),
+            (0, 1) => Instruction::Scale(column, sums.offsets.clone()),
+            (0, _) => Instruction::Multiply(column, sums.offsets.clone()),
+            (_, 0) => Instruction::AddSpread(column),
+            (_, 1) => Instruction::AddScaled(column),
+            _ => Instruction::AddProducts(column),
+        })
+    };
+    let few = (1..=MOST_PASSES).contains(&sums.columns.len());
+    let passes = few.then(|| sums.columns.iter().enumerate().map(pass).collect()).flatten();
+    passes.unwrap_or_else(|| vec![Instruction::Sums(Box::new(sums))])
+}
+
+fn total(len: usize, column: Column) -> Instruction {
+    match Regular::new(len, &column).filter(|_| len <= LONGEST_SHORT_TOTAL) {
+        Some((column, 1)) => Instruction::TotalOfScaled(column),
+        Some((column, 2)) => Instruction::TotalOfProducts(column),
+        _ => Instruction::Total(len, Box::new(column)),
+    }
 }
 
 fn padded<V: Copy>(values: impl Iterator<Item = V>, padding: V) -> Box<[V]> {

@@ -4,9 +4,14 @@ use hmc_core::{Lanes, Real};
 
 use crate::function::Function;
 use crate::kernels::{Column, PACK, Sums, broadcast, store, stride};
+use crate::regular::{Regular, SMALL_PROGRAM, index};
+use crate::transfer::Transfer;
 
 /// The register that holds the number one. The inputs follow it.
 pub(crate) const ONE: u32 = 0;
+
+/// Registers past the last, into which vector instructions may run.
+const SPARE: usize = 2 * PACK;
 
 /// A coefficient times two registers.
 #[derive(Clone, Copy, Debug)]
@@ -19,13 +24,13 @@ pub(crate) struct Monomial {
 impl Monomial {
     /// Coefficient × left, for the operands of functions and selects.
     #[inline(always)]
-    fn linear<T: Real>(&self, registers: &[T]) -> T {
-        registers[self.left as usize] * self.coefficient
+    fn linear<T: Real, const SMALL: bool>(&self, registers: &[T]) -> T {
+        registers[index::<SMALL>(self.left as usize)] * self.coefficient
     }
 
     #[inline(always)]
-    fn plus<T: Real>(&self, sum: T, registers: &[T]) -> T {
-        self.linear(registers).multiply_add(registers[self.right as usize], sum)
+    fn plus<T: Real, const SMALL: bool>(&self, sum: T, registers: &[T]) -> T {
+        self.linear::<T, SMALL>(registers).multiply_add(registers[index::<SMALL>(self.right as usize)], sum)
     }
 }
 
@@ -35,6 +40,7 @@ impl Monomial {
 pub(crate) enum Instruction {
     OneTerm(f64, Monomial),
     TwoTerms(f64, [Monomial; 2]),
+    ThreeTerms(f64, [Monomial; 3]),
     Sum(f64, Box<[Monomial]>),
     /// The total of a column of this length.
     Total(usize, Box<Column>),
@@ -42,43 +48,45 @@ pub(crate) enum Instruction {
     Recip(Monomial),
     Apply(Function, Monomial),
     Select(Box<[Monomial]>),
-    Sums(Sums),
+    Sums(Box<Sums>),
+    /// Totals, in which one side advances or both do.
+    TotalOfScaled(Regular),
+    TotalOfProducts(Regular),
+    /// Offsets plus a column in which no side advances, one does, or both do.
+    Spread(Regular, Box<[f64]>),
+    Scale(Regular, Box<[f64]>),
+    Multiply(Regular, Box<[f64]>),
+    /// The same columns, added to the vector last written.
+    AddSpread(Regular),
+    AddScaled(Regular),
+    AddProducts(Regular),
     ApplyToEach(usize, Function, Box<Column>),
     SelectEach(usize, Box<[Column]>),
-}
-
-/// A run of outputs: `len` consecutive registers, or one register `len` times.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Transfer {
-    pub(crate) first: u32,
-    pub(crate) len: u32,
-    pub(crate) repeated: bool,
 }
 
 /// A compiled function from slices to slices. It is immutable, so threads can share it.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    pub(crate) input_lengths: Box<[usize]>,
+    pub(crate) inputs: Box<[Transfer]>,
+    /// The register that the first instruction writes.
+    pub(crate) first_result: usize,
     pub(crate) instructions: Box<[Instruction]>,
-    pub(crate) outputs: Box<[Box<[Transfer]>]>,
+    pub(crate) outputs: Box<[Transfer]>,
     pub(crate) registers: usize,
 }
 
-/// Copies a short slice without the call that `copy_from_slice` makes.
-#[inline(always)]
-fn copy<T: Real>(from: &[T], to: &mut [T]) {
-    #[inline(always)]
-    fn both_ends<T: Copy, const N: usize>(from: &[T], to: &mut [T]) {
-        let tail = from.len() - N;
-        to[..N].copy_from_slice(&from[..N]);
-        to[tail..tail + N].copy_from_slice(&from[tail..]);
-    }
-    match from.len() {
-        1 => to[0] = from[0],
-        2..=3 if T::WIDTH == 1 => both_ends::<T, 2>(from, to),
-        4..=7 if T::WIDTH == 1 => both_ends::<T, 4>(from, to),
-        8..=16 if T::WIDTH == 1 => both_ends::<T, 8>(from, to),
-        _ => to.copy_from_slice(from),
+impl Instruction {
+    /// The first register of each vector that a regular instruction reads.
+    pub(crate) fn vector_starts(&self) -> Vec<usize> {
+        match self {
+            Self::TotalOfScaled(column) | Self::Scale(column, _) | Self::AddScaled(column) => {
+                vec![column.left]
+            }
+            Self::TotalOfProducts(column) | Self::Multiply(column, _) | Self::AddProducts(column) => {
+                vec![column.left, column.right]
+            }
+            _ => Vec::new(),
+        }
     }
 }
 
@@ -86,7 +94,7 @@ impl Program {
     /// How much scratch space [`run`](Self::run) needs.
     #[inline]
     pub fn registers(&self) -> usize {
-        self.registers + PACK
+        self.registers.max(SMALL_PROGRAM) + SPARE
     }
 
     /// How many instructions a run decodes. One instruction may compute a whole vector.
@@ -106,46 +114,63 @@ impl Program {
         outputs: [&mut [T]; O],
         registers: &mut [T],
     ) {
-        assert!(I == self.input_lengths.len() && O == self.outputs.len(), "wrong number of groups");
+        assert!(I == self.inputs.len() && O == self.outputs.len(), "wrong number of groups");
         registers[ONE as usize] = T::ONE;
-        let mut next = ONE as usize + 1;
-        for (input, &len) in inputs.into_iter().zip(&self.input_lengths) {
-            copy(&input[..len], &mut registers[next..next + len]);
-            next += len;
+        for (input, transfer) in inputs.into_iter().zip(&self.inputs) {
+            transfer.read(input, registers);
         }
-        self.execute(registers, next);
-        for (output, transfers) in outputs.into_iter().zip(&self.outputs) {
-            let mut at = 0;
-            for transfer in transfers {
-                let (first, len) = (transfer.first as usize, transfer.len as usize);
-                if len == 1 {
-                    output[at] = registers[first];
-                } else if transfer.repeated {
-                    output[at..at + len].fill(registers[first]);
-                } else {
-                    copy(&registers[first..first + len], &mut output[at..at + len]);
-                }
-                at += len;
-            }
+        if const { T::WIDTH == 1 } && self.registers <= SMALL_PROGRAM {
+            self.execute::<T, true>(registers);
+        } else {
+            self.execute::<T, false>(registers);
+        }
+        for (output, transfer) in outputs.into_iter().zip(&self.outputs) {
+            transfer.write(registers, output);
         }
     }
 
     #[inline(never)]
-    fn execute<T: Real>(&self, registers: &mut [T], mut next: usize) {
+    fn execute<T: Real, const SMALL: bool>(&self, registers: &mut [T]) {
+        let mut next = self.first_result;
+        let registers = if SMALL { &mut registers[..SMALL_PROGRAM + SPARE] } else { registers };
+        macro_rules! write_vector {
+            ($column:ident, $advancing:literal, $offsets:ident) => {{
+                $column.write::<T, SMALL, $advancing>(Some($offsets), registers, next);
+                next += $column.len();
+                continue;
+            }};
+            ($column:ident, $advancing:literal) => {{
+                $column.write::<T, SMALL, $advancing>(None, registers, next - $column.len());
+                continue;
+            }};
+        }
         for instruction in &self.instructions {
             let value = match instruction {
-                Instruction::OneTerm(constant, term) => term.plus(T::splat(*constant), registers),
+                Instruction::OneTerm(constant, term) => term.plus::<T, SMALL>(T::splat(*constant), registers),
                 Instruction::TwoTerms(constant, [first, second]) => {
-                    second.plus(first.plus(T::splat(*constant), registers), registers)
+                    second.plus::<T, SMALL>(first.plus::<T, SMALL>(T::splat(*constant), registers), registers)
+                }
+                Instruction::ThreeTerms(constant, terms) => {
+                    terms.iter().fold(T::splat(*constant), |sum, term| term.plus::<T, SMALL>(sum, registers))
                 }
                 Instruction::Sum(constant, terms) => {
-                    terms.iter().fold(T::splat(*constant), |sum, term| term.plus(sum, registers))
+                    terms.iter().fold(T::splat(*constant), |sum, term| term.plus::<T, SMALL>(sum, registers))
                 }
                 Instruction::Total(len, column) => column.total(*len, registers),
-                Instruction::Exp(argument) => argument.linear(registers).exp(),
-                Instruction::Recip(argument) => argument.linear(registers).recip(),
-                Instruction::Apply(function, argument) => apply(*function, argument.linear(registers)),
-                Instruction::Select(operands) => select(|i| operands[i].linear(registers)),
+                Instruction::Exp(argument) => argument.linear::<T, SMALL>(registers).exp(),
+                Instruction::Recip(argument) => argument.linear::<T, SMALL>(registers).recip(),
+                Instruction::Apply(function, argument) => {
+                    apply(*function, argument.linear::<T, SMALL>(registers))
+                }
+                Instruction::Select(operands) => select(|i| operands[i].linear::<T, SMALL>(registers)),
+                Instruction::TotalOfScaled(column) => column.total::<T, SMALL, 1>(registers),
+                Instruction::TotalOfProducts(column) => column.total::<T, SMALL, 2>(registers),
+                Instruction::Spread(column, offsets) => write_vector!(column, 0, offsets),
+                Instruction::Scale(column, offsets) => write_vector!(column, 1, offsets),
+                Instruction::Multiply(column, offsets) => write_vector!(column, 2, offsets),
+                Instruction::AddSpread(column) => write_vector!(column, 0),
+                Instruction::AddScaled(column) => write_vector!(column, 1),
+                Instruction::AddProducts(column) => write_vector!(column, 2),
                 Instruction::Sums(sums) => {
                     sums.run(registers, next);
                     next += sums.len;
@@ -164,7 +189,7 @@ impl Program {
                     continue;
                 }
             };
-            registers[next] = value;
+            registers[index::<SMALL>(next)] = value;
             next += 1;
         }
     }

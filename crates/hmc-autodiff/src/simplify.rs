@@ -13,7 +13,7 @@ impl Tape {
     /// Equal expressions in which nested sums are flat and their common factors stand outside.
     pub(crate) fn simplify(&mut self, roots: &[Term]) -> Vec<Term> {
         let uses = self.uses(roots, |_| false);
-        let absorbed = self.absorbed_sums(&uses);
+        let absorbed = self.absorbed_sums(roots, &uses);
         let mut images: Vec<Term> = (0..uses.len()).map(Term::of).collect();
         for node in (0..uses.len()).filter(|&node| uses[node] > 0 && absorbed[node].is_none()) {
             images[node] = if self.kind(node) == Kind::Sum {
@@ -25,7 +25,11 @@ impl Tape {
                 self.rebuild(node, &images)
             };
         }
-        roots.iter().map(|&root| self.image(root, &images)).collect()
+        let finish = |&root: &Term| match absorbed[root.node] {
+            Some(_) => self.flat_sum(root.node, &images, &uses, &absorbed),
+            None => self.image(root, &images),
+        };
+        roots.iter().map(finish).collect()
     }
 
     fn image(&mut self, term: Term, images: &[Term]) -> Term {
@@ -48,13 +52,18 @@ impl Tape {
         }
     }
 
-    /// For each sum that only another sum reads, its factor in the outermost one.
-    fn absorbed_sums(&self, uses: &[u32]) -> Vec<Option<f64>> {
+    /// For each sum that only another sum or a root reads, its factor in the outermost one.
+    fn absorbed_sums(&self, roots: &[Term], uses: &[u32]) -> Vec<Option<f64>> {
         let mut absorbed = vec![None; uses.len()];
+        let absorbs =
+            |node: usize, factor: f64| uses[node] == 1 && self.kind(node) == Kind::Sum && is_moderate(factor);
+        for root in roots.iter().filter(|root| absorbs(root.node, root.scale)) {
+            absorbed[root.node] = Some(root.scale);
+        }
         for node in (0..uses.len()).rev().filter(|&node| uses[node] > 0 && self.kind(node) == Kind::Sum) {
             for operand in self.operands(node) {
                 let factor = absorbed[node].unwrap_or(1.0) * operand.scale;
-                if uses[operand.node] == 1 && self.kind(operand.node) == Kind::Sum && is_moderate(factor) {
+                if absorbs(operand.node, factor) {
                     absorbed[operand.node] = Some(factor);
                 }
             }

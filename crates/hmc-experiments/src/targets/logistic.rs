@@ -75,7 +75,9 @@ impl Data {
 /// X by aligned columns, each row times ±1 so that every label is 1, and padded with zero rows
 /// to whole packs.
 #[derive(Clone, Debug)]
-struct Design(Arc<Mat<f64>>);
+struct Design {
+    matrix: Arc<Mat<f64>>,
+}
 
 impl Design {
     fn new(data: &Data) -> Self {
@@ -84,51 +86,33 @@ impl Design {
                 .get(row)
                 .map_or(0.0, |label| (2.0 * label - 1.0) * data.design[row * data.coefficients + k])
         };
-        Self(Arc::new(Mat::from_fn(data.rows().next_multiple_of(PACK), data.coefficients, entry)))
+        Self { matrix: Arc::new(Mat::from_fn(data.rows().next_multiple_of(PACK), data.coefficients, entry)) }
     }
 
     fn rows(&self) -> usize {
-        self.0.nrows()
+        self.matrix.nrows()
     }
 
     /// `out` = X `v`.
     fn multiply(&self, v: &[f64], out: &mut [f64]) {
         let out = MatMut::from_column_major_slice_mut(out, self.rows(), 1);
-        matmul(out, Accum::Replace, &*self.0, MatRef::from_column_major_slice(v, v.len(), 1), 1.0, Par::Seq);
+        matmul(
+            out,
+            Accum::Replace,
+            &*self.matrix,
+            MatRef::from_column_major_slice(v, v.len(), 1),
+            1.0,
+            Par::Seq,
+        );
     }
 
     /// `out` = Xᵀ `v`.
     fn multiply_transposed(&self, v: &[f64], out: &mut [f64]) {
         let (out, v) = (
-            MatMut::from_column_major_slice_mut(out, self.0.ncols(), 1),
+            MatMut::from_column_major_slice_mut(out, self.matrix.ncols(), 1),
             MatRef::from_column_major_slice(v, v.len(), 1),
         );
-        matmul(out, Accum::Replace, self.0.transpose(), v, 1.0, Par::Seq);
-    }
-
-    /// `out` = Xᵀ diag(`weights`) X, from one triangle.
-    fn gram(&self, weights: &[f64], scaled: &mut Mat<f64>, out: &mut [f64]) {
-        let m = self.0.ncols();
-        for k in 0..m {
-            let (from, to) = (self.0.col_as_slice(k), scaled.col_as_slice_mut(k));
-            to.iter_mut().zip(from).zip(weights).for_each(|((to, from), weight)| *to = from * weight);
-        }
-        let (whole, lower) = (BlockStructure::Rectangular, BlockStructure::TriangularLower);
-        let product = MatMut::from_column_major_slice_mut(out, m, m);
-        triangular::matmul(
-            product,
-            lower,
-            Accum::Replace,
-            self.0.transpose(),
-            whole,
-            &*scaled,
-            whole,
-            1.0,
-            Par::Seq,
-        );
-        for i in 0..m {
-            (0..i).for_each(|j| out[i * m + j] = out[j * m + i]);
-        }
+        matmul(out, Accum::Replace, self.matrix.transpose(), v, 1.0, Par::Seq);
     }
 }
 
@@ -143,23 +127,25 @@ fn unpack(lanes: Lanes) -> [f64; PACK] {
 /// The posterior's potential with a hand-written gradient. It differs from that of
 /// [`Data::model`] by a constant.
 #[derive(Clone, Debug)]
-pub struct HandWritten(Design);
+pub struct HandWritten {
+    design: Design,
+}
 
 impl HandWritten {
     /// For these data.
     pub fn new(data: &Data) -> Self {
-        Self(Design::new(data))
+        Self { design: Design::new(data) }
     }
 }
 
 impl Potential for HandWritten {
     fn dimension(&self) -> usize {
-        self.0.0.ncols()
+        self.design.matrix.ncols()
     }
 
     fn evaluate(&self, q: &[f64], gradient: &mut [f64], scratch: &mut [f64]) -> f64 {
-        let logits = &mut scratch[..self.0.rows()];
-        self.0.multiply(q, logits);
+        let logits = &mut scratch[..self.design.rows()];
+        self.design.multiply(q, logits);
         let mut loss = Lanes::ZERO;
         // Each factor is at most 2, so that a product of 512 cannot overflow and one logarithm serves.
         for block in logits.as_chunks_mut::<PACK>().0.chunks_mut(512) {
@@ -173,24 +159,44 @@ impl Potential for HandWritten {
             }
             loss += product.ln();
         }
-        self.0.multiply_transposed(logits, gradient);
+        self.design.multiply_transposed(logits, gradient);
         add_scaled(PRIOR_PRECISION, q, gradient);
         unpack(loss).iter().sum::<f64>() + 0.5 * PRIOR_PRECISION * dot(q, q)
     }
 
     fn scratch_len(&self) -> usize {
-        self.0.rows()
+        self.design.rows()
     }
 }
 
 /// The Fisher metric XᵀΛX + I/100, where Λ holds the variance of each label.
 #[derive(Clone, Debug)]
-pub struct FisherMetric(Design);
+pub struct FisherMetric {
+    design: Design,
+    /// Xᵀ by columns, with which faer's product takes half the time.
+    transposed: Arc<Mat<f64>>,
+}
 
 impl FisherMetric {
     /// For these data.
     pub fn new(data: &Data) -> Self {
-        Self(Design::new(data))
+        let design = Design::new(data);
+        Self { transposed: Arc::new(design.matrix.transpose().to_owned()), design }
+    }
+
+    /// `out` = Xᵀ diag(`weights`) X, from one triangle.
+    fn gram(&self, weights: &[f64], scaled: &mut Mat<f64>, out: &mut [f64]) {
+        let m = self.dimension();
+        for k in 0..m {
+            let (from, to) = (self.design.matrix.col_as_slice(k), scaled.col_as_slice_mut(k));
+            to.iter_mut().zip(from).zip(weights).for_each(|((to, from), weight)| *to = from * weight);
+        }
+        let (whole, upper) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
+        let (product, left) = (MatMut::from_column_major_slice_mut(out, m, m), &*self.transposed);
+        triangular::matmul(product, upper, Accum::Replace, left, whole, &*scaled, whole, 1.0, Par::Seq);
+        for i in 0..m {
+            (0..i).for_each(|j| out[j * m + i] = out[i * m + j]);
+        }
     }
 }
 
@@ -207,13 +213,13 @@ impl MatrixField for FisherMetric {
 
     fn workspace(&self) -> FisherWorkspace {
         FisherWorkspace {
-            per_row: vec![0.0; self.0.rows()],
-            like_design: Mat::zeros(self.0.rows(), self.dimension()),
+            per_row: vec![0.0; self.design.rows()],
+            like_design: Mat::zeros(self.design.rows(), self.dimension()),
         }
     }
 
     fn dimension(&self) -> usize {
-        self.0.0.ncols()
+        self.design.matrix.ncols()
     }
 
     fn shape(&self) -> Shape {
@@ -221,7 +227,7 @@ impl MatrixField for FisherMetric {
     }
 
     fn cache_len(&self) -> usize {
-        self.0.rows()
+        self.design.rows()
     }
 
     fn prepare(
@@ -232,7 +238,7 @@ impl MatrixField for FisherMetric {
         cache: &mut [f64],
         workspace: &mut FisherWorkspace,
     ) {
-        self.0.multiply(q, &mut workspace.per_row);
+        self.design.multiply(q, &mut workspace.per_row);
         for (pack, slope) in
             workspace.per_row.as_chunks_mut::<PACK>().0.iter_mut().zip(cache.as_chunks_mut::<PACK>().0)
         {
@@ -246,7 +252,7 @@ impl MatrixField for FisherMetric {
                 *slope = unpack(Lanes::select(logit.below(Lanes::ZERO), size, -size));
             }
         }
-        self.0.gram(&workspace.per_row, &mut workspace.like_design, entries);
+        self.gram(&workspace.per_row, &mut workspace.like_design, entries);
         entries.iter_mut().step_by(q.len() + 1).for_each(|entry| *entry += PRIOR_PRECISION);
     }
 
@@ -258,7 +264,7 @@ impl MatrixField for FisherMetric {
         out: &mut [f64],
         workspace: &mut FisherWorkspace,
     ) {
-        let (m, design) = (self.dimension(), &*self.0.0);
+        let (m, design) = (self.dimension(), &*self.design.matrix);
         let FisherWorkspace { per_row, like_design } = workspace;
         // W is symmetric: twice its strict triangle, plus its diagonal.
         let (whole, strict) = (BlockStructure::Rectangular, BlockStructure::StrictTriangularLower);
@@ -281,7 +287,7 @@ impl MatrixField for FisherMetric {
             per_row.iter_mut().zip(columns).for_each(|(sum, (x, rest))| *sum += x * (rest + diagonal * x));
         }
         per_row.iter_mut().zip(site.cache()).for_each(|(sum, slope)| *sum *= slope);
-        self.0.multiply_transposed(per_row, out);
+        self.design.multiply_transposed(per_row, out);
     }
 
     /// Xᵀ (Λ′ ∘ (Xv)²).
@@ -292,13 +298,13 @@ impl MatrixField for FisherMetric {
         out: &mut [f64],
         workspace: &mut FisherWorkspace,
     ) -> bool {
-        self.0.multiply(v, &mut workspace.per_row);
+        self.design.multiply(v, &mut workspace.per_row);
         workspace
             .per_row
             .iter_mut()
             .zip(site.cache())
             .for_each(|(value, slope)| *value = value.powi(2) * slope);
-        self.0.multiply_transposed(&workspace.per_row, out);
+        self.design.multiply_transposed(&workspace.per_row, out);
         true
     }
 
@@ -310,9 +316,9 @@ impl MatrixField for FisherMetric {
         out: &mut [f64],
         workspace: &mut FisherWorkspace,
     ) -> bool {
-        self.0.multiply(v, &mut workspace.per_row);
+        self.design.multiply(v, &mut workspace.per_row);
         workspace.per_row.iter_mut().zip(site.cache()).for_each(|(value, slope)| *value *= slope);
-        self.0.gram(&workspace.per_row, &mut workspace.like_design, out);
+        self.gram(&workspace.per_row, &mut workspace.like_design, out);
         true
     }
 }

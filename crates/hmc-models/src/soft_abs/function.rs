@@ -3,46 +3,55 @@
 use hmc_core::{Lanes, Mask, Real};
 
 /// From here on, coth x and the slope of x coth x are one to within rounding.
-const SATURATED: f64 = 21.0;
-/// Below this, 1 − exp(−2x) cancels, and the series takes over.
-const SMALL: f64 = 0.25;
-/// x coth x = 1 + Σ cₖ x²ᵏ, from k = 1.
-const SERIES: [f64; 7] = [
-    1.0 / 3.0,
-    -1.0 / 45.0,
-    2.0 / 945.0,
-    -1.0 / 4725.0,
-    2.0 / 93_555.0,
-    -1382.0 / 638_512_875.0,
-    4.0 / 18_243_225.0,
-];
+const SATURATED: f64 = 20.0;
+/// The degree at which the fraction below is exact to rounding up to [`SATURATED`].
+const DEGREE: usize = 15;
+
+/// Lambert's continued fraction x coth x = 1 + y R(y), with y = x² and
+/// R = 1/(3 + y/(5 + y/(7 + …))), cut off and cleared into a numerator and a denominator.
+///
+/// It costs less than an exponential, and with its positive coefficients nothing cancels near zero.
+const FRACTION: [[f64; DEGREE + 1]; 2] = {
+    let (mut numerator, mut denominator) = ([0.0; DEGREE + 1], [0.0; DEGREE + 1]);
+    denominator[0] = 1.0;
+    let mut level = 2 * DEGREE + 1;
+    while level > 0 {
+        let (mut next, mut power) = ([0.0; DEGREE + 1], 0);
+        while power <= DEGREE {
+            let shifted = if power == 0 { 0.0 } else { numerator[power - 1] };
+            next[power] = (2 * level + 1) as f64 * denominator[power] + shifted;
+            power += 1;
+        }
+        (numerator, denominator, level) = (denominator, next, level - 1);
+    }
+    [numerator, denominator]
+};
+
+/// Horner's rule on the even and the odd powers apart, which halves its latency.
+#[inline(always)]
+fn polynomial<T: Real>(coefficients: &[f64; DEGREE + 1], y: T) -> T {
+    let (mut even, mut odd) = (T::splat(coefficients[DEGREE - 1]), T::splat(coefficients[DEGREE]));
+    for pair in (0..DEGREE / 2).rev() {
+        even = even.multiply_add(y * y, T::splat(coefficients[2 * pair]));
+        odd = odd.multiply_add(y * y, T::splat(coefficients[2 * pair + 1]));
+    }
+    odd.multiply_add(y, even)
+}
 
 /// λ coth(αλ) and its derivative in λ, where `floor` is 1/α.
 ///
-/// Branches only skip work that a select would discard, so no lane depends on another.
+/// The branch only skips work that a select would discard, so no lane depends on another.
 #[inline(always)]
 pub(super) fn soften<T: Real>(lambda: T, alpha: T, floor: T) -> (T, T) {
-    let x = lambda.abs() * alpha;
-    let (saturated, small) = (T::splat(SATURATED).below(x), x.below(T::splat(SMALL)));
-    let (mut value, mut slope) = (lambda.abs(), T::ONE);
-    if !(saturated | small).all() {
-        // Clamped, the exponential stays clear of its slow subnormal range.
-        let decay = (T::select(saturated, T::ONE, x) * -2.0).exp();
-        let inverse = (T::ONE - decay).recip();
-        let coth = (decay + 1.0) * inverse;
-        value = T::select(saturated, value, value * coth);
-        slope = T::select(saturated, slope, coth - x * decay * 4.0 * inverse * inverse);
+    let (x, sign) = (lambda * alpha, T::select(lambda.below(T::ZERO), -T::ONE, T::ONE));
+    let saturated = T::splat(SATURATED).below(x.abs());
+    if saturated.all() {
+        return (lambda.abs(), sign);
     }
-    if small.any() {
-        let (square, mut series, mut series_slope) = (x * x, T::ZERO, T::ZERO);
-        for (index, coefficient) in SERIES.into_iter().enumerate().rev() {
-            series = series.multiply_add(square, T::splat(coefficient));
-            series_slope = series_slope.multiply_add(square, T::splat(coefficient * (2 * index + 2) as f64));
-        }
-        value = T::select(small, series.multiply_add(square, T::ONE) * floor, value);
-        slope = T::select(small, series_slope * x, slope);
-    }
-    (value, T::select(lambda.below(T::ZERO), -slope, slope))
+    let ratio = polynomial(&FRACTION[0], x * x) / polynomial(&FRACTION[1], x * x);
+    let soft = (x * x).multiply_add(ratio, T::ONE);
+    let slope = x * (-soft).multiply_add(ratio, T::ONE);
+    (T::select(saturated, lambda.abs(), soft * floor), T::select(saturated, sign, slope))
 }
 
 /// [`soften`] for each entry, with the slopes only if `SLOPES`. One chain goes a pack at a time.
