@@ -70,7 +70,7 @@ fn oversized_graphs_are_refused() {
     assert_eq!(compile(10_000, |x| hessian(x[0], x).to_vec()).err(), too_large);
     let dense_terms = |x: &Vector| (0..100).map(|i| (x.iter().sum::<Expr>() + f64::from(i)).sin()).sum();
     assert_eq!(compile(1000, |x| hessian(dense_terms(x), x).to_vec()).err(), too_large);
-    assert_eq!(compile(1, |x| vec![std::iter::repeat(x[0]).sum()]).err(), too_large);
+    assert_eq!(compile(1, |x| vec![std::iter::repeat_n(x[0], usize::MAX).sum()]).err(), too_large);
 }
 
 #[test]
