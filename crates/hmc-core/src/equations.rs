@@ -144,7 +144,11 @@ where
 
     #[inline(always)]
     fn weight(&self, unknown: usize) -> T {
-        repeating(self.weights, unknown)
+        if self.len <= self.weights.len() {
+            self.weights[..self.len][unknown]
+        } else {
+            repeating(self.weights, unknown)
+        }
     }
 
     #[inline(always)]

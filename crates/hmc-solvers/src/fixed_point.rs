@@ -2,7 +2,7 @@
 
 use hmc_core::{Buffer, Equations, Error, Real, Solver, Status};
 
-use crate::stopping::{Limits, subtract};
+use crate::stopping::{Limits, limit_settings, subtract};
 
 /// The least that two iterations must gain. At this rate the default cap is never reached, so
 /// which solves fail does not depend on the floor for rounding, and hence on units.
@@ -28,23 +28,7 @@ impl Default for FixedPoint {
 }
 
 impl FixedPoint {
-    /// The accuracy asked of a root, in the local metric.
-    pub fn with_tolerance(mut self, tolerance: f64) -> Self {
-        self.limits.tolerance = tolerance;
-        self
-    }
-
-    /// The iteration cap.
-    pub fn with_max_iterations(mut self, max_iterations: u32) -> Self {
-        self.limits.max_iterations = max_iterations;
-        self
-    }
-
-    /// Whether to fail as soon as the residual stops shrinking fast enough.
-    pub fn giving_up_early(mut self, early: bool) -> Self {
-        self.limits.gives_up_early = early;
-        self
-    }
+    limit_settings!();
 }
 
 /// The scratch space of [`FixedPoint`].

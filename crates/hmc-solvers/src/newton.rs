@@ -3,7 +3,7 @@
 use hmc_core::linalg::{Algebra, dot};
 use hmc_core::{Buffer, Equations, Error, Failure, Mask, Real, Solver, Status};
 
-use crate::stopping::{Limits, subtract};
+use crate::stopping::{Limits, limit_settings, subtract};
 
 /// Beyond this many unknowns one Jacobian takes gigabytes.
 const MOST_UNKNOWNS: usize = 8192;
@@ -50,23 +50,7 @@ impl Newton {
         Self { paper_tests: true, ..Self::default() }.with_max_iterations(100).giving_up_early(false)
     }
 
-    /// The accuracy asked of a root.
-    pub fn with_tolerance(mut self, tolerance: f64) -> Self {
-        self.limits.tolerance = tolerance;
-        self
-    }
-
-    /// The iteration cap.
-    pub fn with_max_iterations(mut self, max_iterations: u32) -> Self {
-        self.limits.max_iterations = max_iterations;
-        self
-    }
-
-    /// Whether to fail as soon as the residual grows.
-    pub fn giving_up_early(mut self, early: bool) -> Self {
-        self.limits.gives_up_early = early;
-        self
-    }
+    limit_settings!();
 
     /// How to treat several stages.
     pub fn with_strategy(mut self, strategy: Strategy) -> Self {

@@ -66,3 +66,26 @@ pub(crate) fn subtract<T: Real>(y: &mut [T], update: &[T], status: &Status<T>) {
         *value = T::select(running, *value - change, *value);
     }
 }
+
+macro_rules! limit_settings {
+    () => {
+        /// The accuracy asked of a root.
+        pub fn with_tolerance(mut self, tolerance: f64) -> Self {
+            self.limits.tolerance = tolerance;
+            self
+        }
+
+        /// The iteration cap.
+        pub fn with_max_iterations(mut self, max_iterations: u32) -> Self {
+            self.limits.max_iterations = max_iterations;
+            self
+        }
+
+        /// Whether to fail as soon as the residual stops shrinking, without waiting for the cap.
+        pub fn giving_up_early(mut self, early: bool) -> Self {
+            self.limits.gives_up_early = early;
+            self
+        }
+    };
+}
+pub(crate) use limit_settings;

@@ -2,6 +2,7 @@
 
 mod lanes;
 mod scalar;
+mod trigonometry;
 
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, DivAssign, Mul, MulAssign, Neg, Not, Sub, SubAssign};
@@ -109,10 +110,14 @@ pub trait Real:
     fn ln(self) -> Self;
     /// `ln(1 + self)`, accurate near zero.
     fn ln_1p(self) -> Self;
-    /// The sine and the cosine.
-    fn sin_cos(self) -> (Self, Self);
     /// The hyperbolic tangent.
     fn tanh(self) -> Self;
+
+    /// The sine and the cosine.
+    #[inline(always)]
+    fn sin_cos(self) -> (Self, Self) {
+        trigonometry::sin_cos(self)
+    }
 
     /// Applies a scalar function lane by lane, for functions that this trait lacks.
     #[inline(always)]

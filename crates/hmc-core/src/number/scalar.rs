@@ -78,8 +78,4 @@ impl Real for f64 {
             self * factor + term
         }
     }
-    #[inline(always)]
-    fn sin_cos(self) -> (Self, Self) {
-        f64::sin_cos(self)
-    }
 }
