@@ -122,6 +122,7 @@ pub(crate) trait Factory<T: Real>: Sync {
         &self,
         learned: Vec<T>,
         path: PathLength,
+        min_time: f64,
         position: &[T],
         streams: Streams<T>,
     ) -> Result<Box<dyn Kernel<T> + '_>, Error>;
@@ -189,6 +190,7 @@ where
         &self,
         learned: Vec<T>,
         path: PathLength,
+        min_time: f64,
         position: &[T],
         streams: Streams<T>,
     ) -> Result<Box<dyn Kernel<T> + '_>, Error> {
@@ -199,9 +201,12 @@ where
         )?;
         // Each transition is given its step size.
         let mut kernel = match path {
-            PathLength::Nuts { max_depth } => {
-                T::nuts(Nuts::new(1.0).with_max_depth(max_depth), flow, position, streams.clone())?
-            }
+            PathLength::Nuts { max_depth } => T::nuts(
+                Nuts::new(1.0).with_min_time(min_time).with_max_depth(max_depth),
+                flow,
+                position,
+                streams.clone(),
+            )?,
             PathLength::Steps { fewest, most } => Box::new(
                 Hmc::new(1.0).with_random_steps(fewest..=most).start(flow, position, streams.clone())?,
             ),

@@ -26,7 +26,7 @@ pub use hmc_models::{
 };
 pub use hmc_samplers::Counts;
 pub use hmc_schemes::{ImplicitMidpoint, StormerVerlet};
-pub use hmc_solvers::{FixedPoint, Newton};
+pub use hmc_solvers::{Anderson, FixedPoint, Newton};
 pub use progress::Progress;
 pub use run::Run;
 pub use sampler::Sampler;

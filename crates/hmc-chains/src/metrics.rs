@@ -80,7 +80,7 @@ impl<V: Potential<T>, F: MatrixField<T> + Clone + Sync, T: Real> Metric<V, T> fo
         let dense = self.field.as_ref().map_err(Clone::clone)?.shape() == Shape::Dense;
         let relative = self.relative_floor.unwrap_or(if dense { DENSE_FLOOR } else { DIAGONAL_FLOOR });
         hmc_core::Error::unless_positive("the relative floor", relative)?;
-        Ok(Learns::Floors { relative })
+        Ok(Learns::Floors { relative, dense })
     }
 
     fn system(&self, potential: V, floors: Vec<T>) -> Result<Self::System, Error> {

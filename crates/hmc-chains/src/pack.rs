@@ -8,10 +8,13 @@ use hmc_samplers::Streams;
 use crate::Error;
 use crate::draws::{SAMPLER_COLUMNS, sampler_values};
 use crate::files::checkpoint::{LaneState, State};
-use crate::kernel::{Curvature, Factory, Kernel};
+use crate::kernel::{Curvature, Factory, Kernel, Probe};
 use crate::settings::{PathLength, Settings};
 use crate::start::{self, FAR};
 use crate::warmup::{Adaptation, Learns, Schedule};
+
+/// How much less likely than a draw a point may be, in V, and still count as part of the target.
+const PLAUSIBLE_RISE: f64 = 2.0;
 
 /// What all the packs of a run share.
 #[derive(Clone, Copy)]
@@ -22,11 +25,12 @@ pub(crate) struct Plan<'a, T> {
 }
 
 /// The lanes past the last chain asked for run too, and are ignored.
-pub(crate) struct Pack<'a, T> {
+pub(crate) struct Pack<'a, T: Real> {
     plan: Plan<'a, T>,
     chains: Range<u64>,
     kernel: Box<dyn Kernel<T> + 'a>,
-    curvature: Option<Curvature<'a, T>>,
+    /// Present if the metric is made of a curvature.
+    surveyor: Option<(Curvature<'a, T>, Probe<'a, T>)>,
     adaptations: Vec<Adaptation>,
     iteration: u64,
     position: Vec<f64>,
@@ -58,14 +62,20 @@ impl<'a, T: Real> Pack<'a, T> {
     ) -> Result<Self, Error> {
         let (m, kernel) = (
             position.len(),
-            plan.factory.kernel(learned(&adaptations), plan.settings.tuning.path, position, streams)?,
+            plan.factory.kernel(
+                learned(&adaptations),
+                plan.settings.tuning.path,
+                adaptations[0].min_time(),
+                position,
+                streams,
+            )?,
         );
         let (position, row) = (vec![0.0; m], vec![0.0; SAMPLER_COLUMNS.len() + m]);
         Ok(Self {
             plan,
             chains,
             kernel,
-            curvature: plan.factory.curvature(),
+            surveyor: plan.factory.curvature().zip(Some(plan.factory.probe(learned(&adaptations))?)),
             adaptations,
             iteration: 0,
             position,
@@ -168,6 +178,7 @@ impl<'a, T: Real> Pack<'a, T> {
                 let mut one_step = self.plan.factory.kernel(
                     learned(&self.adaptations),
                     path,
+                    0.0,
                     self.kernel.position(),
                     streams,
                 )?;
@@ -208,9 +219,9 @@ impl<'a, T: Real> Pack<'a, T> {
 
     fn adapt(&mut self, acceptance: T) -> Result<(), Error> {
         let Plan { settings, factory, learns } = self.plan;
-        let (tuning, position) = (&settings.tuning, self.kernel.position());
+        let tuning = &settings.tuning;
         let escaped = |x: &T| (T::splat(FAR).below(x.abs()) & wanted::<T>(&self.chains)).any();
-        if let Some(index) = position.iter().position(escaped) {
+        if let Some(index) = self.kernel.position().iter().position(escaped) {
             return Err(Error::Improper {
                 evidence: format!("{:?} ran away to infinity", tuning.names[index]),
             });
@@ -228,20 +239,42 @@ impl<'a, T: Real> Pack<'a, T> {
         if learns == Learns::Nothing || !schedule.observes(self.iteration - 1) {
             return Ok(());
         }
-        let mut diagonal = vec![T::ZERO; position.len()];
-        if let Some(curvature) = &mut self.curvature {
-            curvature(position, &mut diagonal);
-        }
-        for (lane, adaptation) in self.adaptations.iter_mut().enumerate() {
-            adaptation.observe(learns, &lane_of(position, lane), &lane_of(&diagonal, lane));
-        }
+        self.observe();
         if schedule.closes_window(self.iteration - 1) {
             self.adaptations.iter_mut().for_each(|adaptation| adaptation.close_window(learns));
-            self.kernel =
-                factory.kernel(learned(&self.adaptations), tuning.path, position, self.kernel.streams())?;
+            self.kernel = factory.kernel(
+                learned(&self.adaptations),
+                tuning.path,
+                self.adaptations[0].min_time(),
+                self.kernel.position(),
+                self.kernel.streams(),
+            )?;
             self.restart_step_sizes()?;
         }
         Ok(())
+    }
+
+    /// Adds the current position to each chain's window.
+    fn observe(&mut self) {
+        let position = self.kernel.position();
+        let mut diagonal = vec![T::ZERO; position.len()];
+        if let Some((curvature, _)) = &mut self.surveyor {
+            curvature(position, &mut diagonal);
+        }
+        for (lane, adaptation) in self.adaptations.iter_mut().enumerate() {
+            adaptation.observe(self.plan.learns, &lane_of(position, lane), &lane_of(&diagonal, lane));
+        }
+        // Under too low a floor an inflection is a wall, and the chain never sees the negative
+        // curvature behind it. So look also where it might have been: opposite the mean.
+        let Some((curvature, probe)) = &mut self.surveyor else { return };
+        let mirror: Vec<T> = (0..position.len())
+            .map(|i| T::from_fn(|lane| 2.0 * self.adaptations[lane].mean(i)) - position[i])
+            .collect();
+        let plausible = probe(&mirror).potential.at_most(self.kernel.potential() + PLAUSIBLE_RISE);
+        curvature(&mirror, &mut diagonal);
+        for lane in (0..T::WIDTH).filter(|&lane| plausible.lane(lane)) {
+            self.adaptations[lane].note_inflections(&lane_of(&diagonal, lane));
+        }
     }
 }
 

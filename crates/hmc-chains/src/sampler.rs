@@ -17,7 +17,7 @@ use crate::settings::{PathLength, Settings};
 use crate::{Error, Progress, Run, driver};
 
 /// Far below any Monte Carlo error that a run can reach, for half the iterations of the solver's own default.
-const TOLERANCE: f64 = 1e-7;
+const TOLERANCE: f64 = 1e-6;
 
 /// The settings of a run. Every one has a default, and all are checked by [`run`](Self::run).
 ///
@@ -92,7 +92,7 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         self.with_parts(|Parts { potential, metric, solver, .. }| Parts { potential, metric, scheme, solver })
     }
 
-    /// Another solver than [`FixedPoint`] with a tolerance of 10⁻⁷, from any crate.
+    /// Another solver than [`FixedPoint`] with a tolerance of 10⁻⁶, from any crate.
     pub fn with_solver<M>(self, solver: M) -> Sampler<V, G, S, M, T> {
         self.with_parts(|Parts { potential, metric, scheme, .. }| Parts { potential, metric, scheme, solver })
     }
@@ -156,7 +156,7 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         self.with(|settings| settings.tuning.step_size = Some(step_size))
     }
 
-    /// The mean acceptance probability that warm-up aims for, 0.9 by default. Higher means smaller steps.
+    /// The mean acceptance probability that warm-up aims for, 0.85 by default. Higher means smaller steps.
     pub fn with_target_acceptance(self, acceptance: f64) -> Self {
         self.with(|settings| settings.tuning.target_acceptance = acceptance)
     }

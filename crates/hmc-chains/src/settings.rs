@@ -58,7 +58,7 @@ impl Settings {
                 thinning: 1,
                 path,
                 step_size: None,
-                target_acceptance: 0.9,
+                target_acceptance: 0.85,
                 initial: None,
                 names,
             },

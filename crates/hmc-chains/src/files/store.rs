@@ -14,7 +14,7 @@ use crate::draws::ChainDraws;
 use crate::pack::{Pack, Plan};
 
 /// What an earlier run left of a pack.
-pub(crate) struct Earlier<'a, T> {
+pub(crate) struct Earlier<'a, T: Real> {
     pub(crate) pack: Pack<'a, T>,
     pub(crate) draws: Vec<ChainDraws>,
     file_bytes: Vec<u64>,

@@ -11,11 +11,16 @@ pub(crate) use schedule::Schedule;
 pub use window::Learns;
 use window::Window;
 
+/// Two thirds of the half period, π, at which NUTS would stop for that coordinate alone; doubling
+/// makes up the rest.
+const CROSSINGS: f64 = 2.0;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Adaptation {
     pub(crate) step_size: f64,
     /// The floors, variances or covariance, as [`Learns`] says.
     pub(crate) learned: Vec<f64>,
+    slowest_time: f64,
     averaging: DualAveraging,
     window: Window,
 }
@@ -25,6 +30,7 @@ impl Adaptation {
         let learned = learns.initial(dimension)?;
         Ok(Self {
             step_size: 1.0,
+            slowest_time: 0.0,
             averaging: DualAveraging::new(1.0),
             window: Window::new(dimension, learned.len()),
             learned,
@@ -49,7 +55,22 @@ impl Adaptation {
         self.window.add(learns, position, curvature);
     }
 
+    /// The mean of one coordinate in the current window.
+    pub(crate) fn mean(&self, coordinate: usize) -> f64 {
+        self.window.means[coordinate]
+    }
+
+    pub(crate) fn note_inflections(&mut self, curvature: &[f64]) {
+        self.window.note_inflections(curvature);
+    }
+
+    /// The time before which NUTS looks for no U-turn, so that the slowest coordinate gets to move.
+    pub(crate) fn min_time(&self) -> f64 {
+        CROSSINGS * self.slowest_time
+    }
+
     pub(crate) fn close_window(&mut self, learns: Learns) {
+        self.slowest_time = self.window.slowest_time(learns);
         self.window.close(learns, &mut self.learned);
     }
 }

@@ -16,7 +16,7 @@ const LARGEST_SCALE: f64 = 1e150;
 #[serde(rename_all = "snake_case")]
 pub enum Learns {
     Nothing,
-    Floors { relative: f64 },
+    Floors { relative: f64, dense: bool },
     Variances,
     Covariance,
 }
@@ -42,11 +42,13 @@ impl Learns {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Window {
     count: f64,
-    means: Vec<f64>,
+    pub(super) means: Vec<f64>,
     /// Welford's sums of products: the diagonal, or the lower triangle of the whole matrix.
     products: Vec<f64>,
     /// How often each curvature was negative, and the sum of the logarithms of its size then.
     negative_curvature: Vec<(f64, f64)>,
+    /// The sum of each coordinate's diffusion, under the floors that this window would give.
+    diffusion: Vec<f64>,
 }
 
 impl Window {
@@ -56,11 +58,12 @@ impl Window {
             means: vec![0.0; m],
             products: vec![0.0; products],
             negative_curvature: vec![(0.0, 0.0); m],
+            diffusion: vec![0.0; m],
         }
     }
 
-    pub(super) fn lengths(&self) -> [usize; 3] {
-        [self.means.len(), self.products.len(), self.negative_curvature.len()]
+    pub(super) fn lengths(&self) -> [usize; 4] {
+        [self.means.len(), self.products.len(), self.negative_curvature.len(), self.diffusion.len()]
     }
 
     pub(super) fn add(&mut self, learns: Learns, position: &[f64], curvature: &[f64]) {
@@ -75,6 +78,15 @@ impl Window {
                 self.products[i] += change * (position[i] - self.means[i]);
             }
         }
+        if let Learns::Floors { relative, .. } = learns {
+            self.note_inflections(curvature);
+            for i in 0..m {
+                self.diffusion[i] += self.floor(i, relative, 0.0).max(curvature[i].abs()).recip();
+            }
+        }
+    }
+
+    pub(super) fn note_inflections(&mut self, curvature: &[f64]) {
         for ((count, logs), &value) in self.negative_curvature.iter_mut().zip(curvature) {
             if value < 0.0 && value.is_finite() {
                 (*count, *logs) = (*count + 1.0, *logs + (-value).ln());
@@ -87,6 +99,24 @@ impl Window {
         bounded(if squares > 0.0 { squares / (self.count - 1.0) } else { before * STUCK_SHRINKAGE })
     }
 
+    fn floor(&self, i: usize, relative: f64, variance_before: f64) -> f64 {
+        let (count, logs) = self.negative_curvature[i];
+        let inflection = if count > 0.0 { INFLECTION_MARGIN * (logs / count).exp() } else { 0.0 };
+        bounded(inflection.max(relative / self.variance(self.products[i], variance_before)))
+    }
+
+    /// The time that the slowest coordinate takes to cross one standard deviation at its typical
+    /// speed. It is one under a constant metric, and the diagonal says nothing of it for a dense one.
+    pub(super) fn slowest_time(&self, learns: Learns) -> f64 {
+        let Learns::Floors { dense: false, .. } = learns else { return 0.0 };
+        self.products
+            .iter()
+            .zip(&self.diffusion)
+            .map(|(squares, diffusion)| bounded(squares / diffusion))
+            .fold(0.0, f64::max)
+            .sqrt()
+    }
+
     /// Replaces `learned` by this window's estimate, and starts a new window.
     pub(super) fn close(&mut self, learns: Learns, learned: &mut [f64]) {
         let m = self.means.len();
@@ -95,14 +125,8 @@ impl Window {
             Learns::Variances => {
                 (0..m).for_each(|i| learned[i] = self.variance(self.products[i], learned[i]))
             }
-            Learns::Floors { relative } => {
-                for i in 0..m {
-                    let (count, logs) = self.negative_curvature[i];
-                    let inflection = if count > 0.0 { INFLECTION_MARGIN * (logs / count).exp() } else { 0.0 };
-                    learned[i] = bounded(
-                        inflection.max(relative / self.variance(self.products[i], relative / learned[i])),
-                    );
-                }
+            Learns::Floors { relative, .. } => {
+                (0..m).for_each(|i| learned[i] = self.floor(i, relative, relative / learned[i]))
             }
             Learns::Covariance => self.estimate_covariance(learned),
         }
