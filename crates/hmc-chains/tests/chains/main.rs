@@ -1,0 +1,7 @@
+//! The entry point as a user meets it.
+
+mod failures;
+mod files;
+mod independence;
+mod resume;
+mod support;
