@@ -1,5 +1,87 @@
-//! `cargo xtask package-check`.
+//! `cargo xtask package-check`: the README's program, built as a dependent would build it.
+
+use std::error::Error;
+use std::fs;
+use std::path::Path;
+use std::process::{Command, ExitCode, Stdio};
+
+const UNPUBLISHED: [&str; 3] = ["hmc-benches", "hmc-experiments", "xtask"];
+
+type Fallible<T> = Result<T, Box<dyn Error>>;
+
+/// Runs a command with its messages shown, and returns what it printed.
+fn output_of(command: &mut Command) -> Fallible<String> {
+    let output = command
+        .stderr(Stdio::inherit())
+        .output()
+        .map_err(|error| format!("cannot run {command:?}: {error}"))?;
+    if !output.status.success() {
+        return Err(format!("{command:?} failed; its messages are above").into());
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// Cargo without compiler flags from the environment; outside the checkout it has none at all.
+fn cargo(folder: &Path, target: &Path) -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    command.current_dir(folder).env("CARGO_TARGET_DIR", target);
+    for name in ["RUSTFLAGS", "CARGO_ENCODED_RUSTFLAGS", "CARGO_BUILD_RUSTFLAGS"] {
+        command.env_remove(name);
+    }
+    command
+}
+
+fn readme_program(root: &Path) -> Fallible<String> {
+    let readme = fs::read_to_string(root.join("README.md"))?.replace("\r\n", "\n");
+    let program = readme.split_once("```rust\n").and_then(|(_, rest)| rest.split_once("```"));
+    Ok(program.ok_or("README.md has no Rust block: put the program back")?.0.to_owned())
+}
+
+/// Unpacks every crate's archive into `scratch`, and returns the manifest lines that use them.
+fn from_archives(root: &Path, target: &Path, scratch: &Path) -> Fallible<String> {
+    let archives = target.join("package");
+    if archives.exists() {
+        fs::remove_dir_all(&archives)?;
+    }
+    let excluded = UNPUBLISHED.iter().flat_map(|name| ["--exclude", name]);
+    output_of(
+        cargo(root, target).args(["package", "--workspace", "--no-verify", "--allow-dirty"]).args(excluded),
+    )?;
+    let version = env!("CARGO_PKG_VERSION");
+    let mut lines = format!("hmc-chains = \"{version}\"\n\n[patch.crates-io]\n");
+    for entry in fs::read_dir(&archives)? {
+        let (path, suffix) = (entry?.path(), format!("-{version}.crate"));
+        if let Some(name) = path.file_name().and_then(|name| name.to_str()?.strip_suffix(&suffix)) {
+            output_of(Command::new("tar").arg("-xzmf").arg(&path).current_dir(scratch))?;
+            lines += &format!("{name} = {{ path = \"../{name}-{version}\" }}\n");
+        }
+    }
+    Ok(lines)
+}
 
 pub fn run() -> crate::Outcome {
-    Err("not built yet".into())
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().ok_or("xtask is not inside a workspace")?;
+    let (target, scratch) = (root.join("target/package-check"), tempfile::tempdir()?);
+    let commit = output_of(Command::new("git").args(["rev-parse", "HEAD"]).current_dir(root))?;
+    let url = format!("file://{}", root.display());
+    let from_git = format!("hmc-chains = {{ git = {url:?}, rev = {:?} }}\n", commit.trim());
+    for (source, dependency) in
+        [("archives", from_archives(root, &target, scratch.path())?), ("git", from_git)]
+    {
+        let project = scratch.path().join(source);
+        fs::create_dir_all(project.join("src"))?;
+        fs::write(project.join("src/main.rs"), readme_program(root)?)?;
+        let package = format!("[package]\nname = \"from-{source}\"\nedition = \"2024\"\n\n[workspace]\n");
+        fs::write(project.join("Cargo.toml"), format!("{package}\n[dependencies]\n{dependency}"))?;
+        // The same versions of other people's crates, so that only ours are under test.
+        fs::copy(root.join("Cargo.lock"), project.join("Cargo.lock"))?;
+        let printed = output_of(cargo(&project, &target).args(["run", "--release"]))?;
+        if !printed.contains("draws from 4 chains") {
+            return Err(
+                format!("built from {source}, the README's program printed no summary:\n{printed}").into()
+            );
+        }
+        println!("{printed}\nThe README's program runs from {source}.");
+    }
+    Ok(ExitCode::SUCCESS)
 }
