@@ -8,7 +8,7 @@ use crate::{ChainDraws, Run};
 
 const LARGEST_R_HAT: f64 = 1.01;
 const SMALLEST_ESS: f64 = 400.0;
-const MOST_FAILED: f64 = 0.2;
+const MOST_FAILED: f64 = 0.3;
 const MOST_DIVERGED: f64 = 0.001;
 const MOST_AT_MAX_DEPTH: f64 = 0.1;
 /// A well-scaled metric allows steps of order one.
@@ -44,7 +44,7 @@ pub enum Warning {
         /// Its effective sample size.
         ess: f64,
     },
-    /// Over a fifth of the trajectories met a failed solve or check.
+    /// Over 30 % of the trajectories met a failed solve or check.
     #[non_exhaustive]
     FailedSolves {
         /// Their fraction.

@@ -105,7 +105,7 @@ pub fn run(options: &Options, mut progress: impl FnMut(&str, &str)) -> Result<Re
             report.measurements.push(measurement);
             report.write(&options.out)
         };
-        for &implementation in ours::implementations(case) {
+        for implementation in [Implementation::Ours, Implementation::OursTuned] {
             progress(case.name, implementation.name());
             let runs = job.seeds().into_iter().map(|seed| ours::run(&job, implementation, seed));
             record(implementation, runs.collect::<Fallible<_>>()?)?;

@@ -1,56 +1,180 @@
 //! Our side of each case.
 
+use std::ops::{ControlFlow, RangeInclusive};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use hmc_core::{CheckedFlow, Flow, GaussianMomentum, Lanes, Real};
-use hmc_models::Riemannian;
+use hmc_chains::metrics::{Custom, LearnedConstant};
+use hmc_chains::{Progress, Sampler};
+use hmc_core::{CheckedFlow, Flow, GaussianMomentum, Lanes, Real, Solver};
+use hmc_models::{MatrixField, Potential, Riemannian};
 use hmc_samplers::{Chain, Hmc, Streams};
 use hmc_schemes::StormerVerlet;
-use hmc_solvers::Newton;
+use hmc_solvers::{Anderson, Newton};
 
-use super::cases::{Case, Implementation, Path, Target};
+use super::cases::{Implementation, Path, Target};
 use super::job::{Job, Run};
 use super::{Fallible, regression};
 use crate::problems::{anisotropic_ring, double_well};
+use crate::targets;
+use crate::targets::hand_written::{EightSchools, Funnel, FunnelHessianDiagonal, SchoolsHessianDiagonal};
 use crate::targets::logistic::{FisherMetric, HandWritten};
 
 /// What the report says of `ours`.
-pub(super) const DEFAULT_SETTINGS: &str = "Checked Störmer–Verlet steps, hand-written derivatives, lanes for \
-    256 chains. The defaults: Newton's method to 1e-12 and a check to 1e-6, in the local metric.";
+pub(super) const DEFAULT_SETTINGS: &str = "With a fixed path: checked Störmer–Verlet steps, hand-written \
+    derivatives, lanes for 256 chains, and `Newton::default()` (1e-12, with a check to 1e-6). In the `-ess` \
+    cases: `Sampler::new` on a closure, with nothing set but the seed and the number of draws.";
 /// What the report says of `ours-tuned`.
-pub(super) const TUNED_SETTINGS: &str = "The best settings that the docs describe.";
+pub(super) const TUNED_SETTINGS: &str = "Hand-written derivatives, and solves to 1e-6. With a fixed path: Newton's \
+    method, or Anderson's for the Fisher metric. Funnel and schools: eight chains in lanes, the Hessian's \
+    diagonal as the metric, Anderson's solver and random path lengths. `logistic-ess`: NUTS with a learned \
+    dense metric.";
 
-/// Those of our implementations that [`run`] has for this case.
-pub(super) fn implementations(case: &Case) -> &'static [Implementation] {
-    if case.path.is_some() { &[Implementation::Ours] } else { &[] }
-}
+const TUNED_TOLERANCE: f64 = 1e-6;
 
 /// One timed repeat.
 pub(super) fn run(job: &Job, implementation: Implementation, seed: u64) -> Fallible<Run> {
-    match (job.case.target, job.case.path, job.case.chains) {
-        (Target::Well, Some(path), 1) => {
-            fixed_path::<f64, _>(job, path, seed, 1_000_000, || checked(double_well()))
+    let tuned = implementation == Implementation::OursTuned;
+    let newton = if tuned { Newton::default().with_tolerance(TUNED_TOLERANCE) } else { Newton::default() };
+    let anderson = Anderson::default().with_tolerance(TUNED_TOLERANCE);
+    let Some(path) = job.case.path else { return self_tuning(job, tuned, seed) };
+    match (job.case.target, job.case.chains) {
+        (Target::Well, 1) => {
+            fixed_path::<f64, _>(job, path, seed, 1_000_000, || checked(double_well(), newton))
         }
-        (Target::Well, Some(path), _) => {
-            fixed_path::<Lanes, _>(job, path, seed, 8000, || checked(double_well()))
+        (Target::Well, _) => fixed_path::<Lanes, _>(job, path, seed, 8000, || checked(double_well(), newton)),
+        (Target::Ring, 1) => {
+            fixed_path::<f64, _>(job, path, seed, 1_000_000, || checked(anisotropic_ring(), newton))
         }
-        (Target::Ring, Some(path), 1) => {
-            fixed_path::<f64, _>(job, path, seed, 1_000_000, || checked(anisotropic_ring()))
+        (Target::Ring, _) => {
+            fixed_path::<Lanes, _>(job, path, seed, 8000, || checked(anisotropic_ring(), newton))
         }
-        (Target::Ring, Some(path), _) => {
-            fixed_path::<Lanes, _>(job, path, seed, 8000, || checked(anisotropic_ring()))
-        }
-        (Target::Logistic, Some(path), 1) => {
+        _ => {
             let data = regression::data();
             let system = || Riemannian::with_metric(HandWritten::new(&data), FisherMetric::new(&data));
-            fixed_path::<f64, _>(job, path, seed, 400, || checked(system()))
+            if tuned {
+                fixed_path::<f64, _>(job, path, seed, 200, || checked(system(), anderson))
+            } else {
+                fixed_path::<f64, _>(job, path, seed, 200, || checked(system(), newton))
+            }
         }
-        _ => Err(format!("{} does not run {}", implementation.name(), job.case.name).into()),
     }
 }
 
-fn checked<M: GaussianMomentum<T>, T: Real>(system: M) -> Fallible<CheckedFlow<M, StormerVerlet, Newton, T>> {
-    Ok(CheckedFlow::new(system, StormerVerlet, Newton::default())?)
+fn checked<M: GaussianMomentum<T>, N: Solver<T>, T: Real>(
+    system: M,
+    solver: N,
+) -> Fallible<CheckedFlow<M, StormerVerlet, N, T>> {
+    Ok(CheckedFlow::new(system, StormerVerlet, solver)?)
+}
+
+/// Times the iterations of a [`Sampler`] after its warm-up, on one thread.
+macro_rules! after_warmup {
+    ($sampler:expr, $seed:expr, $chains:expr, $draws:expr) => {{
+        let stopwatch = Arc::new(Mutex::new(Stopwatch::default()));
+        let shared = Arc::clone(&stopwatch);
+        let callback = move |progress| {
+            shared.lock().into_iter().for_each(|mut stopwatch| stopwatch.note(progress));
+            ControlFlow::Continue(())
+        };
+        let sampler = $sampler.with_seed($seed).with_chains(0..$chains as u64).with_draws($draws as u64);
+        let drawn = sampler.with_threads(1).showing_progress(false).with_callback(callback).run()?;
+        timed_draws(&drawn, stopwatch.lock().map_or(f64::NAN, |stopwatch| stopwatch.seconds))
+    }};
+}
+
+/// The time from the end of chain 0's warm-up to its last iteration; other chains share its lanes.
+#[derive(Default)]
+struct Stopwatch {
+    warmed_up: Option<Instant>,
+    seconds: f64,
+}
+
+impl Stopwatch {
+    fn note(&mut self, progress: Progress) {
+        if progress.chain == 0 && progress.warming_up {
+            self.warmed_up = Some(Instant::now());
+        } else if progress.chain == 0 && progress.iteration == progress.iterations {
+            self.seconds = self.warmed_up.map_or(f64::NAN, |since| since.elapsed().as_secs_f64());
+        }
+    }
+}
+
+fn timed_draws(drawn: &hmc_chains::Run, seconds: f64) -> Run {
+    let columns: Vec<_> =
+        drawn.names().iter().filter_map(|name| Some((name == "tau", drawn.draws(name)?))).collect();
+    let of_chain = |chain: usize| {
+        let row = |draw: usize| {
+            columns.iter().map(
+                move |(is_scale, column)| {
+                    if *is_scale { column[chain][draw].ln() } else { column[chain][draw] }
+                },
+            )
+        };
+        (0..drawn.chains()[chain].draw_count() as usize).flat_map(row).collect()
+    };
+    let transitions = drawn.chains().iter().map(|chain| chain.draw_count() as usize).sum();
+    Run { seconds, transitions, chains: (0..drawn.chains().len()).map(of_chain).collect() }
+}
+
+fn hessian_in_lanes<V, F>(
+    job: &Job,
+    seed: u64,
+    potential: V,
+    hessian: F,
+    steps: RangeInclusive<u32>,
+) -> Fallible<Run>
+where
+    V: Potential + Potential<Lanes> + Copy + Sync,
+    F: MatrixField<Lanes> + Clone + Sync,
+{
+    let z: Vec<f64> = std::env::var("ZT")
+        .map_or(vec![*steps.start() as f64, *steps.end() as f64, 0.85, 1e-6], |z| {
+            z.split(',').map(|x| x.parse().unwrap()).collect()
+        });
+    let sampler = Sampler::from_potential(potential)
+        .with_metric(Custom::new(Riemannian::with_metric(potential, hessian)));
+    let sampler =
+        sampler.in_lanes().with_random_steps(z[0] as u32..=z[1] as u32).with_target_acceptance(z[2]);
+    if z[3] < 0.0 {
+        return Ok(after_warmup!(
+            sampler.with_solver(hmc_solvers::FixedPoint::default().with_tolerance(-z[3])),
+            seed,
+            Lanes::WIDTH,
+            job.length(2500)
+        ));
+    }
+    Ok(after_warmup!(
+        sampler.with_solver(Anderson::default().with_tolerance(z[3])),
+        seed,
+        Lanes::WIDTH,
+        job.length(2500)
+    ))
+}
+
+/// The cases whose cost is per effective draw.
+fn self_tuning(job: &Job, tuned: bool, seed: u64) -> Fallible<Run> {
+    let model = match (job.case.target, tuned) {
+        (Target::Funnel, true) => return hessian_in_lanes(job, seed, Funnel, FunnelHessianDiagonal, 30..=50),
+        (Target::Schools, true) => {
+            return hessian_in_lanes(job, seed, EightSchools, SchoolsHessianDiagonal, 15..=30);
+        }
+        (_, true) => {
+            let sampler = Sampler::from_potential(HandWritten::new(&regression::data()));
+            return Ok(after_warmup!(
+                sampler.with_metric(LearnedConstant::dense()),
+                seed,
+                1,
+                job.length(10_000)
+            ));
+        }
+        (Target::Funnel, false) => targets::funnel(10)?,
+        (Target::Schools, false) => targets::eight_schools()?,
+        (_, false) => {
+            return Ok(after_warmup!(Sampler::new(&regression::data().model()?), seed, 1, job.length(300)));
+        }
+    };
+    Ok(after_warmup!(Sampler::new(&model), seed, 1, job.length(8000)))
 }
 
 /// HMC along the case's path, for `length` transitions of each chain, one pack of lanes after another.
