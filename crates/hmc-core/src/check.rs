@@ -1,7 +1,7 @@
 //! The reversibility check, for any scheme and any involution.
 
 use crate::integrator::Motion;
-use crate::linalg::{dot, weighted_norm_squared};
+use crate::linalg::{copy, dot, weighted_norm_squared};
 use crate::outcome::as_backward;
 use crate::point::Cache;
 use crate::solver::sealed::Sealed;
@@ -76,7 +76,7 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> CheckedFlow<M, S, N, 
         for stage in first..k {
             let mirror = if stage + 1 == k { start } else { &forward[(k - 2 - stage) * d..][..d] };
             let gap = self.reversed.get_mut(d);
-            gap.copy_from_slice(mirror);
+            copy(mirror, gap);
             let (q, p) = gap.split_at_mut(m);
             system.reverse(q, p);
             let gap = &mut gap[..compared];
@@ -123,7 +123,7 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Flow<T> for CheckedFl
         }
         let system = &engine.system;
         let reversed = self.reversed.get_mut(system.state_len());
-        reversed.copy_from_slice(to.state(system));
+        copy(to.state(system), reversed);
         let (q, p) = reversed.split_at_mut(system.dimension());
         system.reverse(q, p);
         let start = (&*reversed, to.site(system).cache());

@@ -1,5 +1,6 @@
 //! Forward differences, for Jacobians that nobody supplied.
 
+use crate::linalg::copy;
 use crate::{Buffer, Real};
 
 /// Scratch space for one Jacobian.
@@ -26,7 +27,7 @@ impl<T: Real> Differences<T> {
     ) {
         let n = x.len();
         let (moved, moved_value) = (self.input.get_mut(n), self.output.get_mut(n));
-        moved.copy_from_slice(x);
+        copy(x, moved);
         // Momenta come first: they reuse the site at which f(x) was computed.
         for j in (0..n).rev() {
             moved[j] = x[j] + increment(j);

@@ -2,7 +2,7 @@
 
 use crate::differences::Differences;
 use crate::equations::{Solves, solve_whole};
-use crate::linalg::all_finite;
+use crate::linalg::{all_finite, copy};
 use crate::point::{Cache, prepare_fully};
 use crate::step::{FieldScratch, Trial, rounding_squared};
 use crate::{
@@ -206,7 +206,7 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Integrator<M, S, N, T
             return (outcomes, T::NAN);
         }
         let end = &self.stages.get(len)[len - d..];
-        to.state.get_mut(d).copy_from_slice(end);
+        copy(end, to.state.get_mut(d));
         let energy = to.energy(&engine.system, &mut engine.workspace);
         let broken = active & !(energy.finite() & all_finite(end));
         (outcomes.reject(broken, Outcome::Forward(Failure::NonFinite)), energy)

@@ -1,7 +1,7 @@
 //! What a scheme sees of the step that it is computing.
 
 use crate::differences::Differences;
-use crate::linalg::weighted_norm_squared;
+use crate::linalg::{copy, weighted_norm_squared};
 use crate::point::{Cache, prepare_fully};
 use crate::{Buffer, Detail, Hamiltonian, Mask, Real, Site, System};
 
@@ -58,7 +58,7 @@ impl<'a, T: Real> Trial<'a, T> {
         let (m, full) = (system.dimension(), detail == Detail::Full);
         if !(full && self.is_complete_at(&q[..m])) {
             let held = self.position.get_mut(m);
-            held.copy_from_slice(&q[..m]);
+            copy(&q[..m], held);
             if full {
                 prepare_fully(system, held, self.cache, workspace);
             } else {

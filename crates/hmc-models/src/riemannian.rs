@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use hmc_core::linalg::{self, add_scaled, dot};
+use hmc_core::linalg::{self, add_scaled, copy, dot};
 use hmc_core::{
     Buffer, Detail, Error, GaussianMomentum, Hamiltonian, Overdamped, Real, Shape, Site, Structure, System,
 };
@@ -114,7 +114,7 @@ impl<V, F, R: Role> Riemannian<V, F, R> {
     {
         let (m, shape) = (self.field.dimension(), self.field.shape());
         if R::IS_METRIC && shape == Shape::Dense {
-            out.copy_from_slice(p);
+            copy(p, out);
             linalg::solve_lower(parts.factor, &mut out[..m]);
             linalg::solve_lower_transposed(parts.factor, &mut out[..m]);
         } else {
@@ -207,7 +207,7 @@ impl<V: Potential<T>, F: MatrixField<T>, R: Role, T: Real> System<T> for Riemann
 
     #[inline(always)]
     fn weights(&self, site: Site<'_, T>, _: T, out: &mut [T]) {
-        out.copy_from_slice(self.parts(site).scales);
+        copy(self.parts(site).scales, out);
     }
 
     fn validate(&self) -> Result<(), Error> {
@@ -331,7 +331,7 @@ impl<V: Potential<T>, F: MatrixField<T>, R: Role, T: Real> Overdamped<T> for Rie
         }
         if R::IS_METRIC {
             // div D = −D s, with sᵢ = Σⱼ ∂ⱼ(G c)ᵢ at c = column j of D.
-            out.copy_from_slice(gradient);
+            copy(gradient, out);
         } else {
             self.velocity(&parts, gradient, out);
         }
@@ -351,7 +351,7 @@ impl<V: Potential<T>, F: MatrixField<T>, R: Role, T: Real> Overdamped<T> for Rie
             }
         }
         if R::IS_METRIC {
-            gradient.copy_from_slice(out);
+            copy(out, gradient);
             self.velocity(&parts, gradient, out);
         }
     }

@@ -1,6 +1,6 @@
 //! The separable Hamiltonian, with a constant diffusion.
 
-use hmc_core::linalg::{Algebra, dot};
+use hmc_core::linalg::{Algebra, copy, dot};
 use hmc_core::{
     Buffer, Detail, Error, GaussianMomentum, Hamiltonian, Overdamped, Real, Shape, Site, Structure, System,
 };
@@ -117,7 +117,7 @@ impl<V: Potential<T>, T: Real> System<T> for Separable<V, T> {
 
     #[inline(always)]
     fn weights(&self, _: Site<'_, T>, _: T, out: &mut [T]) {
-        out.copy_from_slice(&self.weights[..2 * self.dimension()]);
+        copy(&self.weights[..2 * self.dimension()], out);
     }
 
     fn validate_start(&self, site: Site<'_, T>) -> Result<(), Error> {
@@ -128,7 +128,7 @@ impl<V: Potential<T>, T: Real> System<T> for Separable<V, T> {
 impl<V: Potential<T>, T: Real> Hamiltonian<T> for Separable<V, T> {
     #[inline(always)]
     fn position_gradient(&self, site: Site<'_, T>, _: &[T], out: &mut [T], _: &mut Self::Workspace) {
-        out.copy_from_slice(self.gradient(site));
+        copy(self.gradient(site), out);
     }
 
     #[inline(always)]
@@ -184,7 +184,7 @@ impl<V: Potential<T>, T: Real> Overdamped<T> for Separable<V, T> {
     #[inline(always)]
     fn noise_energy(&self, _: Site<'_, T>, delta: &[T], workspace: &mut Self::Workspace) -> T {
         let white = workspace.vector.get_mut(self.dimension());
-        white.copy_from_slice(delta);
+        copy(delta, white);
         symmetric::solve_lower(self.shape, &self.factor, white);
         dot(white, white) * 0.5
     }

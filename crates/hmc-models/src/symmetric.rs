@@ -3,7 +3,7 @@
 //! A `factor` is as `Algebra::cholesky` leaves it: the diagonal holds 1/Lᵢᵢ. For the scalar and
 //! diagonal shapes it is that diagonal alone.
 
-use hmc_core::linalg::{self, Algebra};
+use hmc_core::linalg::{self, Algebra, copy};
 use hmc_core::{Error, Mask, Real, Shape};
 
 /// The index of diagonal entry i.
@@ -41,7 +41,7 @@ pub(crate) fn factorise<T: Real>(
     algebra: &mut Algebra<T>,
 ) {
     if shape == Shape::Dense {
-        factor.copy_from_slice(entries);
+        copy(entries, factor);
         algebra.cholesky(m, factor);
     } else {
         for (factor, entry) in factor.iter_mut().zip(entries) {

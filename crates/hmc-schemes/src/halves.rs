@@ -2,7 +2,7 @@
 //!
 //! Each is implicit in m unknowns only, and gives the other m explicitly.
 
-use hmc_core::linalg::transpose;
+use hmc_core::linalg::{copy, transpose};
 use hmc_core::{Detail, Hamiltonian, Real, Solve, Step, Structure, Unknowns};
 
 /// `out` ← `base` + `factor` × `out`.
@@ -35,7 +35,7 @@ pub(crate) fn jacobian_of<T: Real>(n: usize, factor: T, matrix: &mut [T]) {
 /// `out` ← `x` + h × the vector field at `x`.
 #[inline(always)]
 pub(crate) fn explicit_euler<T: Real>(x: &[T], field: &[T], h: T, out: &mut [T]) {
-    out.copy_from_slice(field);
+    copy(field, out);
     advance(x, h, out);
 }
 
@@ -138,8 +138,8 @@ impl Half {
             Self::A => (y, x),
             Self::B => (x, y),
         };
-        out[..m].copy_from_slice(&position[..m]);
-        out[m..].copy_from_slice(&momentum[m..2 * m]);
+        copy(&position[..m], &mut out[..m]);
+        copy(&momentum[m..2 * m], &mut out[m..]);
     }
 
     /// y − x − h × the vector field.
@@ -154,7 +154,7 @@ impl Half {
     ) {
         self.argument(x, y, out);
         let field = step.vector_field(out);
-        out.copy_from_slice(field);
+        copy(field, out);
         residual_of(y, x, h, out);
     }
 

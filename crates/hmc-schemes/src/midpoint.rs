@@ -1,5 +1,6 @@
 //! The implicit midpoint rule.
 
+use hmc_core::linalg::copy;
 use hmc_core::{Hamiltonian, Real, Reversible, Scheme, Step};
 
 use crate::halves::{explicit_euler, jacobian_of, residual_of};
@@ -44,7 +45,7 @@ impl<M: Hamiltonian<T>, T: Real> Scheme<M, T> for ImplicitMidpoint {
         let out = &mut out[..x.len()];
         write_midpoint(x, y, out);
         let field = step.vector_field(out);
-        out.copy_from_slice(field);
+        copy(field, out);
         residual_of(y, x, size, out);
     }
 
@@ -53,7 +54,7 @@ impl<M: Hamiltonian<T>, T: Real> Scheme<M, T> for ImplicitMidpoint {
         let (x, size) = (step.start(), step.size());
         write_midpoint(x, y, out);
         let field = step.vector_field_jacobian(&out[..x.len()]);
-        out.copy_from_slice(field);
+        copy(field, out);
         jacobian_of(x.len(), size * 0.5, out);
         true
     }

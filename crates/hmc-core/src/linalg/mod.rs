@@ -9,7 +9,8 @@ mod vectors;
 
 pub(crate) use vectors::weighted_norm_squared;
 pub use vectors::{
-    add_scaled, all_finite, copy_where, dot, multiply_vector, solve_lower, solve_lower_transposed, transpose,
+    add_scaled, all_finite, copy, copy_where, dot, multiply_vector, solve_lower, solve_lower_transposed,
+    transpose,
 };
 
 use std::marker::PhantomData;

@@ -63,6 +63,12 @@ pub fn copy_where<T: Real>(mask: T::Mask, from: &[T], to: &mut [T]) {
     }
 }
 
+/// `to` = `from`. `copy_from_slice` moves lanes in halves, which stalls the load that follows.
+#[inline(always)]
+pub fn copy<T: Real>(from: &[T], to: &mut [T]) {
+    copy_where(T::Mask::ALL, &from[..to.len()], to);
+}
+
 /// `out` = A × `vector`.
 #[inline(always)]
 pub fn multiply_vector<T: Real>(matrix: &[T], vector: &[T], out: &mut [T]) {

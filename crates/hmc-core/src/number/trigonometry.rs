@@ -43,18 +43,18 @@ pub(super) fn sin_cos<T: Real>(x: T) -> (T, T) {
     // Rotate by the quarter turns, whose sine and cosine are 0 or ±1.
     let quadrant = turns - ((turns * 0.25 - 0.375 + ROUNDER) - ROUNDER) * 4.0;
     let (turn_sin, turn_cos) = (T::ONE - (quadrant - 1.0).abs(), (quadrant - 2.0).abs() - 1.0);
-    let near = (sin.multiply_add(turn_cos, cos * turn_sin), cos.multiply_add(turn_cos, -(sin * turn_sin)));
+    let (near_sin, near_cos) =
+        (sin.multiply_add(turn_cos, cos * turn_sin), cos.multiply_add(turn_cos, -(sin * turn_sin)));
     let far = T::splat(LARGEST_ARGUMENT).below(x.abs());
-    if far.any() { with_far_lanes(x, far, near) } else { near }
+    if !far.any() {
+        return (near_sin, near_cos);
+    }
+    (T::select(far, from_library(x, f64::sin), near_sin), T::select(far, from_library(x, f64::cos), near_cos))
 }
 
 #[cold]
-fn with_far_lanes<T: Real>(x: T, far: T::Mask, (mut sin, mut cos): (T, T)) -> (T, T) {
-    for lane in (0..T::WIDTH).filter(|&lane| far.lane(lane)) {
-        sin.set_lane(lane, x.lane(lane).sin());
-        cos.set_lane(lane, x.lane(lane).cos());
-    }
-    (sin, cos)
+fn from_library<T: Real>(x: T, function: fn(f64) -> f64) -> T {
+    x.map(function)
 }
 
 #[cfg(test)]

@@ -22,21 +22,13 @@ const DIVERGENCE: f64 = 1000.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Nuts {
     step_size: f64,
-    min_time: f64,
     max_depth: u32,
 }
 
 impl Nuts {
     /// With the step size Δt and at most 10 doublings.
     pub fn new(step_size: f64) -> Self {
-        Self { step_size, min_time: 0.0, max_depth: 10 }
-    }
-
-    /// Looks for U-turns only in stretches that last at least this long. Fast coordinates
-    /// otherwise end a trajectory long before slow ones have moved.
-    pub fn with_min_time(mut self, min_time: f64) -> Self {
-        self.min_time = min_time;
-        self
+        Self { step_size, max_depth: 10 }
     }
 
     /// Allows at most this many doublings, so 2^`max_depth` − 1 steps.
@@ -55,23 +47,12 @@ impl Nuts {
         if !(1..=20).contains(&self.max_depth) {
             return Err(Error::setting("the largest tree depth", self.max_depth, "from 1 to 20"));
         }
-        if self.min_time != 0.0 {
-            Error::unless_positive("the least time of a trajectory", self.min_time)?;
-        }
         let mut state = State::new(flow.parts(), position, self.step_size, streams)?;
         let (system, workspace) = flow.parts();
         draw_momentum(system, &mut state, workspace);
         let trees = vec![Tree::new(position.len()); self.max_depth as usize + 1];
         let point = || Box::new(state.point.clone());
-        Ok(NutsChain {
-            flow,
-            min_time: self.min_time,
-            front: point(),
-            back: point(),
-            next: point(),
-            trees,
-            state,
-        })
+        Ok(NutsChain { flow, front: point(), back: point(), next: point(), trees, state })
     }
 }
 
@@ -79,7 +60,6 @@ impl Nuts {
 pub struct NutsChain<F> {
     flow: F,
     state: State<f64>,
-    min_time: f64,
     /// The two ends of the trajectory, each with its momentum pointing outwards.
     front: Box<Point>,
     back: Box<Point>,
@@ -98,13 +78,10 @@ impl<F: Flow<System: GaussianMomentum>> NutsChain<F> {
         tree.become_leaf(site.position(), p, energy, index > 0);
     }
 
-    /// Merges the tree after `index` into it, which makes one of this depth, and says whether that may grow.
-    fn merge(&mut self, index: usize, depth: u32) -> bool {
+    /// Merges the tree after `index` into it, and says whether the result may grow.
+    fn merge(&mut self, index: usize) -> bool {
         let (earlier, later) = self.trees.split_at_mut(index + 1);
-        let free = f64::from(1 << depth) * self.state.step_size < self.min_time
-            || earlier[index].continues_into(&later[0]);
-        earlier[index].absorb(&mut later[0], self.state.streams.uniform(), index == 0);
-        free
+        earlier[index].absorb(&mut later[0], self.state.streams.uniform(), index == 0)
     }
 
     /// Builds 2^`depth` more steps into the second tree; false if they must be discarded.
@@ -123,9 +100,9 @@ impl<F: Flow<System: GaussianMomentum>> NutsChain<F> {
             swap(&mut self.front, &mut self.next);
             top += 1;
             self.make_leaf(top, energy);
-            for merged_depth in 1..=leaf.trailing_zeros() {
+            for _ in 0..leaf.trailing_zeros() {
                 top -= 1;
-                if !self.merge(top, merged_depth) {
+                if !self.merge(top) {
                     return false;
                 }
             }
@@ -156,7 +133,7 @@ impl<F: Flow<System: GaussianMomentum>> Chain for NutsChain<F> {
                 break;
             }
             record.depth += 1;
-            if !self.merge(0, record.depth) {
+            if !self.merge(0) {
                 break;
             }
         }

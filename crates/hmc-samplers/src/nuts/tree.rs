@@ -60,22 +60,11 @@ impl Tree {
         }
     }
 
-    /// Whether this stretch followed by `next` makes no U-turn: the generalised criterion on the
-    /// whole, and on each half with the nearest point of the other, for turns on the seam.
-    pub(super) fn continues_into(&self, next: &Self) -> bool {
-        let onward = |sum: &[f64], more: &[f64], ends: [&End; 2]| {
-            ends.iter().all(|end| dot(&end.velocity, sum) + dot(&end.velocity, more) > 0.0)
-        };
-        onward(&self.momentum_sum, &next.momentum_sum, [&self.first, &next.last])
-            && onward(&self.momentum_sum, &next.first.momentum, [&self.first, &next.first])
-            && onward(&next.momentum_sum, &self.last.momentum, [&self.last, &next.last])
-    }
-
-    /// Appends `next`.
+    /// Appends `next`, and says whether the whole is still free of U-turns.
     ///
     /// The draw moves to `next` in proportion to its weight, or, with `favour_next`, with the
     /// larger probability that is valid when `self` holds the starting point.
-    pub(super) fn absorb(&mut self, next: &mut Self, uniform: f64, favour_next: bool) {
+    pub(super) fn absorb(&mut self, next: &mut Self, uniform: f64, favour_next: bool) -> bool {
         let gap = next.log_weight - self.log_weight;
         let ratio = (-gap.abs()).exp();
         let (own, other) = if gap > 0.0 { (ratio, 1.0) } else { (1.0, ratio) };
@@ -84,9 +73,19 @@ impl Tree {
             (self.draw_energy, self.draw_is_new) = (next.draw_energy, next.draw_is_new);
         }
         self.log_weight = self.log_weight.max(next.log_weight) + ratio.ln_1p();
+
+        // The generalised criterion on the whole, and on each half with the nearest point of the
+        // other, which catches U-turns that fall on the seam.
+        let onward = |sum: &[f64], more: &[f64], ends: [&End; 2]| {
+            ends.iter().all(|end| dot(&end.velocity, sum) + dot(&end.velocity, more) > 0.0)
+        };
+        let free = onward(&self.momentum_sum, &next.momentum_sum, [&self.first, &next.last])
+            && onward(&self.momentum_sum, &next.first.momentum, [&self.first, &next.first])
+            && onward(&next.momentum_sum, &self.last.momentum, [&self.last, &next.last]);
         for (sum, more) in self.momentum_sum.iter_mut().zip(&next.momentum_sum) {
             *sum += more;
         }
         swap(&mut self.last, &mut next.last);
+        free
     }
 }
