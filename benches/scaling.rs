@@ -13,12 +13,24 @@ use hmc_samplers::{Chain, Hmc, Streams};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::{FixedPoint, Newton};
 
-fn time_transitions(criterion: &mut Criterion, name: &str, flow: impl Flow<System: GaussianMomentum>, start: &[f64], step: f64) {
+fn time_transitions(
+    criterion: &mut Criterion,
+    name: &str,
+    flow: impl Flow<System: GaussianMomentum>,
+    start: &[f64],
+    step: f64,
+) {
     let mut chain = Hmc::new(step).start(flow, start, Streams::new(1, 0)).unwrap();
     criterion.bench_function(name, |b| b.iter(|| chain.transition().outcomes));
 }
 
-fn with_and_without_check(criterion: &mut Criterion, name: &str, system: impl GaussianMomentum + Copy, start: &[f64], step: f64) {
+fn with_and_without_check(
+    criterion: &mut Criterion,
+    name: &str,
+    system: impl GaussianMomentum + Copy,
+    start: &[f64],
+    step: f64,
+) {
     let checked = CheckedFlow::new(system, StormerVerlet, Newton::default()).unwrap();
     time_transitions(criterion, &format!("check/{name}/checked"), checked, start, step);
     let unchecked = BiasedForwardFlow::new(system, StormerVerlet, Newton::default()).unwrap();
@@ -79,7 +91,8 @@ fn dense_step(criterion: &mut Criterion, name: &str, solver: impl Solver + Copy)
     group.sample_size(10);
     for m in [2, 10, 50, 200, 500] {
         let normal = Model::from_potential(m, |q| 0.5 * hmc_models::dot(q, q)).unwrap();
-        let mut flow = CheckedFlow::new(Riemannian::with_metric(normal, RankOne(m)), StormerVerlet, solver).unwrap();
+        let mut flow =
+            CheckedFlow::new(Riemannian::with_metric(normal, RankOne(m)), StormerVerlet, solver).unwrap();
         let mut streams = Streams::<f64>::new(1, 0);
         let state: Vec<f64> = (0..2 * m).map(|_| streams.normal()).collect();
         let start = flow.point(&state[..m], &state[m..]).unwrap();
@@ -101,7 +114,12 @@ fn threads(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("threads");
     group.sample_size(10);
     for threads in [1, 2] {
-        let sampler = Sampler::new(&model).with_chains(0..8).with_warmup(100).with_draws(50).with_threads(threads).showing_progress(false);
+        let sampler = Sampler::new(&model)
+            .with_chains(0..8)
+            .with_warmup(100)
+            .with_draws(50)
+            .with_threads(threads)
+            .showing_progress(false);
         group.bench_function(BenchmarkId::from_parameter(threads), |b| b.iter(|| sampler.run().unwrap()));
     }
     group.finish();

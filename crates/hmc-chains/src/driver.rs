@@ -14,7 +14,7 @@ use crate::files::store::Store;
 use crate::kernel::{Factory, Method};
 use crate::pack::{Pack, Plan};
 use crate::progress::{Callback, Monitor};
-use crate::settings::{PathLength, Settings};
+use crate::settings::Settings;
 use crate::{Error, Run, Warning};
 
 /// The most work that a killed run loses, unless saving takes over a twentieth of this.
@@ -40,8 +40,7 @@ impl Job {
     fn new(settings: &Settings, method: &Method, chains: Range<u64>) -> Self {
         let identity =
             || Identity { chains: chains.clone(), tuning: settings.tuning.clone(), method: method.clone() };
-        let max_depth =
-            if let PathLength::Nuts { max_depth } = settings.tuning.path { Some(max_depth) } else { None };
+        let max_depth = settings.tuning.path.max_depth();
         Self {
             store: settings.output.as_ref().map(|folder| Store::new(folder, identity())),
             draws: chains

@@ -10,8 +10,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::metrics::Metric;
-use crate::settings::PathLength;
+use crate::settings::{AUTOMATIC_DEPTH, PathLength};
 use crate::warmup::Learns;
+
+/// NUTS turns back with the fastest coordinates, whose time scale is about one. From this time scale
+/// on, a slow coordinate gains more from lengths made to its measure.
+const SLOW: f64 = 2.5;
+/// In units of that time scale: between a quarter and a half of an oscillator's period.
+const MEAN_DURATION: f64 = 2.2;
 
 /// Writes the diagonal of the curvature at a position.
 pub type Curvature<'a, T> = Box<dyn FnMut(&[T], &mut [T]) + 'a>;
@@ -82,7 +88,7 @@ impl Width for Lanes {
     {
         Err(hmc_core::Error::setting(
             "the path length",
-            "chosen by NUTS",
+            "left to NUTS",
             "set by `with_steps` or `with_random_steps` in lanes",
         )
         .into())
@@ -122,7 +128,7 @@ pub(crate) trait Factory<T: Real>: Sync {
         &self,
         learned: Vec<T>,
         path: PathLength,
-        min_time: f64,
+        slowest_time: f64,
         position: &[T],
         streams: Streams<T>,
     ) -> Result<Box<dyn Kernel<T> + '_>, Error>;
@@ -190,7 +196,7 @@ where
         &self,
         learned: Vec<T>,
         path: PathLength,
-        min_time: f64,
+        slowest_time: f64,
         position: &[T],
         streams: Streams<T>,
     ) -> Result<Box<dyn Kernel<T> + '_>, Error> {
@@ -200,16 +206,18 @@ where
             self.solver.clone(),
         )?;
         // Each transition is given its step size.
-        let mut kernel = match path {
-            PathLength::Nuts { max_depth } => T::nuts(
-                Nuts::new(1.0).with_min_time(min_time).with_max_depth(max_depth),
-                flow,
-                position,
-                streams.clone(),
-            )?,
-            PathLength::Steps { fewest, most } => Box::new(
-                Hmc::new(1.0).with_random_steps(fewest..=most).start(flow, position, streams.clone())?,
-            ),
+        let hmc = match path {
+            PathLength::Steps { fewest, most } => Some(Hmc::new(1.0).with_random_steps(fewest..=most)),
+            PathLength::Automatic if slowest_time >= SLOW => {
+                let mean = MEAN_DURATION * slowest_time;
+                Some(Hmc::new(1.0).with_random_duration(0.3 * mean..=1.7 * mean, 1 << AUTOMATIC_DEPTH))
+            }
+            _ => None,
+        };
+        let nuts = Nuts::new(1.0).with_max_depth(path.max_depth().unwrap_or(AUTOMATIC_DEPTH));
+        let mut kernel = match hmc {
+            Some(hmc) => Box::new(hmc.start(flow, position, streams.clone())?),
+            None => T::nuts(nuts, flow, position, streams.clone())?,
         };
         // Starting drew a momentum. Undoing that makes a rebuilt chain go on exactly as before.
         kernel.reset(position, streams)?;

@@ -1,7 +1,8 @@
 //! The metrics that a [`Sampler`](crate::Sampler) can use, and learn in warm-up.
 
 use hmc_core::{Detail, GaussianMomentum, Overdamped, Real, Shape};
-use hmc_models::{AsMetric, Constant, MatrixField, ModelError, Potential, Riemannian, Separable, SoftAbs};
+use hmc_models::{AsMetric, MatrixField, ModelError, Potential, SoftAbs};
+pub use hmc_models::{Constant, Riemannian, Separable, TracedField};
 
 use crate::Error;
 use crate::kernel::Curvature;

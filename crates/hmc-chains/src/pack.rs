@@ -65,7 +65,7 @@ impl<'a, T: Real> Pack<'a, T> {
             plan.factory.kernel(
                 learned(&adaptations),
                 plan.settings.tuning.path,
-                adaptations[0].min_time(),
+                adaptations[0].slowest_time,
                 position,
                 streams,
             )?,
@@ -245,7 +245,7 @@ impl<'a, T: Real> Pack<'a, T> {
             self.kernel = factory.kernel(
                 learned(&self.adaptations),
                 tuning.path,
-                self.adaptations[0].min_time(),
+                self.adaptations[0].slowest_time,
                 self.kernel.position(),
                 self.kernel.streams(),
             )?;

@@ -33,8 +33,9 @@ pub struct Sampler<V = Model, G = LearnedSoftAbs<TracedField>, S = StormerVerlet
 }
 
 impl Sampler {
-    /// Four NUTS chains of 1,000 draws after 1,000 of warm-up, with SoftAbs of the Hessian's
-    /// diagonal as the metric.
+    /// Four chains of 1,000 draws after 1,000 of warm-up, with SoftAbs of the Hessian's diagonal as
+    /// the metric. They run NUTS, or, if warm-up finds a coordinate much slower than the others,
+    /// random path lengths made to its measure.
     pub fn new(model: &Model) -> Self {
         let settings = Settings::new(model.names().to_vec(), Some(model.clone()));
         Sampler::of(model.clone(), LearnedSoftAbs::unless_failed(model.hessian_diagonal()), settings)
@@ -134,17 +135,17 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         self.with(|settings| settings.threads = Some(threads))
     }
 
-    /// Uses NUTS with at most this many doublings, 10 by default.
-    pub fn with_max_depth(self, max_depth: u32) -> Self {
+    /// Uses NUTS with at most this many doublings, whatever warm-up finds.
+    pub fn with_nuts(self, max_depth: u32) -> Self {
         self.with(|settings| settings.tuning.path = PathLength::Nuts { max_depth })
     }
 
-    /// Uses this many steps in every trajectory, in place of NUTS.
+    /// Uses this many steps in every trajectory.
     pub fn with_steps(self, steps: u32) -> Self {
         self.with_random_steps(steps..=steps)
     }
 
-    /// Draws each trajectory's number of steps uniformly from this range, in place of NUTS.
+    /// Draws each trajectory's number of steps uniformly from this range.
     pub fn with_random_steps(self, steps: RangeInclusive<u32>) -> Self {
         self.with(|settings| {
             settings.tuning.path = PathLength::Steps { fewest: *steps.start(), most: *steps.end() }

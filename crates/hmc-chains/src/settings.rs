@@ -17,8 +17,27 @@ const MOST_ITERATIONS: u64 = 1 << 48;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum PathLength {
-    Nuts { max_depth: u32 },
-    Steps { fewest: u32, most: u32 },
+    /// NUTS, or random lengths if warm-up finds a slow coordinate.
+    Automatic,
+    Nuts {
+        max_depth: u32,
+    },
+    Steps {
+        fewest: u32,
+        most: u32,
+    },
+}
+
+pub(crate) const AUTOMATIC_DEPTH: u32 = 10;
+
+impl PathLength {
+    pub(crate) fn max_depth(self) -> Option<u32> {
+        match self {
+            Self::Automatic => Some(AUTOMATIC_DEPTH),
+            Self::Nuts { max_depth } => Some(max_depth),
+            Self::Steps { .. } => None,
+        }
+    }
 }
 
 /// What decides the draws of a chain. A run can be resumed only with the same.
@@ -50,7 +69,7 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(crate) fn new(names: Vec<String>, bounds: Option<Model>) -> Self {
-        let path = PathLength::Nuts { max_depth: 10 };
+        let path = PathLength::Automatic;
         Self {
             tuning: Tuning {
                 seed: 0,

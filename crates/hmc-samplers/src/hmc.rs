@@ -40,8 +40,16 @@ macro_rules! path_settings {
 
         /// Draws the number of steps of each proposal uniformly from this range.
         pub fn with_random_steps(mut self, steps: RangeInclusive<u32>) -> Self {
-            (self.path.fewest, self.path.most) = steps.into_inner();
+            ((self.path.fewest, self.path.most), self.path.duration) = (steps.into_inner(), None);
             self
+        }
+
+        /// Draws the time that each proposal covers uniformly from this range, and takes the steps
+        /// that it needs, up to `most_steps`. It keeps its meaning while the step size is tuned.
+        pub fn with_random_duration(self, duration: RangeInclusive<f64>, most_steps: u32) -> Self {
+            let mut sampler = self.with_random_steps(1..=most_steps);
+            sampler.path.duration = Some(duration.into_inner());
+            sampler
         }
 
         /// Chooses which test a proposal meets first.

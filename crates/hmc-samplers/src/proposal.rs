@@ -2,8 +2,8 @@
 
 use hmc_core::{Error, Flow, Mask, Outcomes, Point, Real};
 
-use crate::Transition;
 use crate::chain::{State, metropolis};
+use crate::{Streams, Transition};
 
 /// A longer trajectory would look like a hang.
 const MOST_STEPS: u32 = 1 << 20;
@@ -24,11 +24,27 @@ pub enum TestOrder {
 pub(crate) struct Path {
     pub(crate) fewest: u32,
     pub(crate) most: u32,
+    /// If given, the range of times from which the steps follow, up to `most`.
+    pub(crate) duration: Option<(f64, f64)>,
     pub(crate) order: TestOrder,
 }
 
 impl Path {
-    pub(crate) const ONE_STEP: Self = Self { fewest: 1, most: 1, order: TestOrder::MetropolisFirst };
+    #[inline(always)]
+    fn draw_steps<T: Real>(&self, streams: &mut Streams<T>, step_size: T) -> T {
+        let (fewest, most) = (T::splat(self.fewest.into()), T::splat(self.most.into()));
+        if self.fewest == self.most {
+            return most;
+        }
+        let Some((shortest, longest)) = self.duration else {
+            return fewest + (streams.uniform() * (most - fewest + 1.0)).floor();
+        };
+        let steps = ((streams.uniform() * (longest - shortest) + shortest) / step_size).floor() + 1.0;
+        T::select(steps.below(most), steps, most)
+    }
+
+    pub(crate) const ONE_STEP: Self =
+        Self { fewest: 1, most: 1, duration: None, order: TestOrder::MetropolisFirst };
 }
 
 pub(crate) struct Proposal<T> {
@@ -51,6 +67,16 @@ impl<T: Real> Proposal<T> {
                 "from 1 to 1,048,576, the fewest first",
             ));
         }
+        if let Some((shortest, longest)) = path.duration {
+            Error::unless_positive("the shortest duration", shortest)?;
+            if !(shortest <= longest && longest.is_finite()) {
+                return Err(Error::setting(
+                    "the longest duration",
+                    longest,
+                    "finite, and no less than the shortest",
+                ));
+            }
+        }
         Ok(Self { path, middle: like.clone(), end: like.clone() })
     }
 
@@ -62,10 +88,7 @@ impl<T: Real> Proposal<T> {
         let (system, workspace) = flow.parts();
         let start_energy = point.energy(system, workspace);
         let uniform = streams.uniform();
-        let mut steps = T::splat(self.path.fewest.into());
-        if self.path.fewest < self.path.most {
-            steps += (streams.uniform() * f64::from(self.path.most - self.path.fewest + 1)).floor();
-        }
+        let steps = self.path.draw_steps(streams, *step_size);
 
         let (mut outcomes, mut from) = (Outcomes::ACCEPTED, &*point);
         if self.path.most > 1 {

@@ -5,6 +5,6 @@ mod fixed_point;
 mod newton;
 mod stopping;
 
-pub use anderson::{Anderson, AndersonWorkspace};
-pub use fixed_point::{FixedPoint, FixedPointWorkspace};
-pub use newton::{Newton, NewtonWorkspace, Strategy};
+pub use anderson::Anderson;
+pub use fixed_point::FixedPoint;
+pub use newton::{Newton, Strategy};

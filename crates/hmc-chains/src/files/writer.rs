@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::{DRAWS_FORMAT, as_text};
 use crate::Error;
 use crate::draws::SAMPLER_COLUMNS;
-use crate::settings::{PathLength, Tuning};
+use crate::settings::Tuning;
 
 pub(crate) struct Writer {
     path: PathBuf,
@@ -73,7 +73,7 @@ fn write_header(file: &mut impl Write, chain: u64, tuning: &Tuning) -> io::Resul
     let Tuning { seed, warmup, thinning, .. } = tuning;
     writeln!(file, "# format_version = {DRAWS_FORMAT}\n# id = {chain}\n# seed = {seed}")?;
     writeln!(file, "# num_warmup = {warmup}\n# save_warmup = 0\n# thin = {thinning}")?;
-    if let PathLength::Nuts { max_depth } = tuning.path {
+    if let Some(max_depth) = tuning.path.max_depth() {
         writeln!(file, "# max_depth = {max_depth}")?;
     }
     let mut header = csv::Writer::from_writer(Vec::new());

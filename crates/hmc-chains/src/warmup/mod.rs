@@ -11,16 +11,12 @@ pub(crate) use schedule::Schedule;
 pub use window::Learns;
 use window::Window;
 
-/// Two thirds of the half period, π, at which NUTS would stop for that coordinate alone; doubling
-/// makes up the rest.
-const CROSSINGS: f64 = 2.0;
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Adaptation {
     pub(crate) step_size: f64,
     /// The floors, variances or covariance, as [`Learns`] says.
     pub(crate) learned: Vec<f64>,
-    slowest_time: f64,
+    pub(crate) slowest_time: f64,
     averaging: DualAveraging,
     window: Window,
 }
@@ -62,11 +58,6 @@ impl Adaptation {
 
     pub(crate) fn note_inflections(&mut self, curvature: &[f64]) {
         self.window.note_inflections(curvature);
-    }
-
-    /// The time before which NUTS looks for no U-turn, so that the slowest coordinate gets to move.
-    pub(crate) fn min_time(&self) -> f64 {
-        CROSSINGS * self.slowest_time
     }
 
     pub(crate) fn close_window(&mut self, learns: Learns) {

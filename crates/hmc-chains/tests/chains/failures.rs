@@ -47,7 +47,7 @@ fn bad_settings_are_named() {
     assert_refused(sampler().with_threads(0).run(), "threads");
     assert_refused(sampler().with_thinning(0).run(), "thinning");
     assert_refused(sampler().with_steps(0).run(), "the number of steps is 0");
-    assert_refused(sampler().with_max_depth(0).run(), "tree depth");
+    assert_refused(sampler().with_nuts(0).run(), "tree depth");
     assert_refused(sampler().with_initial([0.0, -1.0]).run(), "\"scale\" is -1");
     assert_refused(sampler().with_initial([0.0]).run(), "length 1");
     assert_refused(sampler().with_names(["lp__", "b"]).run(), "lp__");
@@ -138,8 +138,7 @@ fn extreme_settings_and_broken_models_give_an_error_or_finite_draws() {
             ($sampler:expr, $dimension:expr) => {{
                 let mut sampler =
                     $sampler.with_target_acceptance(acceptance).with_warmup(warmup).with_draws(draws);
-                sampler =
-                    sampler.with_max_depth(depth).with_seed(seed).with_chains(seed..seed.saturating_add(2));
+                sampler = sampler.with_nuts(depth).with_seed(seed).with_chains(seed..seed.saturating_add(2));
                 sampler = if let Some(step) = step { sampler.with_step_size(step) } else { sampler };
                 if let Some(start) = start { sampler.with_initial([start; $dimension]) } else { sampler }
             }};
@@ -169,12 +168,14 @@ fn each_warning_is_raised_by_its_trouble_and_a_sound_run_has_none() {
         matches!(warning, Warning::HighRHat { .. })
     });
     raises(sampler().with_draws(30).run(), |warning| matches!(warning, Warning::LowEss { .. }));
-    raises(sampler().with_step_size(2.0).run(), |warning| matches!(warning, Warning::FailedSolves { .. }));
+    raises(sampler().with_nuts(10).with_step_size(2.0).run(), |warning| {
+        matches!(warning, Warning::FailedSolves { .. })
+    });
     raises(sampler().with_step_size(1e3).run(), |warning| matches!(warning, Warning::Stuck { .. }));
-    raises(sampler().with_step_size(1e-6).with_max_depth(2).run(), |warning| {
+    raises(sampler().with_step_size(1e-6).with_nuts(2).run(), |warning| {
         matches!(warning, Warning::CollapsedStep { .. })
     });
-    raises(sampler().with_max_depth(1).run(), |warning| matches!(warning, Warning::MaxDepth { .. }));
+    raises(sampler().with_nuts(1).run(), |warning| matches!(warning, Warning::MaxDepth { .. }));
     let constant = sampler().with_metric(LearnedConstant::diagonal());
     raises(constant.with_step_size(1.0).run(), |warning| matches!(warning, Warning::Divergences { .. }));
 }

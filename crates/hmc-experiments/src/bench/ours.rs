@@ -128,34 +128,16 @@ where
     V: Potential + Potential<Lanes> + Copy + Sync,
     F: MatrixField<Lanes> + Clone + Sync,
 {
-    let z: Vec<f64> = std::env::var("ZT")
-        .map_or(vec![*steps.start() as f64, *steps.end() as f64, 0.85, 1e-6], |z| {
-            z.split(',').map(|x| x.parse().unwrap()).collect()
-        });
-    let sampler = Sampler::from_potential(potential)
-        .with_metric(Custom::new(Riemannian::with_metric(potential, hessian)));
-    let sampler =
-        sampler.in_lanes().with_random_steps(z[0] as u32..=z[1] as u32).with_target_acceptance(z[2]);
-    if z[3] < 0.0 {
-        return Ok(after_warmup!(
-            sampler.with_solver(hmc_solvers::FixedPoint::default().with_tolerance(-z[3])),
-            seed,
-            Lanes::WIDTH,
-            job.length(2500)
-        ));
-    }
-    Ok(after_warmup!(
-        sampler.with_solver(Anderson::default().with_tolerance(z[3])),
-        seed,
-        Lanes::WIDTH,
-        job.length(2500)
-    ))
+    let metric = Custom::new(Riemannian::with_metric(potential, hessian));
+    let sampler = Sampler::from_potential(potential).with_metric(metric).in_lanes().with_random_steps(steps);
+    let solver = Anderson::default().with_tolerance(TUNED_TOLERANCE);
+    Ok(after_warmup!(sampler.with_solver(solver), seed, Lanes::WIDTH, job.length(2500)))
 }
 
 /// The cases whose cost is per effective draw.
 fn self_tuning(job: &Job, tuned: bool, seed: u64) -> Fallible<Run> {
     let model = match (job.case.target, tuned) {
-        (Target::Funnel, true) => return hessian_in_lanes(job, seed, Funnel, FunnelHessianDiagonal, 30..=50),
+        (Target::Funnel, true) => return hessian_in_lanes(job, seed, Funnel, FunnelHessianDiagonal, 25..=50),
         (Target::Schools, true) => {
             return hessian_in_lanes(job, seed, EightSchools, SchoolsHessianDiagonal, 15..=30);
         }

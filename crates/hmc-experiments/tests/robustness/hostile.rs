@@ -160,6 +160,9 @@ fn samplers_survive_extreme_settings_and_broken_models() {
         tally.run(|| Nuts::new(step).with_max_depth(steps).start(flow()?, &q, Streams::new(1, 0)));
         tally.run(|| Ghmc::new(step, ExactOu::new(other)).start(flow()?, &q, Streams::new(1, 0)));
         tally.run(|| Ghmc::new(step, MalaRefresh::new(other)).start(flow()?, &q, Streams::new(1, 0)));
+        tally.run(|| {
+            Hmc::new(step).with_random_duration(other..=2.0, steps).start(flow()?, &q, Streams::new(1, 0))
+        });
         tally.run(|| Mala::new(step).start(system, &q, Streams::new(1, 0)));
         tally.run(|| {
             let flow = CheckedFlow::new(
