@@ -1,11 +1,10 @@
 //! Recording a graph on the current thread, and compiling it.
 
 use std::cell::RefCell;
-use std::hash::{Hash, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::lower::lower;
-use crate::tape::{Kind, StableHasher, Tape, Term, UNIT};
+use crate::tape::{Kind, Tape, Term, UNIT};
 use crate::{Error, Expr, Program};
 
 thread_local! {
@@ -123,16 +122,6 @@ impl Graph {
             *program = lower(&mut self.tape, &inputs, &[outputs])?.0;
         }
         Ok(Stages { prepare, finish, cache_len: inputs[0].len() })
-    }
-
-    /// A hash of everything recorded so far, of `outputs` and of `labels`. It is the same in every
-    /// process, and is not cryptographic.
-    pub fn fingerprint(&self, outputs: &[Expr], labels: impl Hash) -> u64 {
-        let mut hasher = StableHasher::default();
-        (0..self.tape.len()).for_each(|node| hasher.add_node(self.tape.kind(node), self.tape.operands(node)));
-        hasher.add_node(Kind::Leaf, &outputs.iter().map(|output| output.term).collect::<Vec<_>>());
-        labels.hash(&mut hasher);
-        hasher.finish()
     }
 
     fn checked<R>(&self, result: R) -> Result<R, Error> {

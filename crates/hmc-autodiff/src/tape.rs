@@ -161,12 +161,12 @@ impl Tape {
     }
 }
 
-/// A hash with no random key, and no dependency whose next version could change it.
+/// A quick hash with no random key, so that a closure always compiles to the same program.
 #[derive(Default)]
-pub(crate) struct StableHasher(u64);
+struct StableHasher(u64);
 
 impl StableHasher {
-    pub(crate) fn add_node(&mut self, kind: Kind, operands: &[Term]) {
+    fn add_node(&mut self, kind: Kind, operands: &[Term]) {
         kind.hash(self);
         self.write_usize(operands.len());
         operands.iter().for_each(|operand| operand.bits().hash(self));

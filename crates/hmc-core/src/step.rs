@@ -47,8 +47,9 @@ impl<'a, T: Real> Trial<'a, T> {
         self.complete && identical(self.position.get(q.len()), q)
     }
 
+    /// `INLINE` puts a full preparation in place, which pays where a scheme asks for one once.
     #[inline(always)]
-    fn site<M: System<T>>(
+    fn site<M: System<T>, const INLINE: bool>(
         &mut self,
         system: &M,
         q: &[T],
@@ -59,7 +60,7 @@ impl<'a, T: Real> Trial<'a, T> {
         if !(full && self.is_complete_at(&q[..m])) {
             let held = self.position.get_mut(m);
             copy(&q[..m], held);
-            if full {
+            if full && !INLINE {
                 prepare_fully(system, held, self.cache, workspace);
             } else {
                 system.prepare(held, detail, self.cache.get_mut(system.cache_len()), workspace);
@@ -132,7 +133,7 @@ impl<'a, M: System<T>, T: Real> Step<'a, M, T> {
     #[inline(always)]
     pub fn site(&mut self, q: &[T], detail: Detail) -> (Site<'_, T>, &mut M::Workspace) {
         let q = &q[..self.system.dimension()];
-        (self.trial.site(self.system, q, detail, self.workspace), self.workspace)
+        (self.trial.site::<M, true>(self.system, q, detail, self.workspace), self.workspace)
     }
 
     /// False in a backward step whose final momentum the check will not read.
@@ -179,7 +180,7 @@ impl<M: Hamiltonian<T>, T: Real> Step<'_, M, T> {
     pub fn vector_field(&mut self, x: &[T]) -> &[T] {
         let d = self.system.state_len();
         let (q, p) = x[..d].split_at(self.system.dimension());
-        let site = self.trial.site(self.system, q, Detail::Full, self.workspace);
+        let site = self.trial.site::<M, false>(self.system, q, Detail::Full, self.workspace);
         let out = self.field.value.get_mut(d);
         write_field(self.system, site, p, out, self.workspace);
         out
@@ -193,7 +194,7 @@ impl<M: Hamiltonian<T>, T: Real> Step<'_, M, T> {
         let (m, d) = (system.dimension(), system.state_len());
         let (q, p) = x[..d].split_at(m);
         let out = field.jacobian.get_mut(d * d);
-        let site = trial.site(*system, q, Detail::Full, workspace);
+        let site = trial.site::<M, false>(*system, q, Detail::Full, workspace);
         if system.hessian(site, p, out, workspace) {
             let (upper, lower) = out.split_at_mut(m * d);
             for (up, low) in upper.iter_mut().zip(lower) {
@@ -205,7 +206,7 @@ impl<M: Hamiltonian<T>, T: Real> Step<'_, M, T> {
         write_field(*system, site, p, value, workspace);
         let evaluate = |moved: &[T], moved_value: &mut [T]| {
             let (q, p) = moved.split_at(m);
-            let site = trial.site(*system, q, Detail::Full, workspace);
+            let site = trial.site::<M, false>(*system, q, Detail::Full, workspace);
             write_field(*system, site, p, moved_value, workspace);
         };
         field.differences.jacobian(&x[..d], value, |j| relative / weights[j], evaluate, out);

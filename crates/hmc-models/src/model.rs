@@ -18,7 +18,6 @@ pub struct Model(Arc<Compiled>);
 struct Compiled {
     names: Vec<String>,
     bounds: Vec<Bounds>,
-    fingerprint: u64,
     /// From q to V and ∇V.
     program: Program,
     /// V as it was recorded, from which Hessians are built on demand.
@@ -51,13 +50,10 @@ impl Model {
             graph.record(|| -log_density(&mut parameters) - parameters.log_jacobians.iter().sum::<Expr>());
         parameters.validate()?;
         let (potential, Parameters { names, bounds, coordinates, .. }) = (potential?, parameters);
-        let ends: Vec<_> =
-            bounds.iter().map(|bounds| (bounds.lower.to_bits(), bounds.upper.to_bits())).collect();
-        let fingerprint = graph.fingerprint(&[potential], (&names, ends));
         let mut extended = graph.clone();
         let slopes = extended.record(|| gradient(potential, &coordinates))?;
         let program = extended.compile(&[&coordinates], &[&[potential], &slopes])?;
-        Ok(Self(Arc::new(Compiled { names, bounds, fingerprint, program, graph, coordinates, potential })))
+        Ok(Self(Arc::new(Compiled { names, bounds, program, graph, coordinates, potential })))
     }
 
     /// The number of coordinates.
@@ -69,11 +65,6 @@ impl Model {
     /// The name of each coordinate.
     pub fn names(&self) -> &[String] {
         &self.0.names
-    }
-
-    /// A hash of the formula, the data, the bounds and the names. It is the same in every process.
-    pub fn fingerprint(&self) -> u64 {
-        self.0.fingerprint
     }
 
     /// Writes the parameters, on the user's scale, at the position `q`. Unless both slices have

@@ -20,8 +20,8 @@ use large::Large;
 
 /// The largest sides handled inline, for one chain and for lanes. `cargo bench --bench crossover`
 /// measures them.
-const INLINE_SCALAR: usize = 16;
-const INLINE_LANES: usize = 48;
+const INLINE_SCALAR: usize = 28;
+const INLINE_LANES: usize = 128;
 
 /// Factorisations, with the scratch space that they reuse.
 pub struct Algebra<T = f64> {

@@ -1,7 +1,7 @@
 use super::*;
 use crate::{Lanes, Mask};
 
-const SIDES: [usize; 7] = [1, 2, 3, 5, 16, 17, 70];
+const SIDES: [usize; 7] = [1, 2, 3, 5, 17, 29, 130];
 
 /// Irregular entries, different in each lane.
 fn entries<T: Real>(len: usize) -> Vec<T> {

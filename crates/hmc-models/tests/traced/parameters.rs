@@ -1,6 +1,6 @@
-//! Names, bounds, Jacobians and fingerprints.
+//! Names, bounds and Jacobians.
 
-use hmc_models::distributions::{beta, exponential, gamma, normal};
+use hmc_models::distributions::{beta, exponential, gamma};
 use hmc_models::{Expr, Model, Parameters};
 
 use crate::{assert_close, assert_refused, evaluate};
@@ -66,26 +66,4 @@ fn bad_declarations_are_refused() {
     refused(|parameters| parameters.interval("a", f64::NAN, 1.0), "the lower must be below");
     refused(|parameters| parameters.reals("a", usize::MAX)[5], "between 1 and 2000000");
     refused(|_| 0.0.into(), "has 0 coordinates");
-}
-
-#[test]
-fn the_fingerprint_follows_the_formula_the_data_the_bounds_and_the_names() {
-    let fingerprint = |name: &str, upper: f64, datum: f64, sign: f64| {
-        let model = Model::from_log_density(|parameters| {
-            sign * normal(datum, parameters.interval(name, 0.0, upper), 1.0)
-        });
-        model.unwrap().fingerprint()
-    };
-    let original = fingerprint("a", 1.0, 0.5, 1.0);
-    assert_eq!(original, fingerprint("a", 1.0, 0.5, 1.0));
-    for (name, upper, datum, sign) in
-        [("b", 1.0, 0.5, 1.0), ("a", 2.0, 0.5, 1.0), ("a", 1.0, 0.5f64.next_up(), 1.0), ("a", 1.0, 0.5, 2.0)]
-    {
-        assert_ne!(original, fingerprint(name, upper, datum, sign));
-    }
-    // Pinned, to show that it is the same in every process.
-    assert_eq!(
-        Model::from_potential(2, |q| q[0] * q[1].exp() + 0.5).unwrap().fingerprint(),
-        1_440_776_167_225_174_978
-    );
 }
