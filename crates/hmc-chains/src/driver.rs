@@ -95,7 +95,7 @@ pub(crate) fn run<T: Real>(
     callback: Option<&Callback>,
 ) -> Result<Run, Error> {
     let method = catching(|| factory.method(settings.dimension()))?;
-    let plan = Plan { settings, factory, learns: method.metric };
+    let plan = Plan { settings, factory, learns: method.metric, largest_step: method.largest_step };
     let pack_from = |first: u64| first..first.saturating_add(T::WIDTH as u64).min(settings.chains.end);
     let mut jobs: Vec<Job> = settings
         .chains

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 use crate::metrics::Metric;
 use crate::settings::{AUTOMATIC_DEPTH, PathLength};
+use crate::start::FAR;
 use crate::warmup::Learns;
 
 /// NUTS turns back with the fastest coordinates, whose time scale is about one. From this time scale
@@ -18,6 +19,10 @@ use crate::warmup::Learns;
 const SLOW: f64 = 2.5;
 /// In units of that time scale: between a quarter and a half of an oscillator's period.
 const MEAN_DURATION: f64 = 2.2;
+
+/// A fully implicit scheme can conserve a Gaussian's energy at any step, so that acceptance alone
+/// would let the step grow until it went nowhere. A well-scaled metric has frequencies of about one.
+const LARGEST_IMPLICIT_STEP: f64 = 2.0;
 
 /// Writes the diagonal of the curvature at a position.
 pub type Curvature<'a, T> = Box<dyn FnMut(&[T], &mut [T]) + 'a>;
@@ -117,6 +122,8 @@ pub(crate) struct Method {
     solver_tolerance: f64,
     solver_uses_jacobian: bool,
     width: usize,
+    #[serde(skip)]
+    pub(crate) largest_step: f64,
 }
 
 /// Makes chains of the user's model, metric, scheme and solver.
@@ -156,6 +163,8 @@ where
             .metric
             .system(self.potential.clone(), metric.initial(dimension)?.into_iter().map(T::splat).collect())?;
         hmc_core::Error::unless_length("the Hamiltonian's position", system.dimension(), dimension)?;
+        let largest_step =
+            if self.scheme.unknowns(&system) > dimension { LARGEST_IMPLICIT_STEP } else { FAR };
         CheckedFlow::new(system, self.scheme.clone(), self.solver.clone())?;
         Ok(Method {
             metric,
@@ -164,6 +173,7 @@ where
             solver_tolerance: self.solver.tolerance(),
             solver_uses_jacobian: self.solver.uses_jacobian(),
             width: T::WIDTH,
+            largest_step,
         })
     }
 

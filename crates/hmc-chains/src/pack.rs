@@ -22,6 +22,7 @@ pub(crate) struct Plan<'a, T> {
     pub(crate) settings: &'a Settings,
     pub(crate) factory: &'a dyn Factory<T>,
     pub(crate) learns: Learns,
+    pub(crate) largest_step: f64,
 }
 
 /// The lanes past the last chain asked for run too, and are ignored.
@@ -102,7 +103,7 @@ impl<'a, T: Real> Pack<'a, T> {
                 }
                 other => other,
             })?;
-        start::refuse_improper(&mut probe, &position, &tuning.names, lanes)?;
+        start::refuse_improper_axes(&mut probe, &position, &tuning.names, lanes)?;
         pack.restart_step_sizes()?;
         Ok(pack)
     }
@@ -182,7 +183,7 @@ impl<'a, T: Real> Pack<'a, T> {
                     self.kernel.position(),
                     streams,
                 )?;
-                start::search_step_size(one_step.as_mut(), self.step_sizes())?
+                start::search_step_size(one_step.as_mut(), self.step_sizes(), self.plan.largest_step)?
             }
         };
         self.adaptations
@@ -218,7 +219,7 @@ impl<'a, T: Real> Pack<'a, T> {
     }
 
     fn adapt(&mut self, acceptance: T) -> Result<(), Error> {
-        let Plan { settings, factory, learns } = self.plan;
+        let Plan { settings, factory, learns, largest_step } = self.plan;
         let tuning = &settings.tuning;
         let escaped = |x: &T| (T::splat(FAR).below(x.abs()) & wanted::<T>(&self.chains)).any();
         if let Some(index) = self.kernel.position().iter().position(escaped) {
@@ -231,6 +232,7 @@ impl<'a, T: Real> Pack<'a, T> {
                 adaptation.adapt_step_size(
                     acceptance.lane(lane),
                     tuning.target_acceptance,
+                    largest_step,
                     self.iteration == tuning.warmup,
                 );
             }
@@ -241,6 +243,8 @@ impl<'a, T: Real> Pack<'a, T> {
         }
         self.observe();
         if schedule.closes_window(self.iteration - 1) {
+            let mut probe = factory.probe(learned(&self.adaptations))?;
+            start::refuse_improper_ray(&mut probe, self.kernel.position(), wanted::<T>(&self.chains))?;
             self.adaptations.iter_mut().for_each(|adaptation| adaptation.close_window(learns));
             self.kernel = factory.kernel(
                 learned(&self.adaptations),

@@ -1,6 +1,6 @@
 //! Getting chains going: initial points, a test of propriety, and a first step size.
 
-use hmc_core::linalg::copy_where;
+use hmc_core::linalg::{copy_where, dot};
 use hmc_core::{Mask, Real};
 use hmc_samplers::Streams;
 
@@ -10,6 +10,8 @@ use crate::kernel::{Kernel, Probe};
 pub(crate) const ATTEMPTS: u32 = 100;
 /// Further out than any proper target reaches.
 pub(crate) const FAR: f64 = 1e100;
+/// As good as that, yet near enough for a polynomial not to overflow.
+const PROBE_DISTANCE: f64 = 1e30;
 /// Testing every axis of a huge model would cost the square of its size.
 const AXES_TESTED: usize = 256;
 const MOST_DOUBLINGS: u32 = 200;
@@ -38,8 +40,15 @@ pub(crate) fn random_position<T: Real>(
     (position, found)
 }
 
-/// Refuses a target whose density is no lower very far along some axis than it is here.
-pub(crate) fn refuse_improper<T: Real>(
+/// Whether the density is no lower at `there` than it is where the potential is `here`. An
+/// infinite potential proves nothing: it may come from an overflow.
+fn fails_to_decay<T: Real>(probe: &mut Probe<'_, T>, here: T, there: &[T], lanes: T::Mask) -> bool {
+    let there = probe(there);
+    !there.wraps && (there.potential.finite() & there.potential.at_most(here) & lanes).any()
+}
+
+/// Refuses a target whose density does not decay along some axis.
+pub(crate) fn refuse_improper_axes<T: Real>(
     probe: &mut Probe<'_, T>,
     position: &[T],
     names: &[String],
@@ -47,10 +56,9 @@ pub(crate) fn refuse_improper<T: Real>(
 ) -> Result<(), Error> {
     let (here, mut moved) = (probe(position).potential, position.to_vec());
     for (axis, name) in names.iter().enumerate().take(AXES_TESTED) {
-        for (far, direction) in [(FAR, "grows"), (-FAR, "falls")] {
+        for (far, direction) in [(PROBE_DISTANCE, "grows"), (-PROBE_DISTANCE, "falls")] {
             moved[axis] = T::splat(far);
-            let there = probe(&moved);
-            if !there.wraps && (there.potential.at_most(here) & lanes).any() {
+            if fails_to_decay(probe, here, &moved, lanes) {
                 return Err(Error::Improper {
                     evidence: format!("its density does not decay as {name:?} {direction}"),
                 });
@@ -61,8 +69,28 @@ pub(crate) fn refuse_improper<T: Real>(
     Ok(())
 }
 
+/// Refuses a target whose density does not decay along the ray from the origin through a chain.
+pub(crate) fn refuse_improper_ray<T: Real>(
+    probe: &mut Probe<'_, T>,
+    position: &[T],
+    lanes: T::Mask,
+) -> Result<(), Error> {
+    let (here, stretch) =
+        (probe(position).potential, T::splat(PROBE_DISTANCE) / dot(position, position).sqrt() + 2.0);
+    if fails_to_decay(probe, here, &position.iter().map(|&x| x * stretch).collect::<Vec<_>>(), lanes) {
+        return Err(Error::Improper {
+            evidence: "its density does not decay in the direction in which a chain has moved".into(),
+        });
+    }
+    Ok(())
+}
+
 /// Doubles or halves each step size until the acceptance of one checked step crosses 0.8.
-pub(crate) fn search_step_size<T: Real>(one_step: &mut dyn Kernel<T>, mut step_size: T) -> Result<T, Error> {
+pub(crate) fn search_step_size<T: Real>(
+    one_step: &mut dyn Kernel<T>,
+    mut step_size: T,
+    largest: f64,
+) -> Result<T, Error> {
     let position = one_step.position().to_vec();
     let mut is_good = |step_size: T| -> Result<T::Mask, Error> {
         let acceptance = one_step.advance(step_size)?.acceptance;
@@ -72,7 +100,7 @@ pub(crate) fn search_step_size<T: Real>(one_step: &mut dyn Kernel<T>, mut step_s
     let (growing, mut searching) = (is_good(step_size)?, T::Mask::ALL);
     for _ in 0..MOST_DOUBLINGS {
         let candidate = step_size * T::select(growing, T::splat(2.0), T::splat(0.5));
-        searching = searching & T::splat(FAR.recip()).below(candidate) & candidate.below(T::splat(FAR));
+        searching = searching & T::splat(FAR.recip()).below(candidate) & candidate.at_most(T::splat(largest));
         if !searching.any() {
             break;
         }

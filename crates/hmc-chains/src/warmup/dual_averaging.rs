@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 const SHRINKAGE: f64 = 0.05;
 const DELAY: f64 = 10.0;
 const FORGETTING: f64 = 0.75;
-/// Keeps the step size, and its square, finite and positive.
-const LARGEST_LOG: f64 = 300.0;
+/// Keeps the step size, and its square, positive.
+const SMALLEST_LOG: f64 = -300.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct DualAveraging {
@@ -23,11 +23,11 @@ impl DualAveraging {
 
     /// Takes in how far the acceptance fell short of its target; gives the next step size and the
     /// average one.
-    pub(super) fn update(&mut self, shortfall: f64) -> (f64, f64) {
+    pub(super) fn update(&mut self, shortfall: f64, largest_step: f64) -> (f64, f64) {
         self.count += 1.0;
         self.mean_shortfall += (shortfall - self.mean_shortfall) / (self.count + DELAY);
         let log_step = (self.centre - self.count.sqrt() / SHRINKAGE * self.mean_shortfall)
-            .clamp(-LARGEST_LOG, LARGEST_LOG);
+            .clamp(SMALLEST_LOG, largest_step.ln());
         self.log_average += (log_step - self.log_average) * self.count.powf(-FORGETTING);
         (log_step.exp(), self.log_average.exp())
     }

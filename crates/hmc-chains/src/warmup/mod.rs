@@ -42,8 +42,8 @@ impl Adaptation {
         (self.step_size, self.averaging) = (step_size, DualAveraging::new(step_size));
     }
 
-    pub(crate) fn adapt_step_size(&mut self, acceptance: f64, target: f64, is_last: bool) {
-        let (current, average) = self.averaging.update(target - acceptance);
+    pub(crate) fn adapt_step_size(&mut self, acceptance: f64, target: f64, largest: f64, is_last: bool) {
+        let (current, average) = self.averaging.update(target - acceptance, largest);
         self.step_size = if is_last { average } else { current };
     }
 

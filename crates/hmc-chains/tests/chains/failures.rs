@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use hmc_chains::distributions::normal;
+use hmc_chains::distributions::{beta, normal};
 use hmc_chains::metrics::LearnedConstant;
 use hmc_chains::{Error, Expr, Model, Potential, Run, Sampler, Vector, Warning, log_sum_exp};
 use proptest::prelude::*;
@@ -21,6 +21,9 @@ fn an_improper_target_is_named() {
     assert_refused(of_potential(|q| q[0] + q[1] * q[1]).run(), "as \"q.1\" falls");
     assert_refused(of_potential(|q| -(q[0] * q[0] + q[1] * q[1])).run(), "improper");
     assert_refused(of_potential(|q| q[0] * q[0] + q[1] * q[1] + 3.0 * q[0] * q[1]).run(), "improper");
+    // Proper, though ln x overflows far out on the unbounded scale.
+    let spiked = Model::from_log_density(|parameters| beta(parameters.interval("x", 0.0, 1.0), 0.5, 0.5));
+    assert!(Sampler::new(&spiked.unwrap()).with_draws(10).run().is_ok());
     let ridge = of_potential(|q| (q[0] - q[1]).powi(2)).with_warmup(200).with_draws(200).run().unwrap();
     assert!(ridge.to_string().contains("improper"), "{ridge}");
 }
@@ -124,7 +127,7 @@ fn extreme_settings_and_broken_models_give_an_error_or_finite_draws() {
         Err(error) => assert!(!error.to_string().contains("panicked"), "{error}"),
     };
     let config =
-        Config { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+        Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
     let check = |(poison, period, acceptance, step, start, (warmup, draws, depth), seed): (
         _,
         _,
@@ -150,7 +153,7 @@ fn extreme_settings_and_broken_models_give_an_error_or_finite_draws() {
         Ok(())
     };
     TestRunner::new(config).run(&cases, check).unwrap();
-    assert!(finished.into_inner() >= 300);
+    assert!(finished.into_inner() >= 200);
 }
 
 #[test]

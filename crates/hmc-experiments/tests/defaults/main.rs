@@ -34,7 +34,8 @@ fn schools_checks() -> Vec<Check> {
         mean("tau", |x| x, SCHOOLS_TAU_MEAN, 0.0),
         mean("theta.1", |x| x, SCHOOLS_THETA_1_MEAN, 0.0),
         mean("tau", f64::ln, SCHOOLS_LOG_TAU_MEAN, SCHOOLS_LOG_TAU_SD),
-        mean("tau", squared_gap, 1.0, 0.0),
+        // This spread is by quadrature too.
+        mean("tau", squared_gap, 1.0, 2.288),
         probability("tau", |x| x < 1.0, SCHOOLS_TAU_BELOW_ONE),
         probability("tau", |x| x < 0.1, SCHOOLS_TAU_BELOW_TENTH),
     ]

@@ -117,7 +117,7 @@ fn a_normal_restricted_to_positive_values_is_sampled_exactly() {
     sample(
         &exact,
         0.8,
-        || CheckedFlow::new(system(1.2), StormerVerlet, Newton::default()).unwrap(),
+        || CheckedFlow::new(system(2.0), StormerVerlet, Newton::default()).unwrap(),
         positive,
     )
     .assert_biased();

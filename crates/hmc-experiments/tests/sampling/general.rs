@@ -59,7 +59,7 @@ fn sample<F: Flow<System = Relativistic>>(flow: impl Fn() -> F) -> Verdict {
     let start = |mut streams: Streams| {
         let q = position.quantile(streams.uniform());
         let p = scaled_momentum.quantile(streams.uniform()) / diffusion(q).sqrt();
-        let mut chain = Ghmc::new(1.6, MalaRefresh::new(2.0)).start(flow(), &[q], streams.clone()).unwrap();
+        let mut chain = Ghmc::new(1.3, MalaRefresh::new(2.0)).start(flow(), &[q], streams.clone()).unwrap();
         chain.restore(&[q], &[p], streams).unwrap();
         chain
     };

@@ -85,8 +85,10 @@ fn is_an_involution(scheme: impl Scheme<Model> + Reversible + Copy) {
         let tally = if flow.involution(&start, &mut image, size).accepted() { &passed } else { &failed };
         tally.set(tally.get() + 1);
         let _ = flow.involution(&image, &mut back, size);
-        for (returned, original) in back.state(flow.system()).iter().zip(&x) {
-            prop_assert!((returned - original).abs() <= 1e-6, "{} for {}", returned, original);
+        for (index, (returned, original)) in back.state(flow.system()).iter().zip(&x).enumerate() {
+            // A gap in the position, which the check bounds, gives the momentum Δt V″/2 times that.
+            let tolerance = if index < name.len() { 1e-6 } else { 1e-4 };
+            prop_assert!((returned - original).abs() <= tolerance, "{} for {}", returned, original);
         }
         Ok(())
     };

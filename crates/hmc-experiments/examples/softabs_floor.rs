@@ -1,0 +1,50 @@
+//! How the relative floor of SoftAbs, and the choice of path length, affect efficiency.
+//!
+//! Prints the smallest bulk or tail ESS per 1,000 steps after warm-up: the median of three seeds.
+
+use hmc_chains::distributions::student_t;
+use hmc_chains::metrics::LearnedSoftAbs;
+use hmc_chains::{Error, Model, Sampler};
+use hmc_experiments::targets::{banana, eight_schools, funnel};
+
+const FLOORS: [f64; 4] = [0.01, 0.1, 1.0, 10.0];
+
+fn efficiency(sampler: Sampler) -> Result<f64, Error> {
+    let mut by_seed = Vec::new();
+    for seed in 1..=3 {
+        let run = sampler.clone().with_seed(seed).run()?;
+        let ess = run
+            .summary()
+            .rows()
+            .iter()
+            .map(|row| row.ess_bulk().min(row.ess_tail()))
+            .fold(f64::INFINITY, f64::min);
+        let steps: f64 = run.draws("n_leapfrog__").unwrap_or_default().concat().iter().sum();
+        by_seed.push(1000.0 * ess / steps);
+    }
+    by_seed.sort_by(f64::total_cmp);
+    Ok(by_seed[1])
+}
+
+fn main() -> Result<(), Error> {
+    let student = Model::from_log_density(|parameters| {
+        parameters.reals("x", 5).iter().map(|x| student_t(x, 3.0, 0.0, 1.0)).sum()
+    })?;
+    let two_wells = Model::from_potential(1, |q| q[0] * q[0] + 2.0 * (-12.5 * q[0] * q[0]).exp())?;
+    println!("floors {FLOORS:?}, then the default floor with NUTS forced");
+    for (name, model) in [
+        ("funnel", funnel(10)?),
+        ("eight schools", eight_schools()?),
+        ("banana", banana()?),
+        ("Student t", student),
+        ("two wells", two_wells),
+    ] {
+        print!("{name:14}");
+        for floor in FLOORS {
+            let metric = LearnedSoftAbs::new(model.hessian_diagonal()?).with_relative_floor(floor);
+            print!("{:7.1}", efficiency(Sampler::new(&model).with_metric(metric))?);
+        }
+        println!("{:7.1}", efficiency(Sampler::new(&model).with_nuts(10))?);
+    }
+    Ok(())
+}
