@@ -9,7 +9,7 @@ use crate::kernel::Curvature;
 use crate::warmup::Learns;
 
 /// The floor of a diagonal SoftAbs, relative to the precision; `docs/choosing.md` has the measurements.
-const DIAGONAL_FLOOR: f64 = 0.1;
+const DIAGONAL_FLOOR: f64 = 0.01;
 /// Eigenvalues cross zero far more often than diagonal entries do, which needs a softer turn.
 const DENSE_FLOOR: f64 = 1.0;
 
@@ -64,7 +64,7 @@ impl<F> LearnedSoftAbs<F> {
         Self { field, relative_floor: None }
     }
 
-    /// The floor as a fraction of the precision: by default 0.1 for a diagonal field and 1 for a
+    /// The floor as a fraction of the precision: by default 0.01 for a diagonal field and 1 for a
     /// dense one. Raise it if many solves fail.
     pub fn with_relative_floor(mut self, relative_floor: f64) -> Self {
         self.relative_floor = Some(relative_floor);

@@ -2,9 +2,8 @@
 //!
 //! Prints the smallest bulk or tail ESS per 1,000 steps after warm-up: the median of three seeds.
 
-use hmc_chains::distributions::student_t;
 use hmc_chains::metrics::LearnedSoftAbs;
-use hmc_chains::{Error, Model, Sampler};
+use hmc_chains::{Error, Sampler};
 use hmc_experiments::targets::{banana, eight_schools, funnel};
 
 const FLOORS: [f64; 4] = [0.01, 0.1, 1.0, 10.0];
@@ -27,18 +26,9 @@ fn efficiency(sampler: Sampler) -> Result<f64, Error> {
 }
 
 fn main() -> Result<(), Error> {
-    let student = Model::from_log_density(|parameters| {
-        parameters.reals("x", 5).iter().map(|x| student_t(x, 3.0, 0.0, 1.0)).sum()
-    })?;
-    let two_wells = Model::from_potential(1, |q| q[0] * q[0] + 2.0 * (-12.5 * q[0] * q[0]).exp())?;
     println!("floors {FLOORS:?}, then the default floor with NUTS forced");
-    for (name, model) in [
-        ("funnel", funnel(10)?),
-        ("eight schools", eight_schools()?),
-        ("banana", banana()?),
-        ("Student t", student),
-        ("two wells", two_wells),
-    ] {
+    for (name, model) in [("funnel", funnel(10)?), ("eight schools", eight_schools()?), ("banana", banana()?)]
+    {
         print!("{name:14}");
         for floor in FLOORS {
             let metric = LearnedSoftAbs::new(model.hessian_diagonal()?).with_relative_floor(floor);

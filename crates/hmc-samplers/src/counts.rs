@@ -24,9 +24,8 @@ pub struct Counts {
 }
 
 impl Counts {
-    /// Counts one outcome.
     #[inline]
-    pub fn add_one(&mut self, outcome: Outcome) {
+    fn add_one(&mut self, outcome: Outcome) {
         *match outcome {
             Outcome::Accepted => &mut self.accepted,
             Outcome::Forward(_) => &mut self.forward,

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, RangeInclusive};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use hmc_chains::metrics::{Custom, LearnedConstant};
+use hmc_chains::metrics::Custom;
 use hmc_chains::{Progress, Sampler};
 use hmc_core::{CheckedFlow, Flow, GaussianMomentum, Lanes, Real, Solver};
 use hmc_models::{MatrixField, Potential, Riemannian};
@@ -28,7 +28,7 @@ pub(super) const DEFAULT_SETTINGS: &str = "With a fixed path: checked StÃ¶rmerâ€
 pub(super) const TUNED_SETTINGS: &str = "Hand-written derivatives, and solves to 1e-6. With a fixed path: Newton's \
     method, or Anderson's for the Fisher metric. Funnel and schools: eight chains in lanes, the Hessian's \
     diagonal as the metric, Anderson's solver and random path lengths. `logistic-ess`: NUTS with a learned \
-    dense metric.";
+    diagonal metric and a target acceptance of 0.75.";
 
 const TUNED_TOLERANCE: f64 = 1e-6;
 
@@ -143,17 +143,12 @@ fn self_tuning(job: &Job, tuned: bool, seed: u64) -> Fallible<Run> {
         }
         (_, true) => {
             let sampler = Sampler::from_potential(HandWritten::new(&regression::data()));
-            return Ok(after_warmup!(
-                sampler.with_metric(LearnedConstant::dense()),
-                seed,
-                1,
-                job.length(10_000)
-            ));
+            return Ok(after_warmup!(sampler.with_target_acceptance(0.75), seed, 1, job.length(10_000)));
         }
         (Target::Funnel, false) => targets::funnel(10)?,
         (Target::Schools, false) => targets::eight_schools()?,
         (_, false) => {
-            return Ok(after_warmup!(Sampler::new(&regression::data().model()?), seed, 1, job.length(300)));
+            return Ok(after_warmup!(Sampler::new(&regression::data().model()?), seed, 1, job.length(200)));
         }
     };
     Ok(after_warmup!(Sampler::new(&model), seed, 1, job.length(8000)))

@@ -18,7 +18,7 @@ const DIVERGENCE: f64 = 1000.0;
 ///
 /// Every step is checked. A step that fails is a wall that no trajectory crosses from either
 /// side: the doubling that met it is discarded, as after a divergence, which keeps the chain
-/// exact. [`Chain::momentum`] is the momentum drawn at the start of the last transition.
+/// exact.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Nuts {
     step_size: f64,
@@ -50,7 +50,7 @@ impl Nuts {
         let mut state = State::new(flow.parts(), position, self.step_size, streams)?;
         let (system, workspace) = flow.parts();
         draw_momentum(system, &mut state, workspace);
-        let trees = vec![Tree::new(position.len()); self.max_depth as usize + 1];
+        let trees = vec![Tree::new(position.len(), &state.point); self.max_depth as usize + 1];
         let point = || Box::new(state.point.clone());
         Ok(NutsChain { flow, front: point(), back: point(), next: point(), trees, state })
     }
@@ -75,7 +75,7 @@ impl<F: Flow<System: GaussianMomentum>> NutsChain<F> {
         let (system, workspace) = self.flow.parts();
         let (site, p, tree) = (self.front.site(system), self.front.momentum(system), &mut self.trees[index]);
         system.momentum_gradient(site, p, &mut tree.last.velocity, workspace);
-        tree.become_leaf(site.position(), p, energy, index > 0);
+        tree.become_leaf(system, &self.front, energy, index > 0);
     }
 
     /// Merges the tree after `index` into it, and says whether the result may grow.
@@ -140,7 +140,7 @@ impl<F: Flow<System: GaussianMomentum>> Chain for NutsChain<F> {
 
         let (whole, (system, workspace)) = (&self.trees[0], self.flow.parts());
         if whole.draw_is_new {
-            self.state.point.move_to(system, &whole.draw, workspace);
+            self.state.point.copy_from(system, &whole.draw, true);
             self.state.point.wrap(system, workspace);
         } else {
             record.outcomes = record.failures.reject(true, Outcome::Metropolis);

@@ -3,6 +3,7 @@
 use std::mem::swap;
 
 use hmc_core::linalg::dot;
+use hmc_core::{Point, System};
 
 /// The momentum and the velocity at one end of a stretch.
 #[derive(Clone)]
@@ -17,8 +18,8 @@ pub(super) struct Tree {
     pub(super) first: End,
     pub(super) last: End,
     pub(super) momentum_sum: Vec<f64>,
-    /// The position drawn from this stretch, its energy, and whether it is a new one.
-    pub(super) draw: Vec<f64>,
+    /// The point drawn from this stretch, its energy, and whether it is a new one.
+    pub(super) draw: Box<Point>,
     pub(super) draw_energy: f64,
     pub(super) draw_is_new: bool,
     /// ln Σ exp(−H) over the stretch.
@@ -26,26 +27,26 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    pub(super) fn new(m: usize) -> Self {
+    pub(super) fn new(m: usize, like: &Point) -> Self {
         let end = End { momentum: vec![0.0; m], velocity: vec![0.0; m] };
         Self {
             first: end.clone(),
             last: end,
             momentum_sum: vec![0.0; m],
-            draw: vec![0.0; m],
+            draw: Box::new(like.clone()),
             draw_energy: 0.0,
             draw_is_new: false,
             log_weight: 0.0,
         }
     }
 
-    /// Becomes the single point (q, p), whose velocity is already in `last`.
-    pub(super) fn become_leaf(&mut self, q: &[f64], p: &[f64], energy: f64, is_new: bool) {
+    /// Becomes a single point, whose velocity is already in `last`.
+    pub(super) fn become_leaf(&mut self, system: &impl System, point: &Point, energy: f64, is_new: bool) {
         self.first.velocity.copy_from_slice(&self.last.velocity);
         for momentum in [&mut self.first.momentum, &mut self.last.momentum, &mut self.momentum_sum] {
-            momentum.copy_from_slice(p);
+            momentum.copy_from_slice(point.momentum(system));
         }
-        self.draw.copy_from_slice(q);
+        self.draw.copy_from(system, point, true);
         (self.draw_energy, self.draw_is_new, self.log_weight) = (energy, is_new, -energy);
     }
 
