@@ -3,7 +3,7 @@
 use crate::SIZE_LIMIT;
 
 /// Why a graph could not be recorded or compiled.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The graph has outgrown [`SIZE_LIMIT`].
@@ -45,4 +45,11 @@ pub enum Error {
     /// An output depends on a variable that the program is not given.
     #[error("an output depends on a variable that is not among the inputs: list every variable used")]
     MissingInput,
+}
+
+/// Prints the message, so that `main` can return the error and `unwrap` names the remedy.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, formatter)
+    }
 }

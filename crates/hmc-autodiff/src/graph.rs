@@ -33,10 +33,10 @@ pub struct Graph {
     ancestors: Vec<(u64, usize)>,
 }
 
-/// A computation split by [`Graph::compile_in_stages`].
+/// A computation split by [`Graph::compile_split`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Stages<const N: usize> {
+pub struct Split<const N: usize> {
     /// From `[early inputs]` to `[early outputs, cache]`.
     pub prepare: Program,
     /// Each from `[cache, late inputs]` to `[its late outputs]`.
@@ -99,11 +99,11 @@ impl Graph {
 
     /// Splits a computation, so that what depends on the early inputs alone runs once and the rest
     /// can run many times. The cache holds just the values that the late programs read.
-    pub fn compile_in_stages<const N: usize>(
+    pub fn compile_split<const N: usize>(
         &mut self,
         (early_inputs, early_outputs): (&[Expr], &[Expr]),
         (late_inputs, late_outputs): (&[Expr], [&[Expr]; N]),
-    ) -> Result<Stages<N>, Error> {
+    ) -> Result<Split<N>, Error> {
         self.variables(&[early_inputs, late_inputs].concat());
         let (early_inputs, late_inputs) = ([self.variables(early_inputs)], self.variables(late_inputs));
         let mut late_outputs = self.optimise(&[&late_outputs[..], &[early_outputs]].concat());
@@ -117,11 +117,11 @@ impl Graph {
         prepared[1].sort_by_key(|term| registers[term.node]);
         let prepare = lower(&mut self.tape, &early_inputs, &prepared)?.0;
         let inputs = [prepared[1].iter().map(|term| term.node).collect(), late_inputs];
-        let mut finish = std::array::from_fn(|_| Program::default());
+        let mut finish = std::array::from_fn(|_| Program::empty());
         for (program, outputs) in finish.iter_mut().zip(late_outputs) {
             *program = lower(&mut self.tape, &inputs, &[outputs])?.0;
         }
-        Ok(Stages { prepare, finish, cache_len: inputs[0].len() })
+        Ok(Split { prepare, finish, cache_len: inputs[0].len() })
     }
 
     fn checked<R>(&self, result: R) -> Result<R, Error> {

@@ -21,7 +21,7 @@ mod vector;
 pub use calculus::{gradient, hessian, hessian_diagonal, jacobian};
 pub use error::Error;
 pub use expr::{Condition, Expr, log_sum_exp};
-pub use graph::{Graph, Stages};
+pub use graph::{Graph, Split};
 pub use program::Program;
 pub use tape::SIZE_LIMIT;
 pub use vector::{Vector, dot, variables};

@@ -19,6 +19,25 @@ impl From<&f64> for Expr {
     }
 }
 
+/// Counts and outcomes, as data usually holds them. Integers past 2⁵³ are rounded.
+macro_rules! from_whole_numbers {
+    ($($whole:ty),*) => {$(
+        impl From<$whole> for Expr {
+            fn from(value: $whole) -> Self {
+                Self::constant(value as i128 as f64)
+            }
+        }
+
+        impl From<&$whole> for Expr {
+            fn from(value: &$whole) -> Self {
+                Self::from(*value)
+            }
+        }
+    )*};
+}
+
+from_whole_numbers!(bool, u8, u16, u32, u64, usize, i32, i64);
+
 impl From<&Expr> for Expr {
     fn from(symbol: &Expr) -> Self {
         *symbol

@@ -65,7 +65,7 @@ pub(crate) enum Instruction {
 }
 
 /// A compiled function from slices to slices. It is immutable, so threads can share it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Program {
     pub(crate) inputs: Box<[Transfer]>,
     /// The register that the first instruction writes.
@@ -91,6 +91,11 @@ impl Instruction {
 }
 
 impl Program {
+    pub(crate) fn empty() -> Self {
+        let (inputs, instructions, outputs) = Default::default();
+        Self { inputs, first_result: 0, instructions, outputs, registers: 0 }
+    }
+
     /// How much scratch space [`run`](Self::run) needs.
     #[inline]
     pub fn registers(&self) -> usize {

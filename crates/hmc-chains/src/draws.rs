@@ -19,6 +19,7 @@ pub(crate) const SAMPLER_COLUMNS: [&str; 10] = [
 ];
 const STEP_SIZE: usize = 2;
 const TREE_DEPTH: usize = 3;
+const STEPS: usize = 4;
 const OUTCOME: usize = 7;
 const FAILURE: usize = 8;
 
@@ -83,7 +84,7 @@ pub(crate) enum Storage {
 
 /// What is known of one chain after warm-up. [`Run::draws`](crate::Run::draws) has its draws.
 #[derive(Clone, Debug, PartialEq)]
-pub struct ChainDraws {
+pub struct ChainRecord {
     number: u64,
     pub(crate) storage: Storage,
     outcomes: Counts,
@@ -95,7 +96,7 @@ pub struct ChainDraws {
     pub(crate) most_rejections_in_a_row: u64,
 }
 
-impl ChainDraws {
+impl ChainRecord {
     pub(crate) fn new(number: u64, dimension: usize, keeps_draws: bool, max_depth: Option<u32>) -> Self {
         let storage = if keeps_draws {
             Storage::Columns(vec![Vec::new(); SAMPLER_COLUMNS.len() + dimension])
@@ -120,7 +121,10 @@ impl ChainDraws {
         count(&mut self.outcomes, row[OUTCOME]);
         count(&mut self.failures, row[FAILURE]);
         self.step_size = row[STEP_SIZE];
-        self.at_max_depth += u64::from(self.max_depth == Some(row[TREE_DEPTH] as u32));
+        // A path of random length has no depth, but the same bound on its steps.
+        let is_longest =
+            |depth: u32| row[TREE_DEPTH] as u32 == depth || row[STEPS] >= f64::from(depth).exp2();
+        self.at_max_depth += u64::from(self.max_depth.is_some_and(is_longest));
         self.rejections_in_a_row = if row[OUTCOME] == 0.0 { 0 } else { self.rejections_in_a_row + 1 };
         self.most_rejections_in_a_row = self.most_rejections_in_a_row.max(self.rejections_in_a_row);
         match &mut self.storage {

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use hmc_core::Real;
 
-use crate::draws::ChainDraws;
+use crate::draws::ChainRecord;
 use crate::files::checkpoint::Identity;
 use crate::files::store::Store;
 use crate::kernel::{Factory, Method};
@@ -32,7 +32,7 @@ fn catching<R>(work: impl FnOnce() -> Result<R, Error>) -> Result<R, Error> {
 struct Job {
     chains: Range<u64>,
     store: Option<Store>,
-    draws: Vec<ChainDraws>,
+    draws: Vec<ChainRecord>,
     result: Result<(), Error>,
 }
 
@@ -45,7 +45,7 @@ impl Job {
             store: settings.output.as_ref().map(|folder| Store::new(folder, identity())),
             draws: chains
                 .clone()
-                .map(|chain| ChainDraws::new(chain, settings.dimension(), settings.keeps_draws, max_depth))
+                .map(|chain| ChainRecord::new(chain, settings.dimension(), settings.keeps_draws, max_depth))
                 .collect(),
             chains,
             result: Ok(()),
@@ -103,7 +103,8 @@ pub(crate) fn run<T: Real>(
         .step_by(T::WIDTH)
         .map(|first| Job::new(settings, &method, pack_from(first)))
         .collect();
-    // Every pack's files are found fit before any is touched.
+    // Every pack's files are found fit before any is touched. Each is read again when its turn
+    // comes, which may be hours later.
     for store in jobs.iter().filter_map(|job| job.store.as_ref()) {
         catching(|| store.inspect(plan).map(drop))?;
     }

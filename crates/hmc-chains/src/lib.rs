@@ -15,7 +15,7 @@ mod start;
 mod warmup;
 mod warning;
 
-pub use draws::ChainDraws;
+pub use draws::ChainRecord;
 pub use error::Error;
 pub use hmc_core::{Lanes, Real};
 pub use hmc_diagnostics::{Summary, Table};

@@ -25,7 +25,7 @@ mod sealed {
     note = "to run in lanes, hand-written parts must be written for every `T: Real`"
 )]
 pub trait Metric<V, T: Real = f64>: sealed::Sealed + Sync {
-    #[doc(hidden)]
+    /// The Hamiltonian that a scheme must accept.
     type System: GaussianMomentum<T> + Overdamped<T>;
 
     #[doc(hidden)]

@@ -1,13 +1,14 @@
 //! One chain, or one pack of lanes, from its first iteration to its last.
 
 use std::ops::Range;
+use std::path::Path;
 
 use hmc_core::{Mask, Real};
 use hmc_samplers::Streams;
 
 use crate::Error;
 use crate::draws::{SAMPLER_COLUMNS, sampler_values};
-use crate::files::checkpoint::{LaneState, State};
+use crate::files::checkpoint::{self, LaneState, State};
 use crate::kernel::{Curvature, Factory, Kernel, Probe};
 use crate::settings::{PathLength, Settings};
 use crate::start::{self, FAR};
@@ -30,8 +31,10 @@ pub(crate) struct Pack<'a, T: Real> {
     plan: Plan<'a, T>,
     chains: Range<u64>,
     kernel: Box<dyn Kernel<T> + 'a>,
+    /// Under the metric that the pack began with, so only its potential stays current.
+    probe: Probe<'a, T>,
     /// Present if the metric is made of a curvature.
-    surveyor: Option<(Curvature<'a, T>, Probe<'a, T>)>,
+    curvature: Option<Curvature<'a, T>>,
     adaptations: Vec<Adaptation>,
     iteration: u64,
     position: Vec<f64>,
@@ -60,27 +63,20 @@ impl<'a, T: Real> Pack<'a, T> {
         adaptations: Vec<Adaptation>,
         position: &[T],
         streams: Streams<T>,
+        probe: Probe<'a, T>,
     ) -> Result<Self, Error> {
-        let (m, kernel) = (
-            position.len(),
-            plan.factory.kernel(
-                learned(&adaptations),
-                plan.settings.tuning.path,
-                adaptations[0].slowest_time,
-                position,
-                streams,
-            )?,
-        );
-        let (position, row) = (vec![0.0; m], vec![0.0; SAMPLER_COLUMNS.len() + m]);
+        let (path, slowest_time) = (plan.settings.tuning.path, adaptations[0].slowest_time);
+        let kernel = plan.factory.kernel(learned(&adaptations), path, slowest_time, position, streams)?;
         Ok(Self {
             plan,
             chains,
             kernel,
-            surveyor: plan.factory.curvature().zip(Some(plan.factory.probe(learned(&adaptations))?)),
+            probe,
+            curvature: plan.factory.curvature(),
             adaptations,
             iteration: 0,
-            position,
-            row,
+            position: vec![0.0; position.len()],
+            row: vec![0.0; SAMPLER_COLUMNS.len() + position.len()],
         })
     }
 
@@ -97,23 +93,24 @@ impl<'a, T: Real> Pack<'a, T> {
         let (lanes, streams) = (wanted::<T>(&chains), Streams::new(tuning.seed, chains.start));
         let position: Vec<T> = position.iter().map(|&x| T::select(lanes, x, T::splat(x.lane(0)))).collect();
         let mut pack =
-            Self::at(plan, chains, adaptations, &position, streams).map_err(|error| match error {
+            Self::at(plan, chains, adaptations, &position, streams, probe).map_err(|error| match error {
                 Error::Setting(last) if (lanes & !found).any() => {
                     Error::NoInitialPoint { attempts: start::ATTEMPTS, last }
                 }
                 other => other,
             })?;
-        start::refuse_improper_axes(&mut probe, &position, &tuning.names, lanes)?;
+        start::refuse_improper_axes(&mut pack.probe, &position, &tuning.names, lanes)?;
         pack.restart_step_sizes()?;
         Ok(pack)
     }
 
-    /// Goes on from a checkpoint. `Ok(Err(_))` says why the state does not belong to this plan.
+    /// Goes on from the state in the checkpoint at `path`, unless it does not belong to this plan.
     pub(crate) fn resume(
         plan: Plan<'a, T>,
         chains: Range<u64>,
         state: State<T>,
-    ) -> Result<Result<Self, &'static str>, Error> {
+        path: &Path,
+    ) -> Result<Self, Error> {
         let (m, fresh) =
             (plan.settings.dimension(), Adaptation::new(plan.learns, plan.settings.dimension())?);
         let fits = |lane: &LaneState| {
@@ -122,31 +119,34 @@ impl<'a, T: Real> Pack<'a, T> {
                 && lane.adaptation.has_the_shape_of(&fresh)
         };
         if state.lanes.len() != T::WIDTH || !state.lanes.iter().all(fits) {
-            return Ok(Err(
-                "it is damaged (a list has the wrong length): restore it, or start a new run in another folder",
-            ));
+            return Err(checkpoint::damaged(path, "a list has the wrong length"));
         }
         let position: Vec<T> = (0..m).map(|i| T::from_fn(|lane| state.lanes[lane].position[i])).collect();
         let adaptations: Vec<Adaptation> = state.lanes.iter().map(|lane| lane.adaptation.clone()).collect();
         let agree = |(stored, now): (&Option<f64>, Option<f64>)| {
             stored.zip(now).map_or(*stored == now, |(a, b)| (a - b).abs() <= 1e-10 * (1.0 + a.abs()))
         };
-        let witnesses = witnesses(plan, &adaptations, &position)?;
+        let mut probe = plan.factory.probe(learned(&adaptations))?;
+        let witnesses = witnesses(plan.settings, &mut probe, &position);
         if !state.lanes.iter().zip(witnesses).all(|(lane, now)| lane.witness.iter().zip(now).all(agree)) {
-            return Ok(Err(
+            return Err(Error::stored(
+                path,
                 "it is from another model (the density, the metric or the bounds differ): use the same, or another folder",
             ));
         }
-        Ok(Ok(Self {
+        Ok(Self {
             iteration: state.iteration,
-            ..Self::at(plan, chains, adaptations, &position, state.streams)?
-        }))
+            ..Self::at(plan, chains, adaptations, &position, state.streams, probe)?
+        })
     }
 
     pub(crate) fn state(&self, file_bytes: Vec<u64>) -> Result<State<T>, Error> {
         let position = self.kernel.position();
-        let lanes =
-            witnesses(self.plan, &self.adaptations, position)?.into_iter().zip(&self.adaptations).enumerate();
+        let mut probe = self.plan.factory.probe(learned(&self.adaptations))?;
+        let lanes = witnesses(self.plan.settings, &mut probe, position)
+            .into_iter()
+            .zip(&self.adaptations)
+            .enumerate();
         let lanes = lanes.map(|(lane, (witness, adaptation))| LaneState {
             position: lane_of(position, lane),
             witness,
@@ -243,8 +243,7 @@ impl<'a, T: Real> Pack<'a, T> {
         }
         self.observe();
         if schedule.closes_window(self.iteration - 1) {
-            let mut probe = factory.probe(learned(&self.adaptations))?;
-            start::refuse_improper_ray(&mut probe, self.kernel.position(), wanted::<T>(&self.chains))?;
+            start::refuse_improper_ray(&mut self.probe, self.kernel.position(), wanted::<T>(&self.chains))?;
             self.adaptations.iter_mut().for_each(|adaptation| adaptation.close_window(learns));
             self.kernel = factory.kernel(
                 learned(&self.adaptations),
@@ -262,7 +261,7 @@ impl<'a, T: Real> Pack<'a, T> {
     fn observe(&mut self) {
         let position = self.kernel.position();
         let mut diagonal = vec![T::ZERO; position.len()];
-        if let Some((curvature, _)) = &mut self.surveyor {
+        if let Some(curvature) = &mut self.curvature {
             curvature(position, &mut diagonal);
         }
         for (lane, adaptation) in self.adaptations.iter_mut().enumerate() {
@@ -270,11 +269,11 @@ impl<'a, T: Real> Pack<'a, T> {
         }
         // Under too low a floor an inflection is a wall, and the chain never sees the negative
         // curvature behind it. So look also where it might have been: opposite the mean.
-        let Some((curvature, probe)) = &mut self.surveyor else { return };
+        let Some(curvature) = &mut self.curvature else { return };
         let mirror: Vec<T> = (0..position.len())
             .map(|i| T::from_fn(|lane| 2.0 * self.adaptations[lane].mean(i)) - position[i])
             .collect();
-        let plausible = probe(&mirror).potential.at_most(self.kernel.potential() + PLAUSIBLE_RISE);
+        let plausible = (self.probe)(&mirror).potential.at_most(self.kernel.potential() + PLAUSIBLE_RISE);
         curvature(&mirror, &mut diagonal);
         for lane in (0..T::WIDTH).filter(|&lane| plausible.lane(lane)) {
             self.adaptations[lane].note_inflections(&lane_of(&diagonal, lane));
@@ -283,16 +282,16 @@ impl<'a, T: Real> Pack<'a, T> {
 }
 
 fn witnesses<T: Real>(
-    plan: Plan<'_, T>,
-    adaptations: &[Adaptation],
+    settings: &Settings,
+    probe: &mut Probe<'_, T>,
     position: &[T],
-) -> Result<Vec<Vec<Option<f64>>>, Error> {
-    let reading = plan.factory.probe(learned(adaptations))?(position);
+) -> Vec<Vec<Option<f64>>> {
+    let reading = probe(position);
     let of_lane = |lane: usize| {
         let mut parameters = vec![0.0; position.len()];
-        plan.settings.constrain(&lane_of(position, lane), &mut parameters);
+        settings.constrain(&lane_of(position, lane), &mut parameters);
         let values = [reading.potential.lane(lane), reading.energy.lane(lane)].into_iter().chain(parameters);
         values.map(|value| value.is_finite().then_some(value)).collect()
     };
-    Ok((0..T::WIDTH).map(of_lane).collect())
+    (0..T::WIDTH).map(of_lane).collect()
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use hmc_diagnostics::{Summary, Table};
 
-use crate::draws::{ChainDraws, SAMPLER_COLUMNS, Storage};
+use crate::draws::{ChainRecord, SAMPLER_COLUMNS, Storage};
 use crate::files::{chain_of, draws_path, reader};
 use crate::{Error, Warning, warning};
 
@@ -13,12 +13,12 @@ use crate::{Error, Warning, warning};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Run {
     names: Vec<String>,
-    chains: Vec<ChainDraws>,
+    chains: Vec<ChainRecord>,
     notes: Vec<Warning>,
 }
 
 impl Run {
-    pub(crate) fn new(names: Vec<String>, chains: Vec<ChainDraws>, notes: Vec<Warning>) -> Self {
+    pub(crate) fn new(names: Vec<String>, chains: Vec<ChainRecord>, notes: Vec<Warning>) -> Self {
         Self { names, chains, notes }
     }
 
@@ -61,7 +61,7 @@ impl Run {
     }
 
     /// The chains, in the order of their numbers.
-    pub fn chains(&self) -> &[ChainDraws] {
+    pub fn chains(&self) -> &[ChainRecord] {
         &self.chains
     }
 
@@ -107,7 +107,7 @@ impl Run {
 
 impl fmt::Display for Run {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (summary, draws) = (self.summary(), self.chains.iter().map(ChainDraws::draw_count).sum::<u64>());
+        let (summary, draws) = (self.summary(), self.chains.iter().map(ChainRecord::draw_count).sum::<u64>());
         let plural = if self.chains.len() == 1 { "" } else { "s" };
         write!(formatter, "{summary}\n\n{draws} draws from {} chain{plural}.", self.chains.len())?;
         self.warnings_given(&summary).iter().try_for_each(|warning| write!(formatter, "\nWarning: {warning}"))

@@ -4,7 +4,7 @@ use std::fmt;
 
 use hmc_diagnostics::{Summary, Table, e_bfmi};
 
-use crate::{ChainDraws, Run};
+use crate::{ChainRecord, Run};
 
 const LARGEST_R_HAT: f64 = 1.01;
 const SMALLEST_ESS: f64 = 400.0;
@@ -56,7 +56,7 @@ pub enum Warning {
         /// Their fraction.
         fraction: f64,
     },
-    /// Over a tenth of the trajectories reached the largest tree depth.
+    /// Over a tenth of the trajectories reached the largest tree depth, or as many steps.
     #[non_exhaustive]
     MaxDepth {
         /// Their fraction.
@@ -119,7 +119,7 @@ impl fmt::Display for Warning {
             ),
             Self::MaxDepth { fraction } => write!(
                 f,
-                "{:.0}% of trajectories reached the largest tree depth, which is slow. Use a dense metric or a longer warm-up, or raise the depth.",
+                "{:.0}% of trajectories were as long as allowed, which is slow. Use a dense metric or a longer warm-up, or allow more with `with_nuts`.",
                 100.0 * fraction
             ),
             Self::CollapsedStep { chain, step_size } => write!(
@@ -146,13 +146,14 @@ fn worst(summary: &Table, badness: impl Fn(&Summary) -> f64) -> Option<&Summary>
 
 pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
     let chains = run.chains();
-    let total = |count: &dyn Fn(&ChainDraws) -> u64| chains.iter().map(count).sum::<u64>() as f64;
-    let fraction_over = |limit: f64, count: &dyn Fn(&ChainDraws) -> u64| {
-        Some(total(count) / total(&ChainDraws::draw_count)).filter(|&fraction| fraction > limit)
+    let total = |count: &dyn Fn(&ChainRecord) -> u64| chains.iter().map(count).sum::<u64>() as f64;
+    let fraction_over = |limit: f64, count: &dyn Fn(&ChainRecord) -> u64| {
+        Some(total(count) / total(&ChainRecord::draw_count)).filter(|&fraction| fraction > limit)
     };
     let ess = |row: &Summary| row.ess_bulk().min(row.ess_tail());
-    let is_stuck =
-        |chain: &&ChainDraws| chain.most_rejections_in_a_row >= LONGEST_PAUSE.min(chain.draw_count().max(10));
+    let is_stuck = |chain: &&ChainRecord| {
+        chain.most_rejections_in_a_row >= LONGEST_PAUSE.min(chain.draw_count().max(10))
+    };
     let mut energies = chains
         .iter()
         .zip(run.draws("energy__").unwrap_or_default())

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 /// Why a flow or a chain could not be built.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A setting is out of range.
@@ -61,5 +61,12 @@ impl Error {
     /// Refuses a length other than the one expected.
     pub fn unless_length(name: &'static str, found: usize, expected: usize) -> Result<(), Self> {
         if found == expected { Ok(()) } else { Err(Self::Length { name, expected, found }) }
+    }
+}
+
+/// Prints the message, so that `main` can return the error and `unwrap` names the remedy.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, formatter)
     }
 }

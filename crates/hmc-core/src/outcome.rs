@@ -130,7 +130,7 @@ pub struct Status<T: Real = f64> {
 impl<T: Real> Status<T> {
     /// A solve about to start, for the chains in `running`.
     #[inline(always)]
-    pub fn new(running: T::Mask) -> Self {
+    pub(crate) fn new(running: T::Mask) -> Self {
         Self { running, failures: T::ZERO }
     }
 
@@ -162,7 +162,7 @@ impl<T: Real> Status<T> {
 
     /// Ends the solve, and gives its failures as [`Outcome::Forward`].
     #[inline(always)]
-    pub fn outcomes(mut self) -> Outcomes<T> {
+    pub(crate) fn outcomes(mut self) -> Outcomes<T> {
         self.fail(T::Mask::ALL, Failure::IterationCap);
         Outcomes(self.failures)
     }

@@ -1,7 +1,7 @@
 //! Errors. A statistic that is undefined is NaN, not an error.
 
 /// Why a histogram or a plot could not be made.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A histogram's interval is empty or not finite.
@@ -34,4 +34,11 @@ pub enum Error {
         /// What is wrong, and what to do about it.
         cause: String,
     },
+}
+
+/// Prints the message, so that `main` can return the error and `unwrap` names the remedy.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, formatter)
+    }
 }

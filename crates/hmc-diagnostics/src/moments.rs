@@ -1,16 +1,12 @@
 //! Mean and variance in one pass.
 
-use serde::{Deserialize, Serialize};
-
 /// The count, mean and variance of a stream of values, by Welford's update.
 ///
 /// It can also be collected from an iterator.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Moments {
     count: u64,
-    #[serde(with = "bits")]
     mean: f64,
-    #[serde(with = "bits")]
     squared_deviations: f64,
 }
 
@@ -70,18 +66,5 @@ impl FromIterator<f64> for Moments {
         let mut moments = Self::default();
         values.into_iter().for_each(|x| moments.add(x));
         moments
-    }
-}
-
-/// Floats are stored as their bits: JSON has no NaN or infinity, and a reader may round the rest.
-mod bits {
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub fn serialize<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_u64(value.to_bits())
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
-        u64::deserialize(deserializer).map(f64::from_bits)
     }
 }

@@ -1,7 +1,5 @@
 //! Diagnostics in constant memory, from batches of consecutive draws.
 
-use serde::{Deserialize, Serialize};
-
 use crate::Moments;
 use crate::estimators::pooled;
 use crate::halves::{Halves, scale_reduction, split};
@@ -13,7 +11,7 @@ const MOST_BATCHES: usize = 64;
 ///
 /// It keeps the moments of up to 64 equal batches of consecutive draws, and merges neighbours when
 /// they are full. Only the first draw allocates.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct RunningStatistics {
     batches: Vec<Moments>,
     unfinished: Moments,
@@ -69,7 +67,7 @@ impl Batches {
     }
 
     /// The batch means are treated as chains in their turn, so the batches need not be independent.
-    pub(crate) fn mcse(&self) -> f64 {
+    pub(crate) fn mcse_mean(&self) -> f64 {
         let means = |batches: &Vec<Moments>| batches.iter().map(Moments::mean).collect();
         let means: Vec<Vec<f64>> = self.0.iter().map(means).collect();
         Halves::of(&means)

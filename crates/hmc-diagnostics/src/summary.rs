@@ -40,7 +40,7 @@ impl Summary {
         let moments = Moments::merged(&chains.iter().map(|chain| chain.moments()).collect::<Vec<_>>());
         // A draw that is not finite may still sit in an unfinished batch.
         let batches = Batches::of(if moments.mean().is_nan() { &[] } else { chains });
-        let (mcse, draws) = (batches.mcse(), moments.count() as f64);
+        let (mcse, draws) = (batches.mcse_mean(), moments.count() as f64);
         let ess = match moments.variance() {
             _ if mcse.is_nan() => f64::NAN,
             0.0 => draws,
@@ -73,7 +73,7 @@ impl Summary {
     }
 
     /// The Monte Carlo standard error of the mean: see [`mcse_mean`].
-    pub fn mcse(&self) -> f64 {
+    pub fn mcse_mean(&self) -> f64 {
         self.mcse
     }
 

@@ -39,7 +39,7 @@ fn cells(row: &Summary) -> [String; HEADINGS.len()] {
         printable(row.name()),
         location(row.mean()),
         significant(row.sd(), 3, f64::NAN),
-        significant(row.mcse(), 2, f64::NAN),
+        significant(row.mcse_mean(), 2, f64::NAN),
         location(row.quantile_5()),
         location(row.median()),
         location(row.quantile_95()),

@@ -6,7 +6,7 @@ pub(crate) const MAX_DIMENSION: usize = 2_000_000;
 pub(crate) const MAX_DENSE_DIMENSION: usize = 1_000;
 
 /// Why a model could not be built from a closure, or failed a check.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ModelError {
     /// The closure could not be recorded or differentiated.
@@ -94,5 +94,12 @@ impl ModelError {
 
     pub(crate) fn unless_dense_fits(side: usize) -> Result<(), Self> {
         if side <= MAX_DENSE_DIMENSION { Ok(()) } else { Err(Self::DenseTooLarge { side }) }
+    }
+}
+
+/// Prints the message, so that `main` can return the error and `unwrap` names the remedy.
+impl std::fmt::Debug for ModelError {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, formatter)
     }
 }

@@ -1,6 +1,6 @@
 #![doc = include_str!("../README.md")]
 
-pub mod derivatives;
+pub mod checks;
 pub mod distributions;
 mod domain;
 mod drift;
@@ -16,7 +16,7 @@ mod symmetric;
 mod traced;
 
 pub use domain::{Domain, OnDomain, OpenSet, Torus};
-pub use drift::{DriftField, Nonreversible, Rotation, check_determinant_condition};
+pub use drift::{DriftField, Nonreversible, Rotation};
 pub use error::ModelError;
 pub use field::{Dense, Diagonal, Entries, MatrixField, Scalar};
 pub use hmc_autodiff::{

@@ -186,16 +186,16 @@ proptest! {
     }
 
     #[test]
-    fn the_hessian_diagonal_and_its_staged_contraction_agree_with_dual_numbers((operations, x) in cases()) {
+    fn the_hessian_diagonal_and_its_split_contraction_agree_with_dual_numbers((operations, x) in cases()) {
         let (m, [weights, c, _]) = (x.len(), directions(x.len()));
         let mut graph = Graph::new();
         let (q, w) = graph.record(|| (variables(m), variables(m)))?;
         let diagonal = graph.record(|| hessian_diagonal(on_symbols(&operations, &q), &q))?;
         let contraction = graph.record(|| gradient(dot(&w, &diagonal), &q))?;
-        let stages = graph.compile_in_stages((&q, &diagonal), (&w, [&contraction]))?;
-        let (mut found, mut cache, mut slopes) = (vec![0.0; m], vec![0.0; stages.cache_len], vec![0.0; m]);
-        stages.prepare.run([&x], [&mut found, &mut cache], &mut vec![f64::NAN; stages.prepare.registers()]);
-        stages.finish[0].run([&cache, &weights], [&mut slopes], &mut vec![f64::NAN; stages.finish[0].registers()]);
+        let split = graph.compile_split((&q, &diagonal), (&w, [&contraction]))?;
+        let (mut found, mut cache, mut slopes) = (vec![0.0; m], vec![0.0; split.cache_len], vec![0.0; m]);
+        split.prepare.run([&x], [&mut found, &mut cache], &mut vec![f64::NAN; split.prepare.registers()]);
+        split.finish[0].run([&cache, &weights], [&mut slopes], &mut vec![f64::NAN; split.finish[0].registers()]);
         found.push(slopes.iter().zip(&c).map(|(slope, c)| slope * c).sum());
 
         let exact: Vec<Dual> = (0..m).map(|i| {

@@ -6,13 +6,13 @@ use std::path::Path;
 
 use super::{DRAWS_FORMAT, from_text};
 use crate::Error;
-use crate::draws::{ChainDraws, SAMPLER_COLUMNS};
+use crate::draws::{ChainRecord, SAMPLER_COLUMNS};
 
 const REMEDY: &str = "use the file as the sampler wrote it: UTF-8, with commas";
 
 pub(crate) struct Contents {
     pub(crate) names: Vec<String>,
-    pub(crate) draws: ChainDraws,
+    pub(crate) draws: ChainRecord,
     /// Whether the file ended in the middle of a row, which is left out.
     pub(crate) cut_short: bool,
 }
@@ -80,7 +80,7 @@ pub(crate) fn read(
     }
     let names: Vec<String> =
         header.iter().skip(SAMPLER_COLUMNS.len()).map(|field| from_text(field).to_owned()).collect();
-    let mut draws = ChainDraws::new(chain, names.len(), keeps_draws, setting(path, "max_depth")?);
+    let mut draws = ChainRecord::new(chain, names.len(), keeps_draws, setting(path, "max_depth")?);
     let (mut record, mut row) = (csv::StringRecord::new(), Vec::new());
     while reader.read_record(&mut record).map_err(damaged)? {
         if unterminated && reader.position().byte() >= length {

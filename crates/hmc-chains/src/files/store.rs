@@ -10,13 +10,13 @@ use super::checkpoint::{self, Identity, State};
 use super::writer::Writer;
 use super::{draws_path, reader};
 use crate::Error;
-use crate::draws::ChainDraws;
+use crate::draws::ChainRecord;
 use crate::pack::{Pack, Plan};
 
 /// What an earlier run left of a pack.
 pub(crate) struct Earlier<'a, T: Real> {
     pub(crate) pack: Pack<'a, T>,
-    pub(crate) draws: Vec<ChainDraws>,
+    pub(crate) draws: Vec<ChainRecord>,
     file_bytes: Vec<u64>,
 }
 
@@ -68,8 +68,7 @@ impl Store {
         if file_bytes.len() != chains.clone().count() || file_bytes.contains(&0) {
             return Err(checkpoint::damaged(&path, "the lengths of its files are wrong"));
         }
-        let pack =
-            Pack::resume(plan, chains.clone(), state)?.map_err(|problem| Error::stored(&path, problem))?;
+        let pack = Pack::resume(plan, chains.clone(), state, &path)?;
         let read = |(chain, &bytes): (u64, &u64)| {
             let path = draws_path(&self.folder, chain);
             let contents = reader::read(&path, chain, Some(bytes), plan.settings.keeps_draws)?;

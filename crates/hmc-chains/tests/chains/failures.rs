@@ -179,6 +179,9 @@ fn each_warning_is_raised_by_its_trouble_and_a_sound_run_has_none() {
         matches!(warning, Warning::CollapsedStep { .. })
     });
     raises(sampler().with_nuts(1).run(), |warning| matches!(warning, Warning::MaxDepth { .. }));
+    let random_path = sampler().with_chains(0..1).with_warmup(100).with_draws(20).with_step_size(0.01).run();
+    assert!(random_path.as_ref().unwrap().draws("treedepth__").unwrap()[0].iter().all(|&depth| depth == 0.0));
+    raises(random_path, |warning| matches!(warning, Warning::MaxDepth { .. }));
     let constant = sampler().with_metric(LearnedConstant::diagonal());
     raises(constant.with_step_size(1.0).run(), |warning| matches!(warning, Warning::Divergences { .. }));
 }

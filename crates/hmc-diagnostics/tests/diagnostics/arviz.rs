@@ -31,7 +31,7 @@ fn every_diagnostic_matches_arviz() {
         compare("r_hat", summary.r_hat(), case.r_hat);
         compare("ess_bulk", summary.ess_bulk(), case.ess_bulk);
         compare("ess_tail", summary.ess_tail(), case.ess_tail);
-        compare("mcse", summary.mcse(), case.mcse_mean);
+        compare("mcse", summary.mcse_mean(), case.mcse_mean);
         compare("5 %", summary.quantile_5(), Some(case.quantiles[0]));
         compare("median", summary.median(), Some(case.quantiles[1]));
         compare("95 %", summary.quantile_95(), Some(case.quantiles[2]));

@@ -98,21 +98,17 @@ fn running_statistics_are_nan_where_undefined() {
     spoilt[0].push(f64::INFINITY);
     for chains in [vec![], vec![vec![]], vec![vec![1.0, 2.0, 3.0]], spoilt] {
         let summary = running_summary(&chains);
-        assert!([summary.r_hat(), summary.ess_bulk(), summary.mcse()].iter().all(|x| x.is_nan()));
+        assert!([summary.r_hat(), summary.ess_bulk(), summary.mcse_mean()].iter().all(|x| x.is_nan()));
     }
     let constant = running_summary(&[vec![0.1; 1000]]);
-    assert!(constant.r_hat().is_nan() && constant.mcse() == 0.0);
+    assert!(constant.r_hat().is_nan() && constant.mcse_mean() == 0.0);
 }
 
 #[test]
-fn running_statistics_stay_small_and_resume_exactly() {
-    let chain = autoregressive(1, 100_000, 0.5).remove(0);
-    let saved = |chain: &[f64]| serde_json::to_string(&running(chain)).unwrap();
-    let mut resumed: RunningStatistics = serde_json::from_str(&saved(&chain[..137])).unwrap();
-    chain[137..].iter().for_each(|&x| resumed.add(x));
-    assert_eq!(resumed, running(&chain));
-    assert_eq!(resumed.moments().count(), 100_000);
-    assert!(saved(&chain).len() <= 6000);
-    let spoilt: RunningStatistics = serde_json::from_str(&saved(&[1.0, f64::NAN])).unwrap();
-    assert!(spoilt.moments().mean().is_nan());
+fn running_statistics_stay_small_and_keep_a_nan() {
+    let (chain, mut statistics) = (autoregressive(1, 100_000, 0.5).remove(0), RunningStatistics::default());
+    let measured = allocation_counter::measure(|| chain.iter().for_each(|&x| statistics.add(x)));
+    assert_eq!((statistics.moments().count(), measured.count_total), (100_000, 1));
+    assert!(measured.bytes_max <= 1600);
+    assert!(running(&[1.0, f64::NAN]).moments().mean().is_nan());
 }

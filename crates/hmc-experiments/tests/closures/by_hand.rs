@@ -6,7 +6,7 @@ use hmc_experiments::targets::hand_written::{
 };
 use hmc_experiments::targets::logistic::{Data, FisherMetric, HandWritten};
 use hmc_experiments::targets::{eight_schools, funnel};
-use hmc_models::derivatives::{check_field, check_potential};
+use hmc_models::checks::{check_field, check_potential};
 use hmc_models::{MatrixField, Model, Potential, TracedField};
 
 /// V less its value at the origin, then ∇V, then the entries of the field.

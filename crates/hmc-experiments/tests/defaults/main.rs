@@ -139,12 +139,10 @@ fn a_gaussian_with_correlation_099() {
     assert!(!has_correlation_099(&[Sampler::new(&correlated(0.985)).run().unwrap()]));
 }
 
-#[test]
-fn every_choice_can_be_overridden() {
-    let model = correlated(0.99);
-    let sampler = || Sampler::new(&model).with_seed(1);
+fn with_other_choices(model: &Model) -> [Run; 4] {
+    let sampler = || Sampler::new(model).with_seed(1);
     let exact = Separable::with_diffusion(model.clone(), Constant::dense([1.0, 0.99, 0.99, 1.0])).unwrap();
-    let runs = [
+    [
         sampler().with_metric(LearnedConstant::dense()).run(),
         sampler().with_metric(LearnedSoftAbs::new(model.hessian().unwrap())).run(),
         sampler()
@@ -154,8 +152,14 @@ fn every_choice_can_be_overridden() {
             .run(),
         sampler().with_metric(LearnedConstant::dense()).in_lanes().with_random_steps(1..=6).run(),
     ]
-    .map(Result::unwrap);
+    .map(Result::unwrap)
+}
+
+#[test]
+fn every_choice_can_be_overridden() {
+    let runs = with_other_choices(&correlated(0.99));
     assert!(has_correlation_099(&runs));
+    assert!(with_other_choices(&correlated(0.98)).chunks(1).all(|twin| !has_correlation_099(twin)));
     // Each knows the correlation, so its trajectories are short.
     assert!(
         runs.iter()

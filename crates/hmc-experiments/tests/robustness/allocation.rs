@@ -1,10 +1,11 @@
 //! A transition allocates nothing.
 
 use hmc_core::{CheckedFlow, Lanes, Mask, Real};
-use hmc_models::{Dense, Nonreversible, Riemannian, Rotation};
+use hmc_experiments::targets::funnel;
+use hmc_models::{Dense, Nonreversible, Riemannian, Rotation, SoftAbs};
 use hmc_samplers::{Chain, ExactOu, Ghmala, Ghmc, Hmc, Mala, MalaRefresh, MidpointOu, Nuts, Streams};
 use hmc_schemes::{DriftMidpoint, ImplicitMidpoint, StormerVerlet};
-use hmc_solvers::{FixedPoint, Newton, Strategy};
+use hmc_solvers::{Anderson, FixedPoint, Newton, Strategy};
 
 use crate::hostile::Hostile;
 
@@ -64,5 +65,15 @@ fn no_sampler_allocates_in_a_transition() {
             CheckedFlow::new(Nonreversible::new(model, rotation.unwrap()), DriftMidpoint, Newton::default())
                 .unwrap();
         assert_allocates_nothing(Ghmala::new(0.01, 0.1).start(flow, &q, streams()).unwrap());
+    }
+}
+
+#[test]
+fn nor_does_a_model_from_a_closure() {
+    let model = funnel(10).unwrap();
+    for curvature in [model.hessian_diagonal(), model.hessian()] {
+        let system = Riemannian::with_metric(model.clone(), SoftAbs::new(curvature.unwrap(), 1.0).unwrap());
+        let flow = CheckedFlow::new(system, StormerVerlet, Anderson::default()).unwrap();
+        assert_allocates_nothing(Hmc::new(0.05).start(flow, &[0.5; 11], Streams::new(1, 0)).unwrap());
     }
 }

@@ -93,17 +93,22 @@ fn with_exact_ou<F: Flow<System: GaussianMomentum>>(
 #[test]
 fn a_varying_dense_diffusion_or_metric_samples_exactly() {
     let diffusion = |factor| Riemannian::with_diffusion(Tempered(Normal(3), factor), Dense(Bulge(3)));
-    let metric = |m| Riemannian::with_metric(Normal(m), Dense(Bulge(m)));
+    let metric = |m, factor| Riemannian::with_metric(Tempered(Normal(m), factor), Dense(Bulge(m)));
     let newton = Newton::default();
     with_exact_ou(3, 4000, 0.3, || CheckedFlow::new(diffusion(1.0), StormerVerlet, newton).unwrap())
         .assert_exact(0.05);
     with_exact_ou(3, 4000, 0.3, || CheckedFlow::new(diffusion(1.2), StormerVerlet, newton).unwrap())
         .assert_biased();
-    with_exact_ou(3, 4000, 1.0, || CheckedFlow::new(metric(3), StormerVerlet, newton).unwrap())
-        .assert_exact(0.0);
-    // Large enough for faer.
-    with_exact_ou(40, 24, 0.3, || CheckedFlow::new(metric(40), StormerVerlet, newton).unwrap())
-        .assert_exact(0.0);
+    // The second is large enough for faer.
+    for (m, chains, step, bias) in [(3, 4000, 1.0, 1.2), (40, 24, 0.3, 2.0)] {
+        let verdict = |factor| {
+            with_exact_ou(m, chains, step, || {
+                CheckedFlow::new(metric(m, factor), StormerVerlet, newton).unwrap()
+            })
+        };
+        verdict(1.0).assert_exact(0.0);
+        verdict(bias).assert_biased();
+    }
 }
 
 /// ∇H, the mixed Hessian and the overdamped drift against central differences.

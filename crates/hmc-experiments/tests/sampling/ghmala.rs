@@ -3,7 +3,8 @@
 use hmc_core::{CheckedFlow, Lanes, Mask, Real};
 use hmc_experiments::exact::Tabulated;
 use hmc_experiments::problems::{TwoBasins, stirred_basins};
-use hmc_models::{DriftField, Nonreversible, Rotation, check_determinant_condition};
+use hmc_models::checks::check_determinant_condition;
+use hmc_models::{DriftField, Nonreversible, Rotation};
 use hmc_samplers::{Chain, Counts, Ghmala, Streams, TestOrder};
 use hmc_schemes::DriftMidpoint;
 use hmc_solvers::Newton;

@@ -10,7 +10,7 @@ use crate::{DriftField, ModelError};
 
 /// A field γ(q) written as a closure: a [`DriftField`] at both widths.
 ///
-/// Test it with [`check_determinant_condition`](crate::check_determinant_condition).
+/// Test it with [`check_determinant_condition`](crate::checks::check_determinant_condition).
 #[derive(Clone, Debug)]
 pub struct TracedDrift {
     dimension: usize,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hmc_autodiff::{Expr, Graph, Program, Stages, Vector, dot, gradient, variables};
+use hmc_autodiff::{Expr, Graph, Program, Split, Vector, dot, gradient, variables};
 use hmc_core::{Detail, Error, Real, Shape, Site};
 
 use super::{PROBES, collect, probe, record};
@@ -74,8 +74,8 @@ impl TracedField {
             let contraction = gradient(dot(&weights, entries), q);
             (weights, contraction)
         })?;
-        let Stages { prepare, finish: [weighted_gradient], cache_len, .. } =
-            graph.compile_in_stages((q, entries), (&weights, [&contraction]))?;
+        let Split { prepare, finish: [weighted_gradient], cache_len, .. } =
+            graph.compile_split((q, entries), (&weights, [&contraction]))?;
         let entries = graph.compile(&[q], &[entries])?;
         let programs = Arc::new(Programs { entries, entries_and_cache: prepare, weighted_gradient });
         Ok(Self { dimension: q.len(), shape, cache_len, programs })

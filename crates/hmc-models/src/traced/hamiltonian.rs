@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hmc_autodiff::{Expr, Program, Stages, Vector, gradient, hessian, jacobian, variables};
+use hmc_autodiff::{Expr, Program, Split, Vector, gradient, hessian, jacobian, variables};
 use hmc_core::{Detail, Error, Hamiltonian, Real, Site, System};
 
 use super::{PROBES, optional_matrix, probe, record};
@@ -22,9 +22,9 @@ pub struct TracedHamiltonian {
 #[derive(Debug)]
 struct Programs {
     /// ∇ₚH.
-    velocity: Stages<1>,
+    velocity: Split<1>,
     /// H, and ∇_q H.
-    rest: Stages<2>,
+    rest: Split<2>,
     mixed_hessian: Option<Program>,
     hessian: Option<Program>,
 }
@@ -43,8 +43,8 @@ impl TracedHamiltonian {
         let programs = Arc::new(Programs {
             mixed_hessian: optional_matrix(&graph, &[&q, &p], || jacobian(velocity, &q)),
             hessian: optional_matrix(&graph, &[&q, &p], || hessian(energy, &state)),
-            velocity: graph.compile_in_stages((&q, &[]), (&p, [velocity]))?,
-            rest: graph.compile_in_stages((&q, &[]), (&p, [&[energy], force]))?,
+            velocity: graph.compile_split((&q, &[]), (&p, [velocity]))?,
+            rest: graph.compile_split((&q, &[]), (&p, [&[energy], force]))?,
         });
         let hamiltonian = Self { dimension, weights: vec![1.0; 2 * dimension].into(), programs };
         (0..PROBES).try_for_each(|round| hamiltonian.check_even(&probe(round, dimension), round))?;
@@ -89,9 +89,9 @@ impl<T: Real> System<T> for TracedHamiltonian {
 
     fn workspace(&self) -> Vec<T> {
         let Programs { velocity, rest, mixed_hessian, hessian } = &*self.programs;
-        let staged =
+        let split =
             [&velocity.prepare, &rest.prepare].into_iter().chain(&velocity.finish).chain(&rest.finish);
-        vec![T::ZERO; staged.chain(mixed_hessian).chain(hessian).map(Program::registers).fold(0, usize::max)]
+        vec![T::ZERO; split.chain(mixed_hessian).chain(hessian).map(Program::registers).fold(0, usize::max)]
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The derivative checker passes right models in any units, and names the entry of wrong ones.
 
 use hmc_core::{Lanes, Real};
-use hmc_models::derivatives::{check_drift, check_field, check_hamiltonian, check_potential};
+use hmc_models::checks::{check_drift, check_field, check_hamiltonian, check_potential};
 use hmc_models::{Dense, DriftField, Entries, Potential, Riemannian};
 
 use crate::assert_refused;

@@ -1,10 +1,10 @@
 //! Fields, drifts and Hamiltonians from closures.
 
 use hmc_core::{Hamiltonian, Point, Site, System};
-use hmc_models::derivatives::{check_drift, check_field, check_hamiltonian};
+use hmc_models::checks::{check_determinant_condition, check_drift, check_field, check_hamiltonian};
 use hmc_models::{
-    Expr, Model, Nonreversible, Riemannian, TracedDrift, TracedField, TracedHamiltonian, Vector,
-    check_determinant_condition, dot, gradient,
+    Expr, Model, Nonreversible, Riemannian, TracedDrift, TracedField, TracedHamiltonian, Vector, dot,
+    gradient,
 };
 
 use crate::{assert_close, assert_refused, prepare, spread};

@@ -1,6 +1,6 @@
 //! The log-densities, against SciPy's and at the edges of their supports.
 
-use hmc_models::derivatives::check_potential;
+use hmc_models::checks::check_potential;
 use hmc_models::distributions::*;
 use hmc_models::{Expr, Model};
 
@@ -52,4 +52,11 @@ fn the_density_is_zero_outside_the_support() {
     }
     assert_eq!(exponential(0.0, 1.0).as_constant(), Some(0.0));
     assert!(normal(0.0, 0.0, -1.0).as_constant().unwrap().is_nan());
+}
+
+#[test]
+fn data_may_be_integers_or_truth_values() {
+    let expected = poisson_log(3.0, -2.0) + bernoulli_logit(1.0, 0.5) + bernoulli_logit(0.0, 0.7);
+    let found = poisson_log(3_usize, -2) + bernoulli_logit(true, 0.5) + bernoulli_logit(false, 0.7);
+    assert_eq!(found.as_constant().unwrap(), expected.as_constant().unwrap());
 }

@@ -1,7 +1,7 @@
 //! SoftAbs: its values, its derivatives at awkward spectra, its floors and its lanes.
 
 use hmc_core::{Lanes, Real, Site};
-use hmc_models::derivatives::{check_field, check_hamiltonian};
+use hmc_models::checks::{check_field, check_hamiltonian};
 use hmc_models::{Expr, MatrixField, Model, Riemannian, SoftAbs, TracedField, dot};
 
 use crate::{assert_close, assert_refused, prepare, spread};

@@ -1,7 +1,4 @@
-//! Checks of hand-written derivatives against finite differences, which name the first wrong entry.
-//!
-//! Run them at a few typical points, with no coordinate at zero or at a kink. They try increments
-//! over ten orders of magnitude, so the units do not matter, and they test every lane.
+//! Finite differences, with increments over ten orders of magnitude so that units do not matter.
 
 use hmc_core::linalg::dot;
 use hmc_core::{Detail, Error, Hamiltonian, Real, Shape, Site};
