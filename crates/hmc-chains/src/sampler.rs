@@ -8,7 +8,7 @@ use std::sync::Arc;
 use hmc_core::{Lanes, Reversible, Scheme, Solver};
 use hmc_models::{Model, Potential, TracedField};
 use hmc_schemes::StormerVerlet;
-use hmc_solvers::FixedPoint;
+use hmc_solvers::Anderson;
 
 use crate::kernel::{Parts, Width};
 use crate::metrics::{LearnedConstant, LearnedSoftAbs, Metric};
@@ -24,7 +24,7 @@ const TOLERANCE: f64 = 1e-6;
 /// The parameters are the potential, the metric, the scheme, the solver and the width.
 #[derive(Clone)]
 #[must_use]
-pub struct Sampler<V = Model, G = LearnedSoftAbs<TracedField>, S = StormerVerlet, N = FixedPoint, T = f64> {
+pub struct Sampler<V = Model, G = LearnedSoftAbs<TracedField>, S = StormerVerlet, N = Anderson, T = f64> {
     parts: Parts<V, G, S, N>,
     dimension: usize,
     settings: Settings,
@@ -58,7 +58,7 @@ impl<V, G> Sampler<V, G> {
             potential,
             metric,
             scheme: StormerVerlet,
-            solver: FixedPoint::default().with_tolerance(TOLERANCE),
+            solver: Anderson::default().with_tolerance(TOLERANCE),
         };
         Self { parts, dimension: settings.dimension(), settings, callback: None, width: PhantomData }
     }
@@ -93,7 +93,7 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         self.with_parts(|Parts { potential, metric, solver, .. }| Parts { potential, metric, scheme, solver })
     }
 
-    /// Another solver than [`FixedPoint`] with a tolerance of 10⁻⁶, from any crate.
+    /// Another solver than [`Anderson`] with a tolerance of 10⁻⁶, from any crate.
     pub fn with_solver<M>(self, solver: M) -> Sampler<V, G, S, M, T> {
         self.with_parts(|Parts { potential, metric, scheme, .. }| Parts { potential, metric, scheme, solver })
     }

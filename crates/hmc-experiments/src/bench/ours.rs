@@ -6,18 +6,19 @@ use std::time::Instant;
 
 use hmc_chains::metrics::Custom;
 use hmc_chains::{Progress, Sampler};
-use hmc_core::{CheckedFlow, Flow, GaussianMomentum, Lanes, Real, Solver};
-use hmc_models::{MatrixField, Potential, Riemannian};
+use hmc_core::{CheckedFlow, Flow, GaussianMomentum, Lanes, Overdamped, Real, Solver};
+use hmc_models::{Potential, Riemannian};
 use hmc_samplers::{Chain, Hmc, Streams};
 use hmc_schemes::StormerVerlet;
-use hmc_solvers::{Anderson, Newton};
+use hmc_solvers::{Anderson, FixedPoint, Newton};
 
 use super::cases::{Implementation, Path, Target};
 use super::job::{Job, Run};
 use super::{Fallible, regression};
 use crate::problems::{anisotropic_ring, double_well};
 use crate::targets;
-use crate::targets::hand_written::{EightSchools, Funnel, FunnelHessianDiagonal, SchoolsHessianDiagonal};
+use crate::targets::expected::{FunnelDiffusion, SchoolsMetric};
+use crate::targets::hand_written::{EightSchools, Funnel};
 use crate::targets::logistic::{FisherMetric, HandWritten};
 
 /// What the report says of `ours`.
@@ -27,8 +28,8 @@ pub(super) const DEFAULT_SETTINGS: &str = "With a fixed path: checked StÃ¶rmerâ€
 /// What the report says of `ours-tuned`.
 pub(super) const TUNED_SETTINGS: &str = "Hand-written derivatives, and solves to 1e-6. With a fixed path: Newton's \
     method, or Anderson's for the Fisher metric. Funnel and schools: eight chains in lanes, the Hessian's \
-    diagonal as the metric, Anderson's solver and random path lengths. `logistic-ess`: NUTS with a learned \
-    diagonal metric and a target acceptance of 0.75.";
+    expected diagonal as the metric, the fixed-point solver and random path lengths. `logistic-ess`: NUTS with \
+    a learned diagonal metric and a target acceptance of 0.75.";
 
 const TUNED_TOLERANCE: f64 = 1e-6;
 
@@ -117,29 +118,41 @@ fn timed_draws(drawn: &hmc_chains::Run, seconds: f64) -> Run {
     Run { seconds, transitions, chains: (0..drawn.chains().len()).map(of_chain).collect() }
 }
 
-fn hessian_in_lanes<V, F>(
+fn in_lanes<V, H>(
     job: &Job,
     seed: u64,
     potential: V,
-    hessian: F,
+    hamiltonian: H,
     steps: RangeInclusive<u32>,
 ) -> Fallible<Run>
 where
-    V: Potential + Potential<Lanes> + Copy + Sync,
-    F: MatrixField<Lanes> + Clone + Sync,
+    V: Potential + Clone + Sync,
+    H: GaussianMomentum<Lanes> + Overdamped<Lanes> + Clone + Sync,
 {
-    let metric = Custom::new(Riemannian::with_metric(potential, hessian));
-    let sampler = Sampler::from_potential(potential).with_metric(metric).in_lanes().with_random_steps(steps);
-    let solver = Anderson::default().with_tolerance(TUNED_TOLERANCE);
-    Ok(after_warmup!(sampler.with_solver(solver), seed, Lanes::WIDTH, job.length(2500)))
+    let sampler = Sampler::from_potential(potential).with_metric(Custom::new(hamiltonian)).in_lanes();
+    let solver = FixedPoint::default().with_tolerance(TUNED_TOLERANCE);
+    Ok(after_warmup!(
+        sampler.with_random_steps(steps).with_solver(solver),
+        seed,
+        Lanes::WIDTH,
+        job.length(2500)
+    ))
 }
 
 /// The cases whose cost is per effective draw.
 fn self_tuning(job: &Job, tuned: bool, seed: u64) -> Fallible<Run> {
     let model = match (job.case.target, tuned) {
-        (Target::Funnel, true) => return hessian_in_lanes(job, seed, Funnel, FunnelHessianDiagonal, 25..=50),
+        (Target::Funnel, true) => {
+            return in_lanes(job, seed, Funnel, Riemannian::with_diffusion(Funnel, FunnelDiffusion), 10..=25);
+        }
         (Target::Schools, true) => {
-            return hessian_in_lanes(job, seed, EightSchools, SchoolsHessianDiagonal, 15..=30);
+            return in_lanes(
+                job,
+                seed,
+                EightSchools,
+                Riemannian::with_metric(EightSchools, SchoolsMetric),
+                5..=15,
+            );
         }
         (_, true) => {
             let sampler = Sampler::from_potential(HandWritten::new(&regression::data()));

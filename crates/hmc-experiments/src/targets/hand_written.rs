@@ -31,6 +31,7 @@ macro_rules! diagonal_field {
         }
     };
 }
+pub(super) use diagonal_field;
 
 /// [`funnel(10)`](super::funnel), in q = (v, x).
 #[derive(Clone, Copy, Debug, Default)]
@@ -86,7 +87,7 @@ impl<T: Real> MatrixField<T> for FunnelHessianDiagonal {
 
 /// An even number of terms, in two chains of additions to halve the latency.
 #[inline(always)]
-fn sum<T: Real>(terms: &[T]) -> T {
+pub(super) fn sum<T: Real>(terms: &[T]) -> T {
     let (mut even, mut odd) = (terms[0], terms[1]);
     for pair in 1..terms.len() / 2 {
         (even, odd) = (even + terms[2 * pair], odd + terms[2 * pair + 1]);
@@ -99,7 +100,7 @@ fn sum<T: Real>(terms: &[T]) -> T {
 pub struct EightSchools;
 
 /// The precision of the priors of μ and τ, whose scales are both 5.
-const PRIOR_PRECISION: f64 = 1.0 / 25.0;
+pub(super) const PRIOR_PRECISION: f64 = 1.0 / 25.0;
 
 /// 1/τ², and the share τ²/(25 + τ²), which is half the slope of the prior's term in ln τ.
 #[inline(always)]
@@ -116,7 +117,7 @@ fn deviations<T: Real>(q: &[T]) -> [T; 8] {
 }
 
 #[inline(always)]
-fn data_precision(school: usize) -> f64 {
+pub(super) fn data_precision(school: usize) -> f64 {
     1.0 / (SCHOOL_ERRORS[school] * SCHOOL_ERRORS[school])
 }
 

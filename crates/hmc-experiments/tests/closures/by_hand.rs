@@ -1,6 +1,7 @@
 //! The hand-written targets pass the derivative checker and agree with their closures.
 
 use hmc_core::{Detail, Lanes, Real};
+use hmc_experiments::targets::expected::{FunnelDiffusion, SchoolsMetric};
 use hmc_experiments::targets::hand_written::{
     EightSchools, Funnel, FunnelHessianDiagonal, SchoolsHessianDiagonal,
 };
@@ -54,6 +55,13 @@ fn the_eight_schools() {
     assert_eq!(model.names()[..3], ["mu", "tau", "theta.1"]);
     verify::<f64>(EightSchools, SchoolsHessianDiagonal, &model, &model.hessian_diagonal().unwrap());
     verify::<Lanes>(EightSchools, SchoolsHessianDiagonal, &model, &model.hessian_diagonal().unwrap());
+}
+
+#[test]
+fn the_expected_diagonals_have_the_right_derivatives() {
+    let q: Vec<Lanes> = (0..11).map(|i| Lanes::from_fn(|lane| ((1 + i * i + lane) as f64).sin())).collect();
+    check_field(&FunnelDiffusion, &q).unwrap();
+    check_field(&SchoolsMetric, &q[..10]).unwrap();
 }
 
 #[test]
