@@ -68,6 +68,8 @@ macro_rules! operator {
         operator!($trait $method: [] f64, &Expr);
         operator!($trait $method: [] &f64, Expr);
         operator!($trait $method: [] &f64, &Expr);
+        operator!($trait $method: [] i32, Expr);
+        operator!($trait $method: [] i32, &Expr);
 
         impl<R: Into<Expr>> $assign_trait<R> for Expr {
             fn $assign(&mut self, right: R) {

@@ -8,6 +8,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::settings::Settings;
 
+/// Unoptimised code is so slow that a run can look like a hang.
+const TEMPLATE: &str = if cfg!(debug_assertions) {
+    "sampling (slowly: build with --release) {wide_bar} {percent}%, {eta} left"
+} else {
+    "sampling {wide_bar} {percent}%, {eta} left"
+};
+
 /// How far one chain has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -36,7 +43,7 @@ impl<'a> Monitor<'a> {
     pub(crate) fn new(settings: &'a Settings, callback: Option<&'a Callback>) -> Self {
         let total = settings.iterations().saturating_mul(settings.chains.end - settings.chains.start);
         let bar = if settings.shows_progress { ProgressBar::new(total) } else { ProgressBar::hidden() };
-        if let Ok(style) = ProgressStyle::with_template("sampling {wide_bar} {percent}%, {eta} left") {
+        if let Ok(style) = ProgressStyle::with_template(TEMPLATE) {
             bar.set_style(style);
         }
         Self { settings, callback, bar, stopped: AtomicBool::new(false) }

@@ -15,6 +15,11 @@ pub enum Structure {
 }
 
 /// A Hamiltonian H(q, p), even in p, with its derivatives.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a Hamiltonian over `{T}`",
+    note = "make one of a potential with `Separable` or `Riemannian`, from `hmc-models`",
+    note = "GHMALA's `Nonreversible` is not one: its scheme is `DriftMidpoint`"
+)]
 pub trait Hamiltonian<T: Real = f64>: System<T> {
     /// ∇_q H, the derivative in the position.
     fn position_gradient(&self, site: Site<'_, T>, p: &[T], out: &mut [T], workspace: &mut Self::Workspace);

@@ -36,6 +36,11 @@ pub trait Equations<T: Real = f64>: sealed::Sealed {
 ///
 /// The result must be a function of the equations and the first guess alone: nothing may be
 /// remembered from one solve to the next. Any such solver is unbiased under the check.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a solver over `{T}`",
+    note = "`hmc-solvers` has `Anderson`, `FixedPoint` and `Newton`, each made with `default()`",
+    note = "to run in lanes, a solver of your own must be written for every `T: Real`"
+)]
 pub trait Solver<T: Real = f64> {
     /// Scratch space, owned by one chain.
     type Workspace;

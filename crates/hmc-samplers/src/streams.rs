@@ -7,6 +7,9 @@ use rand_pcg::Pcg64Dxsm;
 use serde::{Deserialize, Serialize};
 
 /// The generators of `T::WIDTH` consecutive chains. Chain k's depends on the seed and k alone.
+///
+/// To resume exactly, store them in a format that keeps 128-bit integers and every bit of a float:
+/// with `serde_json`, turn on `float_roundtrip` and do not go through `Value`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(try_from = "Stored", into = "Stored", bound = "T: Real")]
 pub struct Streams<T = f64> {
@@ -100,6 +103,10 @@ impl<T: Real> TryFrom<Stored> for Streams<T> {
             spare_normals.as_ref().map_or(T::WIDTH, Vec::len),
             T::WIDTH,
         )?;
+        // Deserialising skips this invariant, and a generator stuck at zero would hang a normal draw.
+        if generators.iter().any(|each| *each != Pcg64Dxsm::from_state(each.state(), each.stream())) {
+            return Err(Error::setting("a generator's increment", "even", "odd"));
+        }
         Ok(Self { generators, spare: spare_normals.map(|values| T::from_fn(|lane| values[lane])) })
     }
 }

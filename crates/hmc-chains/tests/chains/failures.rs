@@ -179,7 +179,12 @@ fn each_warning_is_raised_by_its_trouble_and_a_sound_run_has_none() {
         matches!(warning, Warning::CollapsedStep { .. })
     });
     raises(sampler().with_nuts(1).run(), |warning| matches!(warning, Warning::MaxDepth { .. }));
-    let random_path = sampler().with_chains(0..1).with_warmup(100).with_draws(20).with_step_size(0.01).run();
+    let funnel = Model::from_log_density(|parameters| {
+        let (v, x) = (parameters.real("v"), parameters.reals("x", 10));
+        x.iter().fold(normal(v, 0, 3), |sum, x| sum + normal(x, 0, (0.5 * v).exp()))
+    });
+    let one_chain = Sampler::new(&funnel.unwrap()).with_chains(0..1).with_warmup(100).with_draws(20);
+    let random_path = one_chain.with_step_size(0.01).run();
     assert!(random_path.as_ref().unwrap().draws("treedepth__").unwrap()[0].iter().all(|&depth| depth == 0.0));
     raises(random_path, |warning| matches!(warning, Warning::MaxDepth { .. }));
     let constant = sampler().with_metric(LearnedConstant::diagonal());

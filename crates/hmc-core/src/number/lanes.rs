@@ -8,7 +8,8 @@ use super::{Mask, Real};
 
 /// One number for each of [`Lanes::WIDTH`](Real::WIDTH) chains that advance together.
 ///
-/// The instructions are chosen at build time: compile with `-C target-cpu=native`.
+/// The instructions are chosen at build time: compile with `-C target-cpu=native`. Functions
+/// agree with those of `f64` to rounding, except that the logarithm of a subnormal number is −∞.
 #[derive(Clone, Copy, Debug)]
 pub struct Lanes(f64x8);
 

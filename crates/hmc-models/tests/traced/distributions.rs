@@ -57,6 +57,7 @@ fn the_density_is_zero_outside_the_support() {
 #[test]
 fn data_may_be_integers_or_truth_values() {
     let expected = poisson_log(3.0, -2.0) + bernoulli_logit(1.0, 0.5) + bernoulli_logit(0.0, 0.7);
-    let found = poisson_log(3_usize, -2) + bernoulli_logit(true, 0.5) + bernoulli_logit(false, 0.7);
+    let found =
+        poisson_log(3_usize, 1 - Expr::from(3)) + bernoulli_logit(true, 0.5) + bernoulli_logit(false, 0.7);
     assert_eq!(found.as_constant().unwrap(), expected.as_constant().unwrap());
 }
