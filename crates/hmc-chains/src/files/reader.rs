@@ -70,8 +70,10 @@ pub(crate) fn read(
 
     let damaged = |error: csv::Error| Error::stored(path, format!("{error}; {REMEDY}"));
     let mut reader =
-        csv::ReaderBuilder::new().comment(Some(b'#')).flexible(true).from_reader(file.take(length));
-    let header = reader.headers().map_err(damaged)?.clone();
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(file.take(length));
+    // Comments end at the header: further down, `#` is a spreadsheet's error and would hide a draw.
+    let mut header = csv::StringRecord::new();
+    while reader.read_record(&mut header).map_err(damaged)? && header.as_slice().starts_with('#') {}
     if !header.iter().take(SAMPLER_COLUMNS.len()).eq(SAMPLER_COLUMNS) {
         return Err(Error::stored(
             path,

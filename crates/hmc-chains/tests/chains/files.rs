@@ -42,6 +42,7 @@ fn resaved_files_read_the_same_or_are_refused() {
     assert_refused(read(original.replace(',', ";")), "with commas");
     assert_refused(read(original.clone() + "1,2\n"), "draw 11 has 2 values");
     assert_refused(read(original.replace("format_version = 1", "format_version = 2")), "upgrade");
+    assert_refused(read(original.clone() + "#DIV/0!,2\n"), "draw 11");
     assert_refused(read(String::new()), "format_version");
     assert_refused(Run::read(tempdir().unwrap().path()), "no file named");
 }
