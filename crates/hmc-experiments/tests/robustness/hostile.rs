@@ -9,7 +9,7 @@ use hmc_models::{
 };
 use hmc_samplers::{Chain, ExactOu, Ghmala, Ghmc, Hmc, Mala, MalaRefresh, MidpointOu, Nuts, Streams};
 use hmc_schemes::{DriftMidpoint, ImplicitMidpoint, StormerVerlet};
-use hmc_solvers::{FixedPoint, Newton, Strategy as NewtonStrategy};
+use hmc_solvers::{Anderson, FixedPoint, Newton, Strategy as NewtonStrategy};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -153,6 +153,8 @@ fn samplers_survive_extreme_settings_and_broken_models() {
             .with_strategy(strategy);
         let fixed_point =
             FixedPoint::default().with_tolerance(tolerance).with_max_iterations(cap).giving_up_early(early);
+        let anderson =
+            Anderson::default().with_tolerance(tolerance).with_max_iterations(cap).giving_up_early(early);
         let (m, system) = (model.dimension, Riemannian::with_diffusion(model, Dense(model)));
         let (q, wide) = (vec![start; m], vec![Lanes::splat(start); m]);
         let flow = || CheckedFlow::new(system, StormerVerlet, newton);
@@ -162,6 +164,16 @@ fn samplers_survive_extreme_settings_and_broken_models() {
         tally.run(|| Ghmc::new(step, MalaRefresh::new(other)).start(flow()?, &q, Streams::new(1, 0)));
         tally.run(|| {
             Hmc::new(step).with_random_duration(other..=2.0, steps).start(flow()?, &q, Streams::new(1, 0))
+        });
+        tally.run(|| {
+            Hmc::new(step).start(CheckedFlow::new(system, StormerVerlet, anderson)?, &q, Streams::new(1, 0))
+        });
+        tally.run(|| {
+            Hmc::new(step).start(
+                CheckedFlow::new(system, StormerVerlet, anderson)?,
+                &wide,
+                Streams::new(1, 0),
+            )
         });
         tally.run(|| Mala::new(step).start(system, &q, Streams::new(1, 0)));
         tally.run(|| {
@@ -198,7 +210,7 @@ fn samplers_survive_extreme_settings_and_broken_models() {
         Ok(())
     };
     runner(1000).run(&cases, check).unwrap();
-    assert!(tally.refused.get() >= 1000 && tally.moved.get() >= 5000, "{tally:?}");
+    assert!(tally.refused.get() >= 1250 && tally.moved.get() >= 6250, "{tally:?}");
 }
 
 #[test]
