@@ -106,6 +106,18 @@ impl Model {
         self.curvature(Shape::Dense, hessian)
     }
 
+    /// The graph of V, its coordinates and V itself, for warm-up to analyse; not part of the API.
+    #[doc(hidden)]
+    pub fn recording(&self) -> (&Graph, &[Expr], Expr) {
+        (&self.0.graph, &self.0.coordinates, self.0.potential)
+    }
+
+    /// The program from q to V and ∇V; not part of the API.
+    #[doc(hidden)]
+    pub fn program(&self) -> &Program {
+        &self.0.program
+    }
+
     fn curvature(
         &self,
         shape: Shape,
