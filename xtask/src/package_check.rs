@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 
-const UNPUBLISHED: [&str; 4] = ["hmc-benches", "hmc-experiments", "hmc-manual", "xtask"];
+const UNPUBLISHED: [&str; 5] = ["hmc-benches", "hmc-experiments", "hmc-manual", "hmc-targets", "xtask"];
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
