@@ -131,7 +131,7 @@ impl Tape {
     }
 
     /// Bounds on a term wherever it is not NaN. They spare bounded parameters a test of support.
-    fn range(&self, term: Term) -> (f64, f64) {
+    pub(crate) fn range(&self, term: Term) -> (f64, f64) {
         match self.kind(term.node) {
             _ if term.node == UNIT => (term.scale, term.scale),
             Kind::Apply(Function::Logistic) if term.scale > 0.0 => (0.0, term.scale),

@@ -36,6 +36,42 @@ pub enum Error {
         /// The length of the second.
         right: usize,
     },
+    /// The sizes of two vectors or matrices do not fit.
+    #[error("{operation} was given {left} and {right}: make their sizes agree")]
+    #[non_exhaustive]
+    Sizes {
+        /// What was to be computed.
+        operation: &'static str,
+        /// One operand and its size, in words.
+        left: String,
+        /// The other.
+        right: String,
+    },
+    /// A [`Matrix`](crate::Matrix) was indexed past its end.
+    #[error("entry ({row}, {column}) is outside a {rows} × {columns} matrix: indices start at 0")]
+    #[non_exhaustive]
+    Entry {
+        /// The row asked for.
+        row: usize,
+        /// The column asked for.
+        column: usize,
+        /// The number of rows.
+        rows: usize,
+        /// The number of columns.
+        columns: usize,
+    },
+    /// A matrix to be factorised differs from its transpose.
+    #[error(
+        "a covariance or other matrix to be factorised is not symmetric: \
+         write entry ({row}, {column}) equal to entry ({column}, {row})"
+    )]
+    #[non_exhaustive]
+    NotSymmetric {
+        /// The row of an entry that differs from its mirror image, from 0.
+        row: usize,
+        /// Its column.
+        column: usize,
+    },
     /// Something other than distinct variables was given as the arguments of a function.
     #[error(
         "derivatives and programs take distinct variables as arguments: pass the closure's own \

@@ -34,6 +34,19 @@ pub(crate) enum Function {
 }
 
 impl Function {
+    /// The name for messages, which is that of its method where it has one.
+    pub(crate) fn name(self) -> String {
+        let name = match self {
+            Self::ExpM1 => "exp_m1",
+            Self::Ln1p => "ln_1p",
+            Self::LnGamma => "ln_gamma",
+            Self::Polygamma(_) => "polygamma",
+            Self::Power(_) => "powf",
+            _ => return format!("{self:?}").to_lowercase(),
+        };
+        name.to_owned()
+    }
+
     #[inline(never)]
     pub(crate) fn of_number(self, x: f64) -> f64 {
         self.of(x)

@@ -60,6 +60,51 @@ pub enum ModelError {
         /// Its upper bound.
         upper: f64,
     },
+    /// Values do not meet their parameter's joint constraint.
+    #[error("{what} is {found}, but it must be {required}")]
+    #[non_exhaustive]
+    Constraint {
+        /// The quantity that is constrained, in words.
+        what: String,
+        /// Its value.
+        found: f64,
+        /// What it must be.
+        required: f64,
+    },
+    /// A value was given for something that is not a parameter.
+    #[error("the model has no parameter {name:?}: give values for {known}, or for their entries")]
+    #[non_exhaustive]
+    UnknownParameter {
+        /// The name given.
+        name: String,
+        /// The first few parameters, in words.
+        known: String,
+    },
+    /// A parameter was given too few values or too many.
+    #[error("{name:?} was given {found} values, but it has {expected}: give them all")]
+    #[non_exhaustive]
+    ValueCount {
+        /// The parameter.
+        name: String,
+        /// How many values it has.
+        expected: usize,
+        /// How many were given.
+        found: usize,
+    },
+    /// A parameter was given a value twice.
+    #[error("{name:?} was given two values: give it one")]
+    #[non_exhaustive]
+    GivenTwice {
+        /// The parameter, or its entry.
+        name: String,
+    },
+    /// The density is NaN or infinite everywhere, as when an observation is NaN or impossible.
+    #[error("the log-density is not finite for any parameters: {cause}; mend the data or the model")]
+    #[non_exhaustive]
+    NeverFinite {
+        /// The distribution with its line and its argument, or else the operation.
+        cause: String,
+    },
     /// A dense diffusion or metric differs from its transpose.
     #[error("the matrix is not symmetric: write entry ({row}, {column}) equal to entry ({column}, {row})")]
     #[non_exhaustive]

@@ -6,6 +6,7 @@ mod domain;
 mod drift;
 mod error;
 mod field;
+mod ledger;
 mod model;
 mod parameters;
 mod potential;
@@ -20,7 +21,7 @@ pub use drift::{DriftField, Nonreversible, Rotation};
 pub use error::ModelError;
 pub use field::{Dense, Diagonal, Entries, MatrixField, Scalar};
 pub use hmc_autodiff::{
-    Condition, Expr, Vector, dot, gradient, hessian, hessian_diagonal, jacobian, log_sum_exp,
+    Condition, Expr, Matrix, Vector, dot, gradient, hessian, hessian_diagonal, jacobian, log_sum_exp,
 };
 pub use model::Model;
 pub use parameters::Parameters;

@@ -1,12 +1,13 @@
 //! A target written as a closure.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use hmc_autodiff::{Expr, Graph, Program, Vector, gradient, hessian, hessian_diagonal};
+use hmc_autodiff::{Evaluation, Expr, Graph, Program, Vector, gradient, hessian, hessian_diagonal};
 use hmc_core::{Error, Real, Shape};
 
-use crate::parameters::Bounds;
+use crate::ledger::Ledger;
+use crate::parameters::Layout;
 use crate::{ModelError, Parameters, Potential, TracedField};
 
 /// A target with named parameters: a [`Potential`] on the unconstrained scale, at both widths.
@@ -16,13 +17,13 @@ use crate::{ModelError, Parameters, Potential, TracedField};
 pub struct Model(Arc<Compiled>);
 
 struct Compiled {
-    names: Vec<String>,
-    bounds: Vec<Bounds>,
+    layout: Layout,
+    coordinate_names: OnceLock<Vec<String>>,
+    ledger: Ledger,
     /// From q to V and ∇V.
     program: Program,
     /// V as it was recorded, from which Hessians are built on demand.
     graph: Graph,
-    coordinates: Vec<Expr>,
     potential: Expr,
 }
 
@@ -43,54 +44,134 @@ impl Model {
     }
 
     /// From a closure that declares its [`Parameters`] and returns their log-density, up to a
-    /// constant.
+    /// constant. A log-density that data make NaN or infinite everywhere is refused.
     pub fn from_log_density(log_density: impl FnOnce(&mut Parameters) -> Expr) -> Result<Self, ModelError> {
+        let mut log_density = Some(log_density);
+        Self::build(&mut |parameters| log_density.take().map_or(f64::NAN.into(), |once| once(parameters)))
+    }
+
+    /// Not generic, so that it is compiled once for all closures.
+    fn build(log_density: &mut dyn FnMut(&mut Parameters) -> Expr) -> Result<Self, ModelError> {
         let (mut graph, mut parameters) = (Graph::new(), Parameters::new());
-        let potential =
-            graph.record(|| -log_density(&mut parameters) - parameters.log_jacobians.iter().sum::<Expr>());
+        let (potential, ledger) =
+            Ledger::keep(|| graph.record(|| -log_density(&mut parameters) - parameters.log_jacobian()));
         parameters.validate()?;
-        let (potential, Parameters { names, bounds, coordinates, .. }) = (potential?, parameters);
+        let (potential, layout) = (potential?, parameters.finish(&graph)?);
+        ledger.check(&graph, potential)?;
         let mut extended = graph.clone();
-        let slopes = extended.record(|| gradient(potential, &coordinates))?;
-        let program = extended.compile(&[&coordinates], &[&[potential], &slopes])?;
-        Ok(Self(Arc::new(Compiled { names, bounds, program, graph, coordinates, potential })))
+        let slopes = extended.record(|| gradient(potential, &layout.coordinates))?;
+        let program = extended.compile(&[&layout.coordinates], &[&[potential], &slopes])?;
+        let coordinate_names = OnceLock::new();
+        Ok(Self(Arc::new(Compiled { layout, coordinate_names, ledger, program, graph, potential })))
     }
 
     /// The number of coordinates.
     #[inline(always)]
     pub fn dimension(&self) -> usize {
-        self.0.names.len()
+        self.0.layout.coordinates.len()
     }
 
-    /// The name of each coordinate.
+    /// The name of each value of the parameters. There is one for each coordinate, except that a
+    /// simplex, a vector that sums to zero and a Cholesky factor have more values than coordinates.
     pub fn names(&self) -> &[String] {
-        &self.0.names
+        &self.0.layout.names
     }
 
-    /// Writes the parameters, on the user's scale, at the position `q`. Unless both slices have
-    /// the model's dimension, it writes NaN.
+    /// For each coordinate, the name of the value that it stands for.
+    pub fn coordinate_names(&self) -> &[String] {
+        self.0.coordinate_names.get_or_init(|| self.0.layout.coordinate_names())
+    }
+
+    /// The name of each derived value.
+    pub fn derived_names(&self) -> &[String] {
+        &self.0.layout.derived_names
+    }
+
+    /// Writes the parameters, on the user's scale, at the position `q`. Unless `q` has the model's
+    /// dimension and `out` the length of [`names`](Self::names), it writes NaN.
     pub fn constrain(&self, q: &[f64], out: &mut [f64]) {
-        if q.len() != self.dimension() || out.len() != self.dimension() {
+        if q.len() != self.dimension() || out.len() != self.names().len() {
             return out.fill(f64::NAN);
         }
-        for (i, bounds) in self.0.bounds.iter().enumerate() {
-            out[i] = bounds.constrain(q[i]);
+        let mut derived = vec![0.0; self.derived_names().len()];
+        self.0.layout.write(q, out, &mut derived, &mut vec![0.0; self.outputs_scratch_len()]);
+    }
+
+    /// Writes the derived values at the position `q`. Unless `q` has the model's dimension and `out`
+    /// the length of [`derived_names`](Self::derived_names), it writes NaN.
+    pub fn derive(&self, q: &[f64], out: &mut [f64]) {
+        if q.len() != self.dimension() || out.len() != self.derived_names().len() {
+            return out.fill(f64::NAN);
         }
+        let mut values = vec![0.0; self.names().len()];
+        self.0.layout.write(q, &mut values, out, &mut vec![0.0; self.outputs_scratch_len()]);
     }
 
     /// Writes the position at which the parameters have these `values`. On an error, `q` is kept.
     pub fn unconstrain(&self, values: &[f64], q: &mut [f64]) -> Result<(), ModelError> {
-        Error::unless_length("the list of parameter values", values.len(), self.dimension())?;
-        Error::unless_length("the position", q.len(), self.dimension())?;
-        for ((&Bounds { lower, upper }, &value), name) in self.0.bounds.iter().zip(values).zip(self.names()) {
-            if !(lower < value && value < upper) {
-                return Err(ModelError::OutOfBounds { name: name.clone(), value, lower, upper });
-            }
+        Error::unless_length("the list of parameter values", values.len(), self.names().len())?;
+        let values: Vec<_> = values.iter().copied().map(Some).collect();
+        self.0.layout.place(&self.0.graph, &values, q)
+    }
+
+    /// Moves `q` to where the named parameters or entries have the given values, and keeps the
+    /// other coordinates; not part of the API. On an error, `q` is kept.
+    ///
+    /// A matrix goes column by column. Entries that constrain each other must all be given. Whether a
+    /// value is [out of bounds](ModelError::OutOfBounds) can depend on the coordinates that are kept.
+    #[doc(hidden)]
+    pub fn overlay(&self, given: &[(&str, &[f64])], q: &mut [f64]) -> Result<(), ModelError> {
+        self.0.layout.place(&self.0.graph, &self.0.layout.resolve(given)?, q)
+    }
+
+    /// Writes the parameters and then the derived values, without allocating; not part of the API.
+    ///
+    /// # Panics
+    /// If a slice is too short.
+    #[doc(hidden)]
+    pub fn write_outputs(&self, q: &[f64], out: &mut [f64], scratch: &mut [f64]) {
+        let (values, derived) = out.split_at_mut(self.names().len());
+        self.0.layout.write(q, values, derived, scratch);
+    }
+
+    /// How much scratch space `write_outputs` needs; not part of the API.
+    #[doc(hidden)]
+    pub fn outputs_scratch_len(&self) -> usize {
+        self.0.layout.scratch_len()
+    }
+
+    /// Why V or its gradient is not finite at `q`, as a clause: the first distribution with its
+    /// caller's line, or else the operation or the coordinate; not part of the API.
+    #[doc(hidden)]
+    pub fn first_non_finite_term(&self, q: &[f64]) -> Option<String> {
+        let mut slopes = (q.len() == self.dimension()).then(|| q.to_vec())?;
+        let value = self.evaluate(q, &mut slopes, &mut vec![0.0; self.0.program.registers()]);
+        if !value.is_finite() {
+            let blamed = self.0.ledger.blame(&mut self.evaluation(q), self.0.potential);
+            return Some(blamed.unwrap_or_else(|| "a sum or product overflows".to_owned()));
         }
-        for (i, bounds) in self.0.bounds.iter().enumerate() {
-            q[i] = bounds.unconstrain(values[i]);
-        }
-        Ok(())
+        let (slope, name) =
+            slopes.iter().zip(self.coordinate_names()).find(|(slope, _)| !slope.is_finite())?;
+        Some(format!("the derivative of the log-density in {name:?} is {}", -slope))
+    }
+
+    /// Whether the model can select an infinite V, as a test of support does; not part of the API.
+    #[doc(hidden)]
+    pub fn declares_walls(&self) -> bool {
+        self.0.graph.selects_infinity(self.0.potential)
+    }
+
+    /// Whether V is not finite at `q` because the model selects an infinity there, and not just by
+    /// an overflow; not part of the API. It allocates, and interprets the whole graph.
+    #[doc(hidden)]
+    pub fn is_behind_a_wall(&self, q: &[f64]) -> bool {
+        self.evaluation(q).trail(self.0.potential).is_some_and(|trail| trail.is_declared)
+    }
+
+    fn evaluation(&self, q: &[f64]) -> Evaluation<'_> {
+        let mut evaluation = Evaluation::new(&self.0.graph);
+        evaluation.assign(&self.0.layout.coordinates, q);
+        evaluation
     }
 
     /// Builds the diagonal of the Hessian of V, for [`SoftAbs`](crate::SoftAbs) to make a metric
@@ -109,7 +190,7 @@ impl Model {
     /// The graph of V, its coordinates and V itself, for warm-up to analyse; not part of the API.
     #[doc(hidden)]
     pub fn recording(&self) -> (&Graph, &[Expr], Expr) {
-        (&self.0.graph, &self.0.coordinates, self.0.potential)
+        (&self.0.graph, &self.0.layout.coordinates, self.0.potential)
     }
 
     /// The program from q to V and ∇V; not part of the API.
@@ -124,8 +205,8 @@ impl Model {
         entries: fn(Expr, &[Expr]) -> Vector,
     ) -> Result<TracedField, ModelError> {
         let mut graph = self.0.graph.clone();
-        let entries = graph.record(|| entries(self.0.potential, &self.0.coordinates))?;
-        TracedField::compile(graph, shape, &self.0.coordinates, &entries)
+        let entries = graph.record(|| entries(self.0.potential, &self.0.layout.coordinates))?;
+        TracedField::compile(graph, shape, &self.0.layout.coordinates, &entries)
     }
 }
 
@@ -140,7 +221,7 @@ impl fmt::Debug for Model {
 impl<T: Real> Potential<T> for Model {
     #[inline(always)]
     fn dimension(&self) -> usize {
-        self.0.names.len()
+        self.0.layout.coordinates.len()
     }
 
     #[inline]

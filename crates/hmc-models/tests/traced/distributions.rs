@@ -43,8 +43,8 @@ fn the_density_is_zero_outside_the_support() {
         |x| gamma(x, 2.0, 1.0),
         |x| beta(x, 1.0, 1.0),
         |x| beta(1.0 - x, 1.0, 1.0),
-        |x| bernoulli_logit(2.0, x),
-        |x| poisson_log(-1.0, x),
+        |x| bernoulli_logit(x, 2.0),
+        |x| poisson_log(x, -1.0),
     ];
     for log_density in outside {
         let model = Model::from_potential(1, |q| -log_density(q[0])).unwrap();

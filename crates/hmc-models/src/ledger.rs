@@ -1,0 +1,131 @@
+//! A note of each distribution that a model calls, by which a density that is not finite is blamed
+//! on a line of the user's program.
+
+use std::cell::RefCell;
+use std::panic::Location;
+
+use hmc_autodiff::{Evaluation, Expr, Graph, traceable};
+
+use crate::ModelError;
+
+/// What an argument may be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Allowed {
+    /// Anything but NaN.
+    Number,
+    Finite,
+    Positive,
+    NotNegative,
+    Probability,
+}
+
+impl Allowed {
+    /// What `value` must be, unless it is.
+    pub(crate) fn objection(self, value: f64) -> Option<&'static str> {
+        let (holds, requirement) = match self {
+            Self::Number => (!value.is_nan(), "a number"),
+            Self::Finite => (value.is_finite(), "finite"),
+            Self::Positive => (value > 0.0 && value.is_finite(), "positive and finite"),
+            Self::NotNegative => (value >= 0.0 && value.is_finite(), "finite and not negative"),
+            Self::Probability => ((0.0..=1.0).contains(&value), "between 0 and 1"),
+        };
+        (!holds).then_some(requirement)
+    }
+}
+
+/// A distribution's name, and the name and range of each argument that is one number.
+#[derive(Debug)]
+pub(crate) struct Signature {
+    pub(crate) name: &'static str,
+    pub(crate) arguments: &'static [(&'static str, Allowed)],
+}
+
+#[derive(Debug)]
+struct Call {
+    signature: &'static Signature,
+    caller: &'static Location<'static>,
+    /// Where its arguments start in the ledger's.
+    first_argument: usize,
+    /// What is wrong with a vector or a matrix among them.
+    complaint: Option<Box<str>>,
+    result: Expr,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Ledger {
+    calls: Vec<Call>,
+    arguments: Vec<Expr>,
+}
+
+thread_local! {
+    /// The ledger of the innermost model being built.
+    static OPEN: RefCell<Option<Ledger>> = const { RefCell::new(None) };
+}
+
+/// Puts the outer ledger back, even if the closure panics.
+struct Outer(Option<Ledger>);
+
+impl Drop for Outer {
+    fn drop(&mut self) {
+        OPEN.set(self.0.take());
+    }
+}
+
+/// Notes that the caller's call gave `result`, and returns it.
+#[track_caller]
+pub(crate) fn note(
+    signature: &'static Signature,
+    arguments: &[Expr],
+    complaint: Option<String>,
+    result: Expr,
+) -> Expr {
+    let caller = Location::caller();
+    OPEN.with_borrow_mut(|ledger| {
+        let Some(ledger) = ledger else { return result };
+        let result = result.as_constant().filter(|value| !value.is_finite()).map_or(result, traceable);
+        let (first_argument, complaint) = (ledger.arguments.len(), complaint.map(Into::into));
+        ledger.arguments.extend(arguments);
+        ledger.calls.push(Call { signature, caller, first_argument, complaint, result });
+        result
+    })
+}
+
+impl Ledger {
+    /// Runs `closure`, noting the distributions that it calls on this thread.
+    pub(crate) fn keep<R>(closure: impl FnOnce() -> R) -> (R, Self) {
+        let _outer = Outer(OPEN.replace(Some(Self::default())));
+        (closure(), OPEN.take().unwrap_or_default())
+    }
+
+    /// Refuses a `potential` that is not finite whatever the parameters are.
+    pub(crate) fn check(&self, graph: &Graph, potential: Expr) -> Result<(), ModelError> {
+        self.blame(&mut Evaluation::new(graph), potential)
+            .map_or(Ok(()), |cause| Err(ModelError::NeverFinite { cause }))
+    }
+
+    /// The first distribution, or else operation, that keeps `potential` from being finite.
+    pub(crate) fn blame(&self, known: &mut Evaluation<'_>, potential: Expr) -> Option<String> {
+        let trail = known.trail(potential)?;
+        let mut suspects = self.calls.iter().filter(|call| trail.passes(call.result));
+        let guilty = suspects
+            .find_map(|call| Some((call, known.value(call.result).filter(|value| !value.is_finite())?)));
+        let Some((call, value)) = guilty else { return Some(trail.origin) };
+        let arguments = call.signature.arguments.iter().zip(&self.arguments[call.first_argument..]);
+        let arguments: Vec<_> = arguments
+            .filter_map(|(&(name, allowed), &symbol)| Some((name, allowed, known.value(symbol)?)))
+            .collect();
+        let objection = arguments.iter().find_map(|&(name, allowed, value)| {
+            Some(format!("`{name}` is {value:?}, but it must be {}", allowed.objection(value)?))
+        });
+        let place = format!("`{}` at {}", call.signature.name, call.caller);
+        Some(match objection.as_deref().or(call.complaint.as_deref()) {
+            Some(objection) => format!("in {place}, {objection}"),
+            None if arguments.is_empty() => format!("{place} is {value}, as {}", trail.origin),
+            None => {
+                let listed: Vec<_> =
+                    arguments.iter().map(|(name, _, value)| format!("`{name}` = {value:?}")).collect();
+                format!("{place} is {value} with {}", listed.join(", "))
+            }
+        })
+    }
+}
