@@ -1,9 +1,11 @@
 //! `cargo xtask bench`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use hmc_experiments::bench::{self, Options};
+
+use crate::checkout;
 
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 1 if one of our answers is wrong, 2 on an error.")]
@@ -25,11 +27,9 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { cases, peers, quick, out }: Arguments) -> crate::Outcome {
-    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).parent().ok_or("xtask is outside the workspace")?;
-    let target =
-        std::env::var_os("CARGO_TARGET_DIR").map_or(Ok(checkout.join("target")), std::path::absolute)?;
+    let target = checkout::target()?;
     let out = out.unwrap_or_else(|| target.join("bench"));
-    let options = Options { cases, peers, quick, out, checkout: checkout.into(), target };
+    let options = Options { cases, peers, quick, out, checkout: checkout::root().into(), target };
     let report = bench::run(&options, |case, implementation| eprintln!("timing {case}: {implementation}"))?;
     print!("{report}");
     eprintln!("wrote bench.csv and bench.md in {}", options.out.display());

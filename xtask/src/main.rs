@@ -1,7 +1,9 @@
 //! The workspace's command line.
 
 mod bench;
+mod checkout;
 mod package_check;
+mod race;
 mod reproduce;
 mod sample;
 
@@ -10,7 +12,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 /// What a command returns: its exit status, or an error to print.
-type Outcome = Result<ExitCode, Box<dyn std::error::Error>>;
+type Outcome = checkout::Fallible<ExitCode>;
 
 /// Tasks of the workspace.
 #[derive(Parser)]
@@ -22,6 +24,8 @@ enum Command {
     Sample(sample::Arguments),
     /// Time the benchmark cases, optionally beside other libraries
     Bench(bench::Arguments),
+    /// Race the default sampler against nuts-rs on real posteriors
+    Race(race::Arguments),
     /// Build and run the README's program outside the checkout
     PackageCheck,
 }
@@ -31,6 +35,7 @@ fn main() -> ExitCode {
         Command::Reproduce(arguments) => reproduce::run(arguments),
         Command::Sample(arguments) => sample::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
+        Command::Race(arguments) => race::run(arguments),
         Command::PackageCheck => package_check::run(),
     };
     outcome.unwrap_or_else(|error| {

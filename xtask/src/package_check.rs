@@ -1,29 +1,16 @@
 //! `cargo xtask package-check`: the README's program, built as a dependent would build it.
 
-use std::error::Error;
 use std::fs;
 use std::path::Path;
-use std::process::{Command, ExitCode, Stdio};
+use std::process::{Command, ExitCode};
+
+use crate::checkout::{self, Fallible, output_of};
 
 const UNPUBLISHED: [&str; 5] = ["hmc-benches", "hmc-experiments", "hmc-manual", "hmc-targets", "xtask"];
 
-type Fallible<T> = Result<T, Box<dyn Error>>;
-
-/// Runs a command with its messages shown, and returns what it printed.
-fn output_of(command: &mut Command) -> Fallible<String> {
-    let output = command
-        .stderr(Stdio::inherit())
-        .output()
-        .map_err(|error| format!("cannot run {command:?}: {error}"))?;
-    if !output.status.success() {
-        return Err(format!("{command:?} failed; its messages are above").into());
-    }
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
-}
-
 /// Cargo without compiler flags from the environment; outside the checkout it has none at all.
 fn cargo(folder: &Path, target: &Path) -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    let mut command = checkout::cargo();
     command.current_dir(folder).env("CARGO_TARGET_DIR", target);
     for name in ["RUSTFLAGS", "CARGO_ENCODED_RUSTFLAGS", "CARGO_BUILD_RUSTFLAGS"] {
         command.env_remove(name);
@@ -60,7 +47,7 @@ fn from_archives(root: &Path, target: &Path, scratch: &Path) -> Fallible<String>
 }
 
 pub fn run() -> crate::Outcome {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().ok_or("xtask is not inside a workspace")?;
+    let root = checkout::root();
     let (target, scratch) = (root.join("target/package-check"), tempfile::tempdir()?);
     let commit = output_of(Command::new("git").args(["rev-parse", "HEAD"]).current_dir(root))?;
     let url = format!("file://{}", root.display());

@@ -1,0 +1,34 @@
+//! `Sampler::new`, with nothing set that changes its draws but the seed.
+
+use std::ops::ControlFlow;
+
+use hmc_chains::{Model, Sampler};
+
+use crate::clock::Clock;
+use crate::draws::{Draws, Fallible};
+
+/// `None` if the run reached the cap.
+pub fn sample(model: &Model, seed: u64, clock: Clock) -> Fallible<Option<Draws>> {
+    let watch = move |_| if clock.is_past_cap() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+    let run = Sampler::new(model)
+        .with_seed(seed)
+        .with_threads(1)
+        .showing_progress(false)
+        .with_callback(watch)
+        .run()?;
+    let seconds = clock.seconds();
+    if clock.is_past_cap() {
+        return Ok(None);
+    }
+    let column = |name: &str| run.draws(name).into_iter().flatten().map(<[f64]>::to_vec).collect::<Vec<_>>();
+    let warnings: Vec<String> = run.warnings().iter().map(ToString::to_string).collect();
+    Ok(Some(Draws {
+        seconds,
+        names: run.names().to_vec(),
+        columns: run.names().iter().map(|name| column(name)).collect(),
+        divergences: run.chains().iter().map(|chain| chain.failures().divergence).sum(),
+        steps: column("n_leapfrog__").concat().iter().sum::<f64>() as u64,
+        warned: !warnings.is_empty(),
+        note: warnings.join(" "),
+    }))
+}
