@@ -47,7 +47,7 @@ impl Tape {
     }
 
     pub(crate) fn add(&mut self, left: Term, right: Term) -> Term {
-        self.sum(&mut vec![left, right])
+        self.without_cancelling(left, right).unwrap_or_else(|| self.sum(&mut vec![left, right]))
     }
 
     pub(crate) fn multiply(&mut self, left: Term, right: Term) -> Term {
@@ -62,9 +62,16 @@ impl Tape {
                 let exponent = self.add(first, second);
                 self.apply(Function::Exp, exponent)
             }
+            (Some(u), None) if self.is_logistic_of(right.node, u.negated()) => {
+                self.plain(Function::Logistic, u)
+            }
             _ => self.product_node(left.node, right.node),
         };
         self.scale(product, left.scale * right.scale)
+    }
+
+    fn is_logistic_of(&self, node: usize, argument: Term) -> bool {
+        self.kind(node) == Kind::Apply(Function::Logistic) && self.operands(node)[0] == argument
     }
 
     pub(crate) fn product_node(&mut self, left: usize, right: usize) -> Term {
@@ -84,13 +91,24 @@ impl Tape {
         (self.kind(node) == Kind::Product).then(|| (self.operands(node)[0].node, self.operands(node)[1].node))
     }
 
-    pub(crate) fn apply(&mut self, function: Function, argument: Term) -> Term {
-        if let Some(value) = argument.as_constant() {
-            return Term::constant(function.of_number(value));
+    /// `function` of `argument`, with no rule but the folding of constants.
+    pub(crate) fn plain(&mut self, function: Function, argument: Term) -> Term {
+        match argument.as_constant() {
+            Some(value) => Term::constant(function.of_number(value)),
+            None => self.intern(Kind::Apply(function), &[argument]),
         }
+    }
+
+    pub(crate) fn apply(&mut self, function: Function, argument: Term) -> Term {
         match (function, self.exponent(argument.node)) {
-            (Function::Ln, Some(exponent)) if argument.scale > 0.0 => {
-                self.add(exponent, Term::constant(argument.scale.ln()))
+            _ if argument.node == UNIT => self.plain(function, argument),
+            (Function::Ln, _) => self.ln(argument),
+            (Function::Ln1p, _) => self.ln_1p(argument),
+            (Function::Ln1mExp, _) => self.ln_1m_exp(argument),
+            (Function::Exp, _)
+                if argument.scale == -1.0 && self.kind(argument.node) == Kind::Apply(Function::Softplus) =>
+            {
+                self.plain(Function::Logistic, self.operands(argument.node)[0].negated())
             }
             (Function::Sqrt, Some(exponent)) if argument.scale > 0.0 => {
                 self.power_of_exponential(argument.scale.sqrt(), exponent, 0.5)
@@ -98,12 +116,27 @@ impl Tape {
             (Function::Recip, Some(exponent)) => {
                 self.power_of_exponential(argument.scale.recip(), exponent, -1.0)
             }
-            (Function::Recip, None) if is_moderate(argument.scale) => {
-                let reciprocal = self.intern(Kind::Apply(function), &[Term::of(argument.node)]);
-                self.scale(reciprocal, argument.scale.recip())
-            }
-            _ => self.intern(Kind::Apply(function), &[argument]),
+            (Function::Recip, None) => self.reciprocal(argument),
+            _ => self.plain(function, argument),
         }
+    }
+
+    fn reciprocal(&mut self, x: Term) -> Term {
+        // 1/(c + d exp u) is a logistic function, whose derivatives do not overflow.
+        if let Some((Term { scale: constant, node: UNIT }, rest)) = self.halves(x)
+            && let Some(exponent) = self.exponent(rest.node)
+            && is_moderate(constant)
+            && (constant > 0.0) == (rest.scale > 0.0)
+        {
+            let logit = self.add(exponent, Term::constant(rest.scale.abs().ln() - constant.abs().ln()));
+            let share = self.plain(Function::Logistic, logit.negated());
+            return self.scale(share, constant.recip());
+        }
+        if !is_moderate(x.scale) {
+            return self.plain(Function::Recip, x);
+        }
+        let reciprocal = self.plain(Function::Recip, Term::of(x.node));
+        self.scale(reciprocal, x.scale.recip())
     }
 
     fn power_of_exponential(&mut self, factor: f64, exponent: Term, power: f64) -> Term {
@@ -117,6 +150,11 @@ impl Tape {
             return self.apply(Function::Sqrt, base);
         }
         if exponent.fract() != 0.0 || exponent.abs() > 64.0 {
+            // Exponentials run in lanes, and share the logarithm among all the powers of one base.
+            if base.node != UNIT && exponent.is_finite() && self.range(base).0 > 0.0 {
+                let ln_base = self.ln(base);
+                return self.power_of_exponential(1.0, ln_base, exponent);
+            }
             return self.apply(Function::Power(exponent.to_bits()), base);
         }
         let base = if exponent < 0.0 { self.apply(Function::Recip, base) } else { base };
@@ -128,16 +166,6 @@ impl Tape {
             }
         }
         result
-    }
-
-    /// Bounds on a term wherever it is not NaN. They spare bounded parameters a test of support.
-    pub(crate) fn range(&self, term: Term) -> (f64, f64) {
-        match self.kind(term.node) {
-            _ if term.node == UNIT => (term.scale, term.scale),
-            Kind::Apply(Function::Logistic) if term.scale > 0.0 => (0.0, term.scale),
-            Kind::Apply(Function::Exp | Function::Softplus) if term.scale > 0.0 => (0.0, f64::INFINITY),
-            _ => (f64::NEG_INFINITY, f64::INFINITY),
-        }
     }
 
     /// `yes` if `left` < `right`, and otherwise `no`.
@@ -156,56 +184,5 @@ impl Tape {
         };
         let selected = self.intern(Kind::Select, &[left, right, sides[0], sides[1]]);
         self.scale(selected, factor)
-    }
-
-    /// The derivative of a node `function(argument)` in the node of its argument.
-    pub(crate) fn slope(&mut self, function: Function, node: usize) -> Term {
-        let (x, value) = (self.operands(node)[0], Term::of(node));
-        let slope = match function {
-            Function::Recip => self.square(value).negated(),
-            Function::Sqrt => self.apply(Function::Recip, Term { scale: 2.0, node }),
-            Function::Exp => value,
-            Function::ExpM1 => self.apply(Function::Exp, x),
-            Function::Ln => self.apply(Function::Recip, x),
-            Function::Ln1p => {
-                let shifted = self.add(Term::ONE, x);
-                self.apply(Function::Recip, shifted)
-            }
-            Function::Sin => self.apply(Function::Cos, x),
-            Function::Cos => self.apply(Function::Sin, x).negated(),
-            Function::Tan => self.quadratic_power(1.0, 1.0, value, 1.0),
-            Function::Asin => self.quadratic_power(1.0, -1.0, x, -0.5),
-            Function::Acos => self.quadratic_power(1.0, -1.0, x, -0.5).negated(),
-            Function::Atan => self.quadratic_power(1.0, 1.0, x, -1.0),
-            Function::Sinh => self.apply(Function::Cosh, x),
-            Function::Cosh => self.apply(Function::Sinh, x),
-            Function::Tanh => self.quadratic_power(1.0, -1.0, value, 1.0),
-            Function::Asinh => self.quadratic_power(1.0, 1.0, x, -0.5),
-            Function::Acosh => self.quadratic_power(-1.0, 1.0, x, -0.5),
-            Function::Atanh => self.quadratic_power(1.0, -1.0, x, -1.0),
-            Function::Softplus => self.apply(Function::Logistic, x),
-            Function::Logistic => {
-                // 1 − σ(x) would cancel in the right tail.
-                let complement = self.apply(Function::Logistic, x.negated());
-                self.multiply(value, complement)
-            }
-            Function::LnGamma => self.apply(Function::Polygamma(0), x),
-            Function::Polygamma(order) => self.apply(Function::Polygamma(order + 1), x),
-            Function::Power(bits) => {
-                let lower = self.power(x, f64::from_bits(bits) - 1.0);
-                self.scale(lower, f64::from_bits(bits))
-            }
-            Function::Detach => Term::ZERO,
-        };
-        self.scale(slope, x.scale)
-    }
-
-    /// (`constant` + `sign` x²) to the power 1, −1 or −½.
-    fn quadratic_power(&mut self, constant: f64, sign: f64, x: Term, exponent: f64) -> Term {
-        let square = self.square(x);
-        let signed = self.scale(square, sign);
-        let base = self.add(Term::constant(constant), signed);
-        let base = if exponent == -0.5 { self.apply(Function::Sqrt, base) } else { base };
-        self.power(base, exponent.signum())
     }
 }

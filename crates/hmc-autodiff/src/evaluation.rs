@@ -127,8 +127,8 @@ impl<'a> Evaluation<'a> {
 
     /// The trail into `result`, if that is known not to be finite.
     pub fn trail(&mut self, result: Expr) -> Option<Trail> {
-        let value = self.value(result).filter(|value| !value.is_finite())?;
-        let origin = format!("a constant is {}", -value);
+        self.value(result).filter(|value| !value.is_finite())?;
+        let origin = "a constant is not finite".to_owned();
         let mut trail = Trail { reached: vec![false; self.done], origin, is_declared: false };
         trail.reached[result.term.node] = true;
         let mut first = None;
@@ -154,7 +154,8 @@ impl<'a> Evaluation<'a> {
         if kind == Kind::Select {
             operands = self.taken(operands).map_or(&operands[2..], |side| &operands[side..=side]);
         }
-        let follows_zeros = kind == Kind::Apply(Function::Ln) || self.values[node] == Some(0.0);
+        let follows_zeros =
+            matches!(kind, Kind::Apply(Function::Ln | Function::LnAbs)) || self.values[node] == Some(0.0);
         let is_cause = |value: f64| !value.is_finite() || (follows_zeros && value == 0.0);
         operands.iter().copied().filter(|&operand| self.known(operand).is_some_and(is_cause)).collect()
     }

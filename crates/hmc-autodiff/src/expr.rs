@@ -1,7 +1,11 @@
 //! Symbols, and the functions of them.
 
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+
+use crate::Vector;
 use crate::function::Function;
 use crate::graph::{ANY_GRAPH, with_graph};
+use crate::special::{TINY, stirling_remainder};
 use crate::tape::{Tape, Term};
 
 /// A number that is not known yet. Arithmetic on it, with an `f64` on either side or another
@@ -58,7 +62,7 @@ impl Expr {
         Self { term: Term::constant(value), graph: ANY_GRAPH }
     }
 
-    fn apply(self, function: Function) -> Self {
+    pub(crate) fn apply(self, function: Function) -> Self {
         operate([self], |tape, [argument]| tape.apply(function, argument))
     }
 
@@ -84,6 +88,30 @@ impl Expr {
         softplus Softplus "ln(1 + exp(x)), without overflow."
         logistic Logistic "1/(1 + exp(−x)), without overflow."
         ln_gamma LnGamma "ln Γ(x); NaN for x < 0."
+        ln_1m_exp Ln1mExp "ln(1 − exp(x)) for x ≤ 0, accurate at both ends."
+        erf Erf "The error function."
+        erfc Erfc "1 − erf(x), accurate in the right tail."
+        ln_normal_cdf LnNormalCdf "ln Φ(x), accurate in both tails."
+    }
+
+    /// Φ(x), the standard normal's distribution function.
+    pub fn normal_cdf(self) -> Self {
+        0.5 * (-FRAC_1_SQRT_2 * self).erfc()
+    }
+
+    /// ln(x/(1 − x)), the inverse of [`logistic`](Self::logistic).
+    pub fn logit(self) -> Self {
+        self.ln() - (-self).ln_1p()
+    }
+
+    /// The derivative of ln Γ; NaN for x ≤ 0.
+    pub fn digamma(self) -> Self {
+        self.apply(Function::Polygamma(0))
+    }
+
+    /// The second derivative of ln Γ; NaN for x ≤ 0.
+    pub fn trigamma(self) -> Self {
+        self.apply(Function::Polygamma(1))
     }
 
     /// The value, if it depends on no variable.
@@ -96,13 +124,23 @@ impl Expr {
         self.powf(f64::from(exponent))
     }
 
-    /// Any power. If the exponent is not constant, the base must be positive.
+    /// Any power. If the exponent is not constant, the base must not be negative.
     pub fn powf(self, exponent: impl Into<Self>) -> Self {
-        let exponent = exponent.into();
-        match exponent.as_constant() {
-            Some(exponent) => operate([self], |tape, [base]| tape.power(base, exponent)),
-            None => (exponent * self.ln()).exp(),
+        self.raised_to(exponent.into())
+    }
+
+    fn raised_to(self, exponent: Self) -> Self {
+        if let Some(exponent) = exponent.as_constant() {
+            return operate([self], |tape, [base]| tape.power(base, exponent));
         }
+        // At a base of zero, the logarithm would make every derivative 0 × ∞. Those in the base
+        // are zero there up to the exponent's order, and the last is not if that is whole.
+        let mut at_zero = exponent.below(0.0).select(f64::INFINITY, 0.0);
+        for whole in 0..=3 {
+            at_zero = (exponent - whole).abs().below(TINY).select(self.powi(whole), at_zero);
+        }
+        let at_zero = self.below(0.0).select(f64::NAN, at_zero);
+        self.below(TINY).select(at_zero, (exponent * self.ln()).exp())
     }
 
     /// The condition `self < other`.
@@ -133,11 +171,46 @@ impl Expr {
     }
 }
 
+/// The largest of `terms`, and what ln Σ exp(xᵢ) has above that.
+fn split_log_sum_exp(terms: &[Expr]) -> (Expr, Expr) {
+    with_graph(|graph| {
+        let terms = graph.terms(terms);
+        let (shift, rest) = graph.tape.split_log_sum_exp(&terms);
+        (graph.symbol(shift), graph.symbol(rest))
+    })
+}
+
 /// ln Σ exp(xᵢ), without overflow.
 pub fn log_sum_exp(terms: impl IntoIterator<Item: Into<Expr>>) -> Expr {
-    let terms: Vec<Expr> = terms.into_iter().map(Into::into).collect();
-    let largest = terms.iter().fold(Expr::from(f64::MIN), |largest, term| largest.max(term));
-    // The result is the same for any shift, so the shift needs no derivative.
-    let shift = largest.apply(Function::Detach);
-    terms.iter().map(|term| (term - shift).exp()).sum::<Expr>().ln() + shift
+    let (shift, rest) = split_log_sum_exp(&terms.into_iter().map(Into::into).collect::<Vector>());
+    rest + shift
+}
+
+/// The logarithm of each entry of [`softmax`].
+pub fn log_softmax(terms: impl IntoIterator<Item: Into<Expr>>) -> Vector {
+    let terms: Vector = terms.into_iter().map(Into::into).collect();
+    let (shift, rest) = split_log_sum_exp(&terms);
+    terms.iter().map(|term| term - shift - rest).collect()
+}
+
+/// exp(xᵢ)/Σ exp(xⱼ) for each i, without overflow.
+pub fn softmax(terms: impl IntoIterator<Item: Into<Expr>>) -> Vector {
+    log_softmax(terms).into_iter().map(Expr::exp).collect()
+}
+
+/// ln(exp(`larger`) − exp(`smaller`)), as for the mass between two values of a log-CDF.
+pub fn log_diff_exp(larger: impl Into<Expr>, smaller: impl Into<Expr>) -> Expr {
+    let (larger, smaller) = (larger.into(), smaller.into());
+    smaller.below(f64::MIN).select(larger, larger + (smaller - larger).ln_1m_exp())
+}
+
+/// ln B(a, b) = ln Γ(a) + ln Γ(b) − ln Γ(a + b), accurate where those terms would cancel.
+pub fn ln_beta(a: impl Into<Expr>, b: impl Into<Expr>) -> Expr {
+    fn formula(a: Expr, b: Expr) -> Expr {
+        let (total, ln_ratio) = (a + b, b.ln() - a.ln());
+        let remainders = stirling_remainder(a) + stirling_remainder(b) - stirling_remainder(total);
+        0.5 * (TAU.ln() - total.ln()) - (a - 0.5) * ln_ratio.softplus() - (b - 0.5) * (-ln_ratio).softplus()
+            + remainders
+    }
+    formula(a.into(), b.into())
 }

@@ -1,6 +1,13 @@
 //! The functions of one argument, and their values.
 
+use std::f64::consts::LN_2;
+
 use hmc_core::{Lanes, Real};
+
+use crate::series;
+
+/// Beyond this size a square may overflow, and one is nothing beside it.
+const HUGE: f64 = 1e100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Function {
@@ -29,6 +36,29 @@ pub(crate) enum Function {
     Polygamma(u32),
     /// A power, with the bits of its exponent.
     Power(u64),
+    Erf,
+    Erfc,
+    LnNormalCdf,
+    /// See [`series::hazard_tail`].
+    HazardTail(u32),
+    LnAbs,
+    /// ln(1 + x²).
+    Ln1pSquare,
+    /// x/(1 + x²).
+    Over1pSquare,
+    /// ln(1 − exp x).
+    Ln1mExp,
+    /// 1/(exp x − 1).
+    RecipExpM1,
+    LnSoftplus,
+    /// ln(1 − exp(−exp x)).
+    LnExponentialCdf,
+    /// x − ln(1 + x).
+    Ln1pGap,
+    /// The derivative of this order of what Stirling's formula leaves of ln Γ.
+    Stirling(u32),
+    /// The derivative of this order of ln I₀(x) − x.
+    LnScaledBessel(u32),
     /// The identity, treated as a constant by derivatives.
     Detach,
 }
@@ -39,7 +69,10 @@ impl Function {
         let name = match self {
             Self::ExpM1 => "exp_m1",
             Self::Ln1p => "ln_1p",
-            Self::LnGamma => "ln_gamma",
+            Self::Ln1mExp => "ln_1m_exp",
+            Self::LnAbs => "ln",
+            Self::LnNormalCdf => "ln_normal_cdf",
+            Self::LnGamma | Self::Stirling(_) => "ln_gamma",
             Self::Polygamma(_) => "polygamma",
             Self::Power(_) => "powf",
             _ => return format!("{self:?}").to_lowercase(),
@@ -78,42 +111,54 @@ impl Function {
             Self::Asinh => x.map(libm::asinh),
             Self::Acosh => x.map(libm::acosh),
             Self::Atanh => x.map(libm::atanh),
-            Self::Softplus => T::select(x.below(T::ZERO), T::ZERO, x) + (-x.abs()).exp().ln_1p(),
+            Self::Softplus => softplus(x),
             Self::Logistic => {
                 let small = (-x.abs()).exp();
                 T::select(x.below(T::ZERO), small, T::ONE) / (small + 1.0)
             }
             Self::LnGamma => x.map(|x| if x >= 0.0 { libm::lgamma(x) } else { f64::NAN }),
-            Self::Polygamma(order) => x.map(|x| polygamma(order, x)),
+            Self::Polygamma(order) => x.map(|x| series::polygamma(order, x)),
             Self::Power(bits) => x.map(|x| x.powf(f64::from_bits(bits))),
+            Self::Erf => x.map(libm::erf),
+            Self::Erfc => x.map(libm::erfc),
+            Self::LnNormalCdf => x.map(series::ln_normal_cdf),
+            Self::HazardTail(order) => x.map(|x| series::hazard_tail(order, x)),
+            Self::LnAbs => x.abs().ln(),
+            Self::Ln1pSquare => {
+                let is_huge = T::splat(HUGE).below(x.abs());
+                T::select(is_huge, x.abs(), x * x).ln_1p() * T::select(is_huge, T::splat(2.0), T::ONE)
+            }
+            Self::Over1pSquare => {
+                let is_huge = T::splat(HUGE).below(x.abs());
+                T::select(is_huge, T::ONE, x) / T::select(is_huge, x, x * x + 1.0)
+            }
+            Self::Ln1mExp => ln_1m_exp(x),
+            Self::RecipExpM1 => x.exp_m1().recip(),
+            Self::LnSoftplus => or_left_tail(x, softplus(x).ln()),
+            Self::LnExponentialCdf => or_left_tail(x, ln_1m_exp(-x.exp())),
+            Self::Ln1pGap => x.map(series::ln_1p_gap),
+            Self::Stirling(order) => x.map(|x| series::stirling_remainder(order, x)),
+            Self::LnScaledBessel(order) => x.map(|x| series::ln_scaled_bessel(order, x)),
             Self::Detach => x,
         }
     }
 }
 
-/// The Bernoulli numbers B₂, B₄, …, B₁₄.
-const BERNOULLI: [f64; 7] =
-    [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0, 7.0 / 6.0];
+#[inline(always)]
+fn softplus<T: Real>(x: T) -> T {
+    // `ln` with what the sum rounded off put back is as accurate here as `ln_1p`, and quicker.
+    let small = (-x.abs()).exp();
+    let sum = small + 1.0;
+    T::select(x.below(T::ZERO), T::ZERO, x) + (sum.ln() + (small - (sum - 1.0)))
+}
 
-/// ψ⁽ⁿ⁾(x) for x > 0: the recurrence carries x to where the asymptotic series is accurate.
-fn polygamma(order: u32, mut x: f64) -> f64 {
-    if x <= 0.0 {
-        return f64::NAN;
-    }
-    let (n, exponent) = (f64::from(order), -(order as i32));
-    // Every term is divided by (−1)ⁿ⁺¹ n!.
-    let mut sum = 0.0;
-    while x < 12.0 + 2.0 * n {
-        sum += x.powi(exponent - 1);
-        x += 1.0;
-    }
-    let power = x.powi(exponent);
-    sum += if order == 0 { -x.ln() } else { power / n } + 0.5 * power / x;
-    let mut factor = 0.5 * (n + 1.0) * power / (x * x);
-    for (index, bernoulli) in BERNOULLI.into_iter().enumerate() {
-        let k = 2.0 * (index + 1) as f64;
-        sum += bernoulli * factor;
-        factor *= (n + k) * (n + k + 1.0) / ((k + 1.0) * (k + 2.0) * x * x);
-    }
-    (1..=order).fold(-sum, |product, i| -product * f64::from(i))
+#[inline(always)]
+fn ln_1m_exp<T: Real>(x: T) -> T {
+    T::select(x.below(T::splat(-LN_2)), (-x.exp()).ln_1p(), (-x.exp_m1()).ln())
+}
+
+/// ln f(x) for an f that is exp x to the last digit far to the left, where it underflows.
+#[inline(always)]
+fn or_left_tail<T: Real>(x: T, logarithm: T) -> T {
+    T::select(x.below(T::splat(-40.0)), x, logarithm)
 }

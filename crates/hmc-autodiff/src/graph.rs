@@ -97,6 +97,16 @@ impl Graph {
         Ok(lower(&mut self.tape, &inputs, &outputs)?.0)
     }
 
+    /// A program from `variables` to `output` and its gradient, which share their work; not part of
+    /// the API.
+    #[doc(hidden)]
+    pub fn compile_with_gradient(&mut self, output: Expr, variables: &[Expr]) -> Result<Program, Error> {
+        let (output, nodes) = (self.term(output), self.variables(variables));
+        let (value, slopes) = self.tape.value_and_gradient(output, &nodes);
+        let slopes: Vec<Expr> = slopes.into_iter().map(|slope| self.symbol(slope)).collect();
+        self.compile(&[variables], &[&[self.symbol(value)], &slopes])
+    }
+
     /// Splits a computation, so that what depends on the early inputs alone runs once and the rest
     /// can run many times. The cache holds just the values that the late programs read.
     pub fn compile_split<const N: usize>(

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod calculus;
+mod cancel;
 mod error;
 mod evaluation;
 mod expr;
@@ -9,13 +10,19 @@ mod forward;
 mod function;
 mod graph;
 mod kernels;
+mod logarithm;
 mod lower;
 mod matrix;
 mod operators;
 mod program;
+mod range;
 mod regular;
 mod reverse;
+mod series;
 mod simplify;
+mod slope;
+#[doc(hidden)]
+pub mod special;
 mod tape;
 mod transfer;
 mod vector;
@@ -24,7 +31,7 @@ pub use calculus::{gradient, hessian, hessian_diagonal, jacobian};
 pub use error::Error;
 #[doc(hidden)]
 pub use evaluation::{Evaluation, Trail, traceable};
-pub use expr::{Condition, Expr, log_sum_exp};
+pub use expr::{Condition, Expr, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax};
 pub use graph::{Graph, Split};
 pub use matrix::Matrix;
 #[doc(hidden)]

@@ -4,6 +4,7 @@
 //! with an indicator of whether its node is in use, and is masked by a select before it meets
 //! anything that is used elsewhere. The result is an ordinary graph, so this holds at every order.
 
+use crate::function::Function;
 use crate::tape::{Kind, Tape, Term};
 
 /// The derivative of the output in one node.
@@ -103,6 +104,13 @@ impl Tape {
                         inbox.send(side.node, self.scale(value, side.scale), taken);
                     }
                 }
+                // One factor at a time, since the square of a reciprocal can overflow where this does not.
+                (Kind::Apply(Function::Recip), &[operand])
+                    if self.kind(operand.node) != Kind::Apply(Function::Sqrt) =>
+                {
+                    let once = self.multiply(value, Term { scale: -operand.scale, node });
+                    inbox.send(operand.node, self.multiply(once, Term::of(node)), in_use);
+                }
                 _ => {
                     for (operand, partial) in self.partials(node).filter(|&(operand, _)| active[operand]) {
                         inbox.send(operand, self.multiply(value, partial), in_use);
@@ -114,11 +122,16 @@ impl Tape {
     }
 
     pub(crate) fn gradient(&mut self, output: Term, variables: &[usize]) -> Vec<Term> {
+        self.value_and_gradient(output, variables).1
+    }
+
+    /// The gradient, after the form of `output` that it was taken from.
+    pub(crate) fn value_and_gradient(&mut self, output: Term, variables: &[usize]) -> (Term, Vec<Term>) {
         let output = self.simplify(&[output])[0];
         let adjoints = self.adjoints(output, variables);
         let entry = |&node: &usize| {
             adjoints[node].map_or(Term::ZERO, |adjoint| self.mask(adjoint.value, adjoint.in_use))
         };
-        variables.iter().map(entry).collect()
+        (output, variables.iter().map(entry).collect())
     }
 }

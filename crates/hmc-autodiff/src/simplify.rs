@@ -76,9 +76,13 @@ impl Tape {
     fn square_of_scaled(&self, node: usize, uses: &[u32]) -> Option<(usize, usize)> {
         let (base, _) = self.factors(node).filter(|&(left, right)| left == right && uses[left] == 2)?;
         let is_square = |node| self.factors(node).is_some_and(|(left, right)| left == right);
+        // Data in extreme units, like higher powers, could overflow where the product does not.
+        let is_safe = |node| {
+            let is_extreme = |operand: &Term| !(1e-100..1e100).contains(&operand.scale.abs());
+            !is_square(node) && !self.operands(node).iter().any(is_extreme)
+        };
         self.factors(base).filter(|&(left, right)| {
-            // Higher powers of the factors could overflow where that of their product does not.
-            left != right && uses[left].max(uses[right]) >= SHARED && !is_square(left) && !is_square(right)
+            left != right && uses[left].max(uses[right]) >= SHARED && is_safe(left) && is_safe(right)
         })
     }
 

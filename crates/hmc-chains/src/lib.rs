@@ -22,7 +22,8 @@ pub use hmc_diagnostics::{Summary, Table};
 #[cfg(feature = "plots")]
 pub use hmc_diagnostics::{histogram_plot, trace_plot};
 pub use hmc_models::{
-    Expr, Model, ModelError, Parameters, Potential, Vector, distributions, dot, log_sum_exp,
+    Expr, Matrix, Model, ModelError, Parameters, Potential, Vector, distributions, dot, ln_beta,
+    log_diff_exp, log_softmax, log_sum_exp, softmax,
 };
 pub use hmc_samplers::Counts;
 pub use hmc_schemes::{ImplicitMidpoint, StormerVerlet};

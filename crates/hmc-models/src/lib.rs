@@ -21,7 +21,8 @@ pub use drift::{DriftField, Nonreversible, Rotation};
 pub use error::ModelError;
 pub use field::{Dense, Diagonal, Entries, MatrixField, Scalar};
 pub use hmc_autodiff::{
-    Condition, Expr, Matrix, Vector, dot, gradient, hessian, hessian_diagonal, jacobian, log_sum_exp,
+    Condition, Expr, Matrix, Vector, dot, gradient, hessian, hessian_diagonal, jacobian, ln_beta,
+    log_diff_exp, log_softmax, log_sum_exp, softmax,
 };
 pub use model::Model;
 pub use parameters::Parameters;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use hmc_autodiff::{Evaluation, Expr, Graph, Program, Vector, gradient, hessian, hessian_diagonal};
+use hmc_autodiff::{Evaluation, Expr, Graph, Program, Vector, hessian, hessian_diagonal};
 use hmc_core::{Error, Real, Shape};
 
 use crate::ledger::Ledger;
@@ -58,9 +58,7 @@ impl Model {
         parameters.validate()?;
         let (potential, layout) = (potential?, parameters.finish(&graph)?);
         ledger.check(&graph, potential)?;
-        let mut extended = graph.clone();
-        let slopes = extended.record(|| gradient(potential, &layout.coordinates))?;
-        let program = extended.compile(&[&layout.coordinates], &[&[potential], &slopes])?;
+        let program = graph.clone().compile_with_gradient(potential, &layout.coordinates)?;
         let coordinate_names = OnceLock::new();
         Ok(Self(Arc::new(Compiled { layout, coordinate_names, ledger, program, graph, potential })))
     }
