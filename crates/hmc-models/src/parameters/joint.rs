@@ -1,14 +1,12 @@
 //! Vectors and matrices whose entries constrain each other: each map, its Jacobian and its inverse.
 
-use std::f64::consts::LN_2;
-
 use hmc_autodiff::Expr;
 
 use super::bounds::Bounds;
 use crate::ModelError;
 
 /// How far a given sum or length may be from what it must be, as in Stan.
-const TOLERANCE: f64 = 1e-8;
+pub(crate) const TOLERANCE: f64 = 1e-8;
 
 /// A constraint on a vector of length n, or on a matrix of side n stored column by column.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -90,7 +88,7 @@ impl Joint {
                 for i in 0..n {
                     let mut ln_rest = zero;
                     for (j, y) in free[self.dimension(i)..][..i].iter().enumerate() {
-                        let ln_cosh = y + (-2.0 * y).softplus() - LN_2;
+                        let ln_cosh = y.cosh().ln();
                         values[j * n + i] = y.tanh() * ln_rest.exp();
                         log_jacobian.push(ln_rest - 2.0 * ln_cosh);
                         ln_rest -= ln_cosh;

@@ -10,6 +10,7 @@ use bounds::Bounds;
 use hmc_autodiff::{Expr, Graph, Matrix, Vector, variables};
 use hmc_core::Error;
 use joint::Joint;
+pub(crate) use joint::TOLERANCE;
 pub(crate) use layout::Layout;
 use layout::{Block, Transform};
 

@@ -1,0 +1,122 @@
+//! Laws of one count.
+
+use hmc_autodiff::{Expr, ln_beta};
+
+use super::kernels::{
+    Chance, defined_unless_negative, is_small, like_gamma, ln_power, ln_rising, unless_negative,
+};
+
+fn ln_choose(successes: Expr, failures: Expr) -> Expr {
+    if successes.as_constant() == Some(0.0) || failures.as_constant() == Some(0.0) {
+        return 0.0.into();
+    }
+    -ln_beta(successes + 1.0, failures + 1.0) - (successes + failures).ln_1p()
+}
+
+fn unless_either_negative(successes: Expr, failures: Expr, log_density: Expr) -> Expr {
+    unless_negative(successes, unless_negative(failures, log_density))
+}
+
+fn if_probability(p: Expr, log_density: Expr) -> Expr {
+    defined_unless_negative(p, defined_unless_negative(1.0 - p, log_density))
+}
+
+fn bernoulli_formula(outcome: Expr, chance: Chance) -> Expr {
+    unless_either_negative(outcome, 1.0 - outcome, chance.ln_powers(outcome, 1.0 - outcome))
+}
+
+fn binomial_formula(successes: Expr, failures: Expr, chance: Chance) -> Expr {
+    let plain = ln_choose(successes, failures) + chance.ln_powers(successes, failures);
+    let rest = -chance.yes.1 - chance.no.1 - (successes + failures).ln_1p();
+    unless_either_negative(
+        successes,
+        failures,
+        chance.like_beta(plain, successes + 1.0, failures + 1.0, rest),
+    )
+}
+
+fn poisson_formula(count: Expr, (rate, ln_rate): (Expr, Expr)) -> Expr {
+    let plain = ln_power((rate, ln_rate), count) - rate - (count + 1.0).ln_gamma();
+    unless_negative(count, like_gamma(plain, count + 1.0, rate, -ln_rate))
+}
+
+/// The number of successes before `failures` failures.
+fn negative_binomial_formula(count: Expr, failures: Expr, chance: Chance) -> Expr {
+    let (powers, ln_total) =
+        (chance.ln_powers(count, 0.0.into()) + failures * chance.no.1, (count + failures).ln());
+    if count.as_constant() == Some(0.0) {
+        return defined_unless_negative(failures, powers);
+    }
+    let plain = powers - ln_beta(count + 1.0, failures) - ln_total;
+    unless_negative(count, chance.like_beta(plain, count + 1.0, failures, -chance.yes.1 - ln_total))
+}
+
+distributions! {
+    /// An `outcome` of 0 or 1, with this `probability` of a 1.
+    fn bernoulli(outcome: Probability, probability: Probability) {
+        if_probability(probability, bernoulli_formula(outcome, Chance::of(probability)))
+    }
+
+    /// An `outcome` of 0 or 1, with the log-odds `logit` of a 1.
+    fn bernoulli_logit(outcome: Probability, logit: Number) {
+        match outcome.as_constant() {
+            Some(0.0) => -logit.softplus(),
+            Some(1.0) => -(-logit).softplus(),
+            _ => bernoulli_formula(outcome, Chance::of_logit(logit)),
+        }
+    }
+
+    /// A `count` of successes in `trials`, each with this `probability`.
+    fn binomial(count: NotNegative, trials: NotNegative, probability: Probability) {
+        if_probability(probability, binomial_formula(count, trials - count, Chance::of(probability)))
+    }
+
+    /// A `count` of successes in `trials`, each with the log-odds `logit`.
+    fn binomial_logit(count: NotNegative, trials: NotNegative, logit: Number) {
+        let failures = trials - count;
+        // One softplus serves for both outcomes where it cannot cancel by much.
+        let has_failures = failures.as_constant().is_some_and(|failures| failures >= 1.0);
+        if has_failures && is_small(trials) && logit.as_constant().is_none() {
+            return ln_choose(count, failures) + count * logit - trials * logit.softplus();
+        }
+        binomial_formula(count, failures, Chance::of_logit(logit))
+    }
+
+    /// A `count` of successes in `trials` whose common probability is Beta(`a`, `b`).
+    fn beta_binomial(count: NotNegative, trials: NotNegative, a: Positive, b: Positive) {
+        let failures = trials - count;
+        let inside = if is_small(trials) {
+            ln_choose(count, failures) + ln_rising(a, count) + ln_rising(b, failures) - ln_rising(a + b, trials)
+        } else {
+            // Bayes's rule holds at any probability, and at the posterior mean no term is large.
+            let chance = Chance::of_odds(a + count, b + failures);
+            binomial_formula(count, failures, chance) + chance.beta(a, b) - chance.beta(a + count, b + failures)
+        };
+        unless_either_negative(count, failures, defined_unless_negative(a, defined_unless_negative(b, inside)))
+    }
+
+    /// A Poisson `count`, with mean `rate`.
+    fn poisson(count: NotNegative, rate: NotNegative) {
+        defined_unless_negative(rate, poisson_formula(count, (rate, rate.ln())))
+    }
+
+    /// A Poisson `count`, with mean exp(`log_rate`).
+    fn poisson_log(count: NotNegative, log_rate: Number) {
+        poisson_formula(count, (log_rate.exp(), log_rate))
+    }
+
+    /// A Poisson `count` whose mean is Gamma(`shape`, `rate`): the negative binomial.
+    fn neg_binomial(count: NotNegative, shape: Positive, rate: Positive) {
+        defined_unless_negative(rate, negative_binomial_formula(count, shape, Chance::of_odds(1.0.into(), rate)))
+    }
+
+    /// A negative binomial `count`, with this `mean` and the variance `mean` + `mean`²/`precision`.
+    fn neg_binomial_2(count: NotNegative, mean: NotNegative, precision: Positive) {
+        defined_unless_negative(mean, negative_binomial_formula(count, precision, Chance::of_odds(mean, precision)))
+    }
+
+    /// [`neg_binomial_2`] with the mean exp(`log_mean`).
+    fn neg_binomial_2_log(count: NotNegative, log_mean: Number, precision: Positive) {
+        negative_binomial_formula(count, precision, Chance::of_logit(log_mean - precision.ln()))
+    }
+}
