@@ -1,10 +1,16 @@
 //! Models from closures, SoftAbs and the derivative checker, through the public API.
 
+mod blame;
 mod checker;
 mod closures;
+mod constraints;
 mod distributions;
+mod edges;
+mod matrices;
+mod moments;
 mod parameters;
 mod soft_abs;
+mod table;
 
 use std::fmt::Display;
 
