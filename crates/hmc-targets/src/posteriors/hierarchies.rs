@@ -1,6 +1,8 @@
 //! Hierarchical models, each in both forms.
 
-use hmc_models::distributions::{bernoulli_logit, cauchy, log_normal, normal, poisson_log};
+use hmc_models::distributions::{
+    bernoulli_logit, binomial_logit, half_cauchy, half_normal, log_normal, normal, poisson_log,
+};
 use hmc_models::{Expr, Model, Parameters, Vector, dot};
 
 use super::data::Data;
@@ -32,7 +34,8 @@ impl Form {
             }
             Self::NonCentred => {
                 let z = p.reals(&format!("{name}_z"), len);
-                (z.iter().map(|z| mean + sd * z).collect(), z.iter().map(|z| normal(z, 0.0, 1.0)).sum())
+                let effects = p.derive_vector(name, z.iter().map(|z| mean + sd * z));
+                (effects, z.iter().map(|z| normal(z, 0.0, 1.0)).sum())
             }
         }
     }
@@ -45,7 +48,7 @@ pub(super) fn schools(data: &Data, form: Form) -> Result<Model, Error> {
         let (mu, tau) = (p.real("mu"), p.positive("tau"));
         let (theta, prior) = form.effects(p, "theta", n, mu, tau);
         normal(mu, 0.0, 5.0)
-            + cauchy(tau, 0.0, 5.0)
+            + half_cauchy(tau, 5.0)
             + prior
             + (0..n).map(|j| normal(y[j], theta[j], sigma[j])).sum::<Expr>()
     })?)
@@ -74,7 +77,7 @@ pub(super) fn radon(data: &Data, form: Form) -> Result<Model, Error> {
     let (floor, y) = (data.vector("floor_measure", n)?, data.vector("log_radon", n)?);
     varying_lines(form, counties, (&county, &floor, &y), |means, scales| {
         means.iter().map(|mean| normal(mean, 0.0, 10.0)).sum::<Expr>()
-            + scales.iter().map(|scale| normal(scale, 0.0, 1.0)).sum::<Expr>()
+            + scales.iter().map(|scale| half_normal(scale, 1.0)).sum::<Expr>()
     })
 }
 
@@ -98,10 +101,10 @@ pub(super) fn seeds(data: &Data, form: Form) -> Result<Model, Error> {
         let mean = c.iter().sum::<Expr>() / plates as f64;
         let plate = |i: usize| {
             let logit = dot(&[1.0, x1[i], x2[i], x1[i] * x2[i]], &alpha) + c[i] - mean;
-            grown[i] * logit - sown[i] * logit.softplus()
+            binomial_logit(grown[i], sown[i], logit)
         };
         alpha.iter().map(|alpha| normal(alpha, 0.0, 1.0)).sum::<Expr>()
-            + cauchy(sigma, 0.0, 1.0)
+            + half_cauchy(sigma, 1.0)
             + prior
             + (0..plates).map(plate).sum::<Expr>()
     })?)
@@ -134,13 +137,13 @@ pub(super) fn item_responses(data: &Data, form: Form) -> Result<Model, Error> {
             }
             Form::NonCentred => {
                 let (log_a, prior) = form.effects(p, "log_a", items, 0.0, scales[1]);
-                (log_a.into_iter().map(Expr::exp).collect(), prior)
+                (p.derive_vector("a", log_a.into_iter().map(Expr::exp)), prior)
             }
         };
         let (b, b_prior) = form.effects(p, "b", items, mu_b, scales[2]);
         let item =
             |i: usize| (0..people).map(|j| bernoulli_logit(y[i][j], a[i] * (theta[j] - b[i]))).sum::<Expr>();
-        scales.iter().map(|scale| cauchy(scale, 0.0, 2.0)).sum::<Expr>()
+        scales.iter().map(|scale| half_cauchy(scale, 2.0)).sum::<Expr>()
             + normal(mu_b, 0.0, 5.0)
             + theta_prior
             + a_prior

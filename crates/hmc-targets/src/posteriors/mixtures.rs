@@ -1,6 +1,6 @@
 //! Models whose discrete states are summed out.
 
-use hmc_models::distributions::{beta, normal};
+use hmc_models::distributions::{beta, half_normal, normal};
 use hmc_models::{Expr, Model, log_sum_exp};
 
 use super::data::Data;
@@ -9,12 +9,10 @@ use super::error::Error;
 pub(super) fn two_normals(data: &Data) -> Result<Model, Error> {
     let y = data.vector("y", data.size("N")?)?;
     Ok(Model::from_log_density(|p| {
-        let lower = p.real("mu.1");
-        let mu = [lower, lower + p.positive("gap")];
-        let (sigma, theta) = (p.positives("sigma", 2), p.interval("theta", 0.0, 1.0));
+        let (mu, sigma, theta) = (p.ordered("mu", 2), p.positives("sigma", 2), p.interval("theta", 0.0, 1.0));
         let log_weights = [theta.ln(), (1.0 - theta).ln()];
         let observation = |y| log_sum_exp((0..2).map(|k| log_weights[k] + normal(y, mu[k], sigma[k])));
-        (0..2).map(|k| normal(mu[k], 0.0, 2.0) + normal(sigma[k], 0.0, 2.0)).sum::<Expr>()
+        (0..2).map(|k| normal(mu[k], 0.0, 2.0) + half_normal(sigma[k], 2.0)).sum::<Expr>()
             + beta(theta, 5.0, 5.0)
             + y.iter().map(observation).sum::<Expr>()
     })?)
@@ -23,12 +21,9 @@ pub(super) fn two_normals(data: &Data) -> Result<Model, Error> {
 pub(super) fn hidden_markov(data: &Data) -> Result<Model, Error> {
     let y = data.vector("y", data.size("N")?)?;
     Ok(Model::from_log_density(|p| {
-        let to_first = [p.interval("theta1.1", 0.0, 1.0), p.interval("theta2.1", 0.0, 1.0)];
-        let log_moves = to_first.map(|chance| [chance.ln(), (1.0 - chance).ln()]);
-        let lower = p.positive("mu.1");
-        let mu = [lower, lower + p.positive("gap")];
-        let forward = y[1..].iter().fold(mu.map(|mu| normal(y[0], mu, 1.0)), |before, y| {
-            [0, 1].map(|k| log_sum_exp((0..2).map(|j| before[j] + log_moves[j][k])) + normal(y, mu[k], 1.0))
+        let (theta, mu) = (["theta1", "theta2"].map(|row| p.simplex(row, 2)), p.positive_ordered("mu", 2));
+        let forward = y[1..].iter().fold([0, 1].map(|k| normal(y[0], mu[k], 1.0)), |before, y| {
+            [0, 1].map(|k| log_sum_exp((0..2).map(|j| before[j] + theta[j][k].ln())) + normal(y, mu[k], 1.0))
         });
         normal(mu[0], 3.0, 1.0) + normal(mu[1], 10.0, 1.0) + log_sum_exp(forward)
     })?)

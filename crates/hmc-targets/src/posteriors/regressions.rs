@@ -1,7 +1,9 @@
 //! Regressions with no hierarchy.
 
-use hmc_models::distributions::{cauchy, gamma, normal, poisson_log, student_t};
-use hmc_models::{Expr, Model, dot};
+use hmc_models::distributions::{
+    gamma, half_cauchy, half_normal, half_student_t, normal, poisson_log, student_t,
+};
+use hmc_models::{Expr, Matrix, Model, dot};
 
 use super::data::Data;
 use super::error::Error;
@@ -17,7 +19,7 @@ pub(super) fn diamonds(data: &Data) -> Result<Model, Error> {
         let (b, intercept, sigma) = (p.reals("b", k - 1), p.real("Intercept"), p.positive("sigma"));
         b.iter().map(|b| normal(b, 0.0, 1.0)).sum::<Expr>()
             + student_t(intercept, 3.0, 8.0, 10.0)
-            + student_t(sigma, 3.0, 0.0, 10.0)
+            + half_student_t(sigma, 3.0, 10.0)
             + (0..n).map(|i| normal(y[i], intercept + dot(&x[i][1..], &b), sigma)).sum::<Expr>()
     })?)
 }
@@ -38,7 +40,7 @@ pub(super) fn kid_scores(data: &Data) -> Result<Model, Error> {
     Ok(Model::from_log_density(|p| {
         let (beta, sigma) = (p.reals("beta", 4), p.positive("sigma"));
         let mean = |i: usize| dot(&[1.0, school[i], iq[i], school[i] * iq[i]], &beta);
-        cauchy(sigma, 0.0, 2.5) + (0..n).map(|i| normal(score[i], mean(i), sigma)).sum::<Expr>()
+        half_cauchy(sigma, 2.5) + (0..n).map(|i| normal(score[i], mean(i), sigma)).sum::<Expr>()
     })?)
 }
 
@@ -69,32 +71,18 @@ pub(super) fn dugongs(data: &Data) -> Result<Model, Error> {
     })?)
 }
 
-/// The rows of the lower triangular L for which LLᵀ has these entries.
-fn cholesky(side: usize, entry: impl Fn(usize, usize) -> Expr) -> Vec<Vec<Expr>> {
-    let mut rows: Vec<Vec<Expr>> = Vec::new();
-    for i in 0..side {
-        let mut row = Vec::new();
-        for j in 0..i {
-            row.push((entry(i, j) - dot(&row, &rows[j][..j])) / rows[j][j]);
-        }
-        row.push((entry(i, i) - dot(&row, &row)).sqrt());
-        rows.push(row);
-    }
-    rows
-}
-
 pub(super) fn gaussian_process(data: &Data) -> Result<Model, Error> {
     let n = data.size("N")?;
     let (x, k) = (data.vector("x", n)?, data.vector("k", n)?);
     Ok(Model::from_log_density(|p| {
         let (rho, alpha, z) = (p.positive("rho"), p.positive("alpha"), p.reals("f_tilde", n));
-        let factor = cholesky(n, |i, j| {
+        let covariance = Matrix::from_fn(n, n, |i, j| {
             let jitter = if i == j { 1e-10 } else { 0.0 };
             alpha.powi(2) * (-0.5 * ((x[i] - x[j]) / rho).powi(2)).exp() + jitter
         });
-        let f: Vec<Expr> = factor.iter().map(|row| dot(row, &z[..row.len()])).collect();
+        let f = p.derive_vector("f", covariance.cholesky().times(&z));
         gamma(rho, 25.0, 4.0)
-            + normal(alpha, 0.0, 2.0)
+            + half_normal(alpha, 2.0)
             + (0..n).map(|i| normal(z[i], 0.0, 1.0) + poisson_log(k[i], f[i])).sum::<Expr>()
     })?)
 }

@@ -1,6 +1,6 @@
 //! Time series.
 
-use hmc_models::distributions::{cauchy, normal};
+use hmc_models::distributions::{half_cauchy, normal};
 use hmc_models::{Expr, Model, dot};
 
 use super::data::Data;
@@ -16,7 +16,7 @@ pub(super) fn autoregression(data: &Data) -> Result<Model, Error> {
         };
         normal(alpha, 0.0, 10.0)
             + beta.iter().map(|beta| normal(beta, 0.0, 10.0)).sum::<Expr>()
-            + cauchy(sigma, 0.0, 2.5)
+            + half_cauchy(sigma, 2.5)
             + (order..y.len()).map(observation).sum::<Expr>()
     })?)
 }
@@ -34,7 +34,7 @@ pub(super) fn arma(data: &Data) -> Result<Model, Error> {
         normal(mu, 0.0, 10.0)
             + normal(phi, 0.0, 2.0)
             + normal(theta, 0.0, 2.0)
-            + cauchy(sigma, 0.0, 2.5)
+            + half_cauchy(sigma, 2.5)
             + y.iter().map(observation).sum::<Expr>()
     })?)
 }
@@ -43,14 +43,13 @@ pub(super) fn garch(data: &Data) -> Result<Model, Error> {
     let (y, first_sd) = (data.vector("y", data.size("T")?)?, data.number("sigma1")?);
     Ok(Model::from_log_density(|p| {
         let (mu, alpha0, alpha1) = (p.real("mu"), p.positive("alpha0"), p.interval("alpha1", 0.0, 1.0));
-        // β₁ is flat below 1 − α₁, so its share of that room has this Jacobian.
-        let (beta1, log_jacobian) = (p.interval("share", 0.0, 1.0) * (1.0 - alpha1), (1.0 - alpha1).ln());
+        let beta1 = p.bounded("beta1", 0.0, 1.0 - alpha1);
         let mut variance = Expr::from(first_sd * first_sd);
         let observation = |&y: &f64| {
             let log_density = normal(y, mu, variance.sqrt());
             variance = alpha0 + alpha1 * (y - mu).powi(2) + beta1 * variance;
             log_density
         };
-        log_jacobian + y.iter().map(observation).sum::<Expr>()
+        y.iter().map(observation).sum()
     })?)
 }
