@@ -155,11 +155,9 @@ impl Parameters {
         self.declare_matrix(name, side, side, Transform::Joint(Joint::CholeskyCovariance, side))
     }
 
-    /// Stores `value` with each draw under this name, and returns it. The density is unchanged.
-    pub fn derive(&mut self, name: &str, value: impl Into<Expr>) -> Expr {
-        let value = value.into();
-        self.store(name, Shape::Scalar, &[value]);
-        value
+    /// Stores `value` with each draw under this name. The density is unchanged.
+    pub fn derive(&mut self, name: &str, value: impl Into<Expr>) {
+        self.store(name, Shape::Scalar, &[value.into()]);
     }
 
     /// Stores a vector with each draw, such as pointwise log-likelihoods, and returns it.

@@ -13,7 +13,8 @@ fn every_kind() -> Model {
         let _ = (p.cholesky_correlation("L", 3), p.cholesky_covariance("C", 2), p.simplex("one", 1));
         let m = p.matrix("M", 2, 3);
         p.derive_matrix("T", Matrix::from_rows([[a, m[(1, 0)]], [m[(0, 2)], 7.0.into()]]));
-        p.derive("sum", a + b)
+        p.derive("sum", a + b);
+        a
     });
     model.unwrap()
 }
@@ -106,6 +107,6 @@ fn bad_declarations_are_refused() {
     refused(|p| p.matrix("M", usize::MAX, 3)[(1, 0)], "between 1 and 2000000");
     refused(|p| p.bounded_vector("b", std::iter::repeat((0.0, 1.0)))[0], "between 1 and 2000000");
     refused(|p| p.real("a") + p.derive_vector("b", std::iter::repeat(1.0))[0], "at most 2000000");
-    refused(|p| p.real("a") + p.derive("a", 1.0), "\"a\" is empty or already taken");
-    refused(|p| p.reals("a", 2)[0] + p.derive("a.2", 1.0), "\"a.2\"");
+    refused(|p| p.real("a") + p.derive_vector("a", [1.0])[0], "\"a\" is empty or already taken");
+    refused(|p| p.real("a.2") + p.derive_vector("a", [1.0; 2])[0], "\"a.2\"");
 }

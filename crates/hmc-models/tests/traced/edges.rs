@@ -25,8 +25,9 @@ fn a_power_of_zero_has_derivatives_in_its_exponent() {
 
 #[test]
 fn the_distance_to_a_bound_keeps_its_digits() {
+    type Term = fn(&mut Parameters) -> Expr;
     // Each is the logarithm of a distance that is exp(−|u|) far out, for the last coordinate u.
-    let distances: [(fn(&mut Parameters) -> Expr, f64); 10] = [
+    let distances: [(Term, f64); 10] = [
         (|p| (1.0 - p.interval("x", 0.0, 1.0)).ln(), 1.0),
         (|p| (-p.interval("x", 0.0, 1.0)).ln_1p(), 1.0),
         (|p| (1.0 - (p.interval("x", -1.0, 48.0) + 1.0) / 49.0).ln(), 1.0),
