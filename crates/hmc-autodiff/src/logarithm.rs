@@ -7,6 +7,8 @@ use crate::tape::{Kind, Tape, Term, UNIT};
 
 /// How far below a node the rules look. It bounds both the recursion and the cost of a node.
 const DEPTH: u32 = 4;
+/// A longer sum is left alone, since every logarithm that shares it would go through it again.
+const LONGEST_SUM: usize = 100;
 
 impl Tape {
     pub(crate) fn ln(&mut self, x: Term) -> Term {
@@ -63,7 +65,8 @@ impl Tape {
                         (operand.node == UNIT && operand.scale > 0.0)
                             || self.is_exponential(operand, depth - 1)
                     };
-                    self.operands(x.node).iter().all(is_positive)
+                    self.operands(x.node).len() <= LONGEST_SUM
+                        && self.operands(x.node).iter().all(is_positive)
                 }
                 _ => false,
             }
