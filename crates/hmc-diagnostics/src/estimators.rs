@@ -3,6 +3,7 @@
 use crate::Moments;
 use crate::halves::Halves;
 use crate::ranks::select_quantile;
+use crate::squares::root_mean_square;
 
 /// The larger of the rank-normalised split R-hats of the draws and of their distances from the median.
 ///
@@ -28,7 +29,7 @@ pub fn ess_tail(chains: &[impl AsRef<[f64]>]) -> f64 {
 
 /// The Monte Carlo standard error of the mean of all the draws.
 pub fn mcse_mean(chains: &[impl AsRef<[f64]>]) -> f64 {
-    Halves::of(chains).map_or(f64::NAN, |halves| (pooled(chains).variance() / halves.ess()).sqrt())
+    Halves::of(chains).map_or(f64::NAN, |halves| pooled(chains).sd() / halves.ess().sqrt())
 }
 
 /// The quantile of all the draws, interpolated linearly as in NumPy and R. NaN unless `probability` is
@@ -43,8 +44,8 @@ pub fn quantile(chains: &[impl AsRef<[f64]>], probability: f64) -> f64 {
 ///
 /// Below 0.3, refreshing the momentum moves the chain between energy levels too slowly.
 pub fn e_bfmi(energies: &[f64]) -> f64 {
-    let squared_changes: Moments = energies.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).collect();
-    squared_changes.mean() / pooled(&[energies]).variance()
+    let change = root_mean_square(energies.windows(2).map(|pair| pair[1] - pair[0]));
+    (change / pooled(&[energies]).sd()).powi(2)
 }
 
 pub(crate) fn pooled(chains: &[impl AsRef<[f64]>]) -> Moments {

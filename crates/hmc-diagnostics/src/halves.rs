@@ -3,6 +3,7 @@
 use crate::Moments;
 use crate::autocorrelation::{integrated_time, mean_autocovariance};
 use crate::ranks::{normal_scores, select_quantile};
+use crate::squares::root_mean_square;
 
 /// Each half needs two draws to have a variance.
 const SHORTEST_CHAIN: usize = 4;
@@ -14,19 +15,19 @@ pub(crate) fn split<T>(chains: &[impl AsRef<[T]>]) -> Vec<&[T]> {
     usable.flat_map(|chain| [&chain[..length / 2], &chain[length - length / 2..length]]).collect()
 }
 
-/// The mean variance within halves of equal length, and the estimate of the target's variance that
+/// The standard deviation within halves of equal length, and the estimate of the target's that
 /// also counts the differences between them.
 fn within_and_overall(halves: &[Moments]) -> (f64, f64) {
     let length = halves.first().map_or(f64::NAN, |half| half.count() as f64);
-    let within = halves.iter().map(Moments::variance).collect::<Moments>().mean();
-    let between = halves.iter().map(Moments::mean).collect::<Moments>().variance();
-    (within, within * (length - 1.0) / length + between)
+    let within = root_mean_square(halves.iter().map(Moments::sd));
+    let between = halves.iter().map(Moments::mean).collect::<Moments>().sd();
+    (within, between.hypot(within * ((length - 1.0) / length).sqrt()))
 }
 
 /// The classical R-hat of halves of equal length.
 pub(crate) fn scale_reduction(halves: &[Moments]) -> f64 {
     let (within, overall) = within_and_overall(halves);
-    (overall / within).sqrt()
+    overall / within
 }
 
 /// The draws of all the halves, end to end.
@@ -76,11 +77,11 @@ impl Halves {
         if !overall.is_normal() {
             return f64::NAN;
         }
-        let (halves, scale) = (self.values.chunks(self.length).zip(&moments), overall.sqrt());
+        let halves = self.values.chunks(self.length).zip(&moments);
         let centred: Vec<f64> =
-            halves.flat_map(|(half, moments)| half.iter().map(|x| (x - moments.mean()) / scale)).collect();
+            halves.flat_map(|(half, moments)| half.iter().map(|x| (x - moments.mean()) / overall)).collect();
         let autocovariance = mean_autocovariance(&centred, self.length);
-        let time = integrated_time(self.length, |lag| 1.0 - within / overall + autocovariance[lag]);
+        let time = integrated_time(self.length, |lag| 1.0 - (within / overall).powi(2) + autocovariance[lag]);
         // Antithetic chains can give a time near zero or below it.
         draws / time.max(1.0 / draws.log10())
     }
@@ -90,7 +91,7 @@ impl Halves {
     /// number of values.
     pub(crate) fn cautious_ess(&self) -> f64 {
         let (draws, all) = (self.values.len() as f64, Moments::merged(&self.moments()));
-        let scale = all.variance().sqrt();
+        let scale = all.sd();
         if scale == 0.0 {
             return draws;
         }

@@ -11,6 +11,7 @@ mod moments;
 mod plots;
 mod ranks;
 mod running;
+mod squares;
 mod summary;
 mod table;
 mod text;

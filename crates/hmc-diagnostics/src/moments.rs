@@ -1,5 +1,7 @@
 //! Mean and variance in one pass.
 
+use crate::squares::SumOfSquares;
+
 /// The count, mean and variance of a stream of values, by Welford's update.
 ///
 /// It can also be collected from an iterator.
@@ -7,7 +9,7 @@
 pub struct Moments {
     count: u64,
     mean: f64,
-    squared_deviations: f64,
+    squared_deviations: SumOfSquares,
 }
 
 impl Moments {
@@ -17,7 +19,7 @@ impl Moments {
         self.count += 1;
         let deviation = x - self.mean;
         self.mean += deviation / self.count as f64;
-        self.squared_deviations += deviation * (x - self.mean);
+        self.squared_deviations.add_product(deviation, x - self.mean);
     }
 
     /// Takes in all the values that `other` has seen.
@@ -28,7 +30,8 @@ impl Moments {
             let shift = other.mean - self.mean;
             let share = other.count as f64 / (self.count + other.count) as f64;
             self.mean += shift * share;
-            self.squared_deviations += other.squared_deviations + shift * shift * share * self.count as f64;
+            self.squared_deviations.add(other.squared_deviations);
+            self.squared_deviations.add_product(shift, shift * share * self.count as f64);
             self.count += other.count;
         }
     }
@@ -45,13 +48,18 @@ impl Moments {
 
     /// Their unbiased variance. NaN with fewer than two values.
     pub fn variance(&self) -> f64 {
-        if self.count > 1 { self.squared_deviations / (self.count - 1) as f64 } else { f64::NAN }
+        if self.count > 1 { self.squared_deviations.over((self.count - 1) as f64) } else { f64::NAN }
+    }
+
+    /// Their standard deviation, which is right even where the variance is too large or small for an `f64`.
+    pub fn sd(&self) -> f64 {
+        if self.count > 1 { self.squared_deviations.root_over((self.count - 1) as f64) } else { f64::NAN }
     }
 
     /// The standard error of the mean, if the values are independent. For the draws of a chain use
     /// [`mcse_mean`](crate::mcse_mean).
     pub fn standard_error(&self) -> f64 {
-        (self.variance() / self.count as f64).sqrt()
+        self.sd() / (self.count as f64).sqrt()
     }
 
     pub(crate) fn merged<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {

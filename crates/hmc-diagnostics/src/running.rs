@@ -70,7 +70,6 @@ impl Batches {
     pub(crate) fn mcse_mean(&self) -> f64 {
         let means = |batches: &Vec<Moments>| batches.iter().map(Moments::mean).collect();
         let means: Vec<Vec<f64>> = self.0.iter().map(means).collect();
-        Halves::of(&means)
-            .map_or(f64::NAN, |halves| (pooled(&means).variance() / halves.cautious_ess()).sqrt())
+        Halves::of(&means).map_or(f64::NAN, |halves| pooled(&means).sd() / halves.cautious_ess().sqrt())
     }
 }

@@ -41,14 +41,14 @@ impl Summary {
         // A draw that is not finite may still sit in an unfinished batch.
         let batches = Batches::of(if moments.mean().is_nan() { &[] } else { chains });
         let (mcse, draws) = (batches.mcse_mean(), moments.count() as f64);
-        let ess = match moments.variance() {
+        let ess = match moments.sd() {
             _ if mcse.is_nan() => f64::NAN,
             0.0 => draws,
-            variance => (variance / (mcse * mcse)).min(draws * draws.log10()),
+            sd => (sd / mcse).powi(2).min(draws * draws.log10()),
         };
         Self {
             name: name.into(),
-            mcse: (moments.variance() / ess).sqrt(),
+            mcse: moments.sd() / ess.sqrt(),
             moments,
             quantiles: [f64::NAN; 3],
             ess_bulk: ess,
@@ -69,7 +69,7 @@ impl Summary {
 
     /// The standard deviation of all the draws.
     pub fn sd(&self) -> f64 {
-        self.moments.variance().sqrt()
+        self.moments.sd()
     }
 
     /// The Monte Carlo standard error of the mean: see [`mcse_mean`].

@@ -4,6 +4,7 @@ mod arviz;
 mod estimators;
 #[cfg(feature = "plots")]
 mod plots;
+mod scales;
 mod streams;
 mod table;
 
