@@ -8,9 +8,12 @@ use crate::report::{Finding, Property};
 
 const STEPS: [f64; 3] = [0.2, 0.5, 1.0];
 const DRAWS: u32 = 12_000;
-/// Over 15 statistics, a correct scheme exceeds this many standard errors once in 10⁵ seeds.
+/// Over 18 statistics, a correct scheme exceeds this many standard errors once in 10⁵ seeds.
 const LARGEST_SCORE: f64 = 5.0;
-const STATISTICS: [&str; 5] = ["the energy", "x²", "y", "(y − x²)²", "|p|²"];
+/// The last is the indicator of the states from which a step succeeds. A flow with no check leaks
+/// out of them, in too few steps for a smooth statistic to show it.
+const STATISTICS: [&str; 6] =
+    ["the energy", "x²", "y", "(y − x²)²", "|p|²", "the chance of a successful step"];
 
 /// Lets a scheme that has not yet been declared reversible into a flow.
 struct OnTrial<S>(S);
@@ -52,9 +55,9 @@ pub(crate) fn check<M: Problem, S: Scheme<M>, N: Solver>(
     check_flow(CheckedFlow::new(M::new(), OnTrial(scheme), solver)?, seed)
 }
 
-fn statistics(state: &[f64], energy: f64) -> [f64; 5] {
+fn statistics(state: &[f64], energy: f64, can_step: bool) -> [f64; STATISTICS.len()] {
     let (x, y) = (state[0], state[1]);
-    [energy, x * x, y, (y - x * x).powi(2), state[2..].iter().map(|p| p * p).sum()]
+    [energy, x * x, y, (y - x * x).powi(2), state[2..].iter().map(|p| p * p).sum(), f64::from(can_step)]
 }
 
 /// From exact draws, a Metropolis step must change no statistic on average.
@@ -66,14 +69,14 @@ fn check_flow<F: Flow<System: Problem>>(mut flow: F, seed: u64) -> Result<[Findi
     let (mut moved, mut strays, mut first_stray) = (0, 0, String::new());
     let (mut worst_score, mut worst_place) = (0.0, String::new());
     for size in STEPS {
-        let (mut sums, mut squares) = ([0.0; 5], [0.0; 5]);
+        let (mut sums, mut squares) = ([0.0; STATISTICS.len()], [0.0; STATISTICS.len()]);
         for _ in 0..DRAWS {
             system.draw(&mut start, &mut streams, &mut workspace);
             if !flow.involution(&start, &mut image, size).accepted() {
                 continue;
             }
             moved += 1;
-            let _ = flow.involution(&image, &mut back, size);
+            let can_step_back = flow.involution(&image, &mut back, size).accepted();
             let (x, returned) = (start.state(&system), back.state(&system));
             if !x.iter().zip(returned).all(|(a, b)| (a - b).abs() <= 1e-5 * (1.0 + a.abs())) {
                 strays += 1;
@@ -81,17 +84,18 @@ fn check_flow<F: Flow<System: Problem>>(mut flow: F, seed: u64) -> Result<[Findi
                     first_stray = format!(", first from x = {x:.3?} at a step of {size}");
                 }
             }
-            let before = statistics(x, start.energy(&system, &mut workspace));
-            let after = statistics(image.state(&system), image.energy(&system, &mut workspace));
+            let before = statistics(x, start.energy(&system, &mut workspace), true);
+            let after =
+                statistics(image.state(&system), image.energy(&system, &mut workspace), can_step_back);
             let acceptance = (before[0] - after[0]).exp().min(1.0);
-            for i in 0..5 {
+            for i in 0..STATISTICS.len() {
                 // An odd, bounded function of the change has mean zero too, and no heavy tails.
                 let change = acceptance * (after[i] - before[i]).tanh();
                 sums[i] += change;
                 squares[i] += change * change;
             }
         }
-        for i in 0..5 {
+        for i in 0..STATISTICS.len() {
             let score = sums[i].abs() / squares[i].sqrt().max(1e-6);
             if score > worst_score {
                 (worst_score, worst_place) = (score, format!(", in {} at a step of {size}", STATISTICS[i]));
@@ -121,17 +125,21 @@ fn check_flow<F: Flow<System: Problem>>(mut flow: F, seed: u64) -> Result<[Findi
 mod tests {
     use hmc_core::BiasedForwardFlow;
     use hmc_schemes::StormerVerlet;
-    use hmc_solvers::Newton;
+    use hmc_solvers::{FixedPoint, Newton};
 
     use super::*;
     use crate::TestHamiltonian;
 
+    fn unchecked(solver: impl Solver) -> [Finding; 2] {
+        let flow = BiasedForwardFlow::new(<TestHamiltonian as Problem>::new(), StormerVerlet, solver);
+        check_flow(flow.unwrap(), 1).unwrap()
+    }
+
     #[test]
-    fn the_forward_only_flow_is_no_involution() {
-        let flow =
-            BiasedForwardFlow::new(<TestHamiltonian as Problem>::new(), StormerVerlet, Newton::paper())
-                .unwrap();
-        let [involution, _] = check_flow(flow, 1).unwrap();
-        assert!(!involution.passed, "{involution:?}");
+    fn the_forward_only_flow_is_no_involution_and_is_biased() {
+        let findings =
+            [unchecked(Newton::paper()), unchecked(Newton::default()), unchecked(FixedPoint::default())];
+        println!("{findings:#?}");
+        assert!(findings.iter().flatten().all(|finding| !finding.passed));
     }
 }
