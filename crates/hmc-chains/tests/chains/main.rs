@@ -3,5 +3,6 @@
 mod failures;
 mod files;
 mod independence;
+mod released;
 mod resume;
 mod support;

@@ -1,0 +1,86 @@
+//! Runs that release 0.1.0 stopped inside warm-up. Their files are never written again.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use hmc_chains::metrics::LearnedConstant;
+use hmc_chains::{Error, Progress, Run, Sampler};
+use tempfile::tempdir;
+
+use crate::support::{contents, model_with};
+
+type Watch = Box<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>;
+
+/// E\[x\] in [`model_with`], by quadrature over the scale with x integrated out.
+fn mean_of_x(observation: f64) -> f64 {
+    let (mut sum, mut mass) = (0.0, 0.0);
+    for square in (0..8000).map(|cell| ((f64::from(cell) + 0.5) / 1000.0).powi(2)) {
+        let weight =
+            (-0.5 * (square + observation * observation / (1.0 + square))).exp() / (1.0 + square).sqrt();
+        sum += weight * observation * square / (1.0 + square);
+        mass += weight;
+    }
+    sum / mass
+}
+
+/// `resume` must go on from the iterations in `stops`, one for each chain, to right draws.
+fn check(fixture: &str, stops: &[u64], draws: u64, resume: impl Fn(&Path, Watch) -> Result<Run, Error>) {
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/release-0.1.0").join(fixture);
+    let folder = tempdir().unwrap();
+    contents(&fixture)
+        .into_iter()
+        .for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    assert_eq!(Run::read(&fixture).unwrap().chains().len(), stops.len());
+
+    let resumed_from = Arc::new(Mutex::new(BTreeMap::new()));
+    let seen = Arc::clone(&resumed_from);
+    let watch = move |progress: Progress| {
+        seen.lock().unwrap().entry(progress.chain).or_insert(progress.iteration - 1);
+        ControlFlow::Continue(())
+    };
+    let run = resume(folder.path(), Box::new(watch)).unwrap();
+    assert!(resumed_from.lock().unwrap().values().eq(stops));
+    assert!(run.chains().iter().all(|chain| chain.draw_count() == draws));
+    assert_eq!(Run::read(folder.path()).unwrap().draws("x"), run.draws("x"));
+
+    let summary = run.summary();
+    let x = summary.get("x").unwrap();
+    let errors = |observation| (x.mean() - mean_of_x(observation)).abs() / x.mcse_mean();
+    // The draws must tell their own posterior from another.
+    assert!(errors(1.5) < 4.5 && errors(3.0) > 4.5, "{summary}");
+}
+
+fn short(folder: &Path, watch: Watch) -> Sampler {
+    let sampler =
+        Sampler::new(&model_with(1.5)).with_warmup(300).with_draws(700).with_chains(0..2).with_seed(5);
+    sampler.with_output(folder).resuming(true).with_callback(watch)
+}
+
+#[test]
+fn a_run_with_nothing_set_resumes() {
+    check("nothing-set", &[40, 260, 620, 985], 1000, |folder, watch| {
+        Sampler::new(&model_with(1.5)).with_output(folder).resuming(true).with_callback(watch).run()
+    });
+}
+
+#[test]
+fn a_run_with_the_default_metric_resumes() {
+    check("default", &[60, 280], 700, |folder, watch| short(folder, watch).run());
+}
+
+#[test]
+fn a_run_with_a_dense_metric_resumes() {
+    check("dense", &[60, 280], 700, |folder, watch| {
+        short(folder, watch).with_metric(LearnedConstant::dense()).run()
+    });
+}
+
+#[test]
+fn a_run_in_lanes_resumes() {
+    check("lanes", &[137, 137], 700, |folder, watch| {
+        short(folder, watch).in_lanes().with_random_steps(3..=9).run()
+    });
+}
