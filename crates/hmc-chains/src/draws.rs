@@ -20,8 +20,9 @@ pub(crate) const SAMPLER_COLUMNS: [&str; 10] = [
 const STEP_SIZE: usize = 2;
 const TREE_DEPTH: usize = 3;
 const STEPS: usize = 4;
+pub(crate) const DIVERGENT: usize = 5;
 const OUTCOME: usize = 7;
-const FAILURE: usize = 8;
+pub(crate) const FAILURE: usize = 8;
 
 /// The stored codes of an outcome and of the reason why its solver stopped.
 fn codes(outcome: Outcome) -> (f64, f64) {
@@ -52,6 +53,11 @@ fn count(counts: &mut Counts, code: f64) {
     } += 1;
 }
 
+/// `divergent__`, from `failure__`: as in Stan, the energy grew too much. A failed solve is harmless.
+pub(crate) fn divergent(failure: f64) -> f64 {
+    f64::from(failure == 5.0)
+}
+
 /// The values of [`SAMPLER_COLUMNS`] for one lane.
 pub(crate) fn sampler_values<T: Real>(
     transition: &Transition<T>,
@@ -66,7 +72,7 @@ pub(crate) fn sampler_values<T: Real>(
         step_size.lane(lane),
         transition.depth.into(),
         transition.steps.lane(lane),
-        f64::from(failure != 0.0),
+        divergent(failure),
         transition.energy.lane(lane),
         codes(transition.outcomes.lane(lane)).0,
         failure,

@@ -33,7 +33,7 @@ impl Run {
         let mut run = Self::new(Vec::new(), Vec::new(), Vec::new());
         for &chain in &numbers {
             let path = draws_path(folder, chain);
-            let contents = reader::read(&path, chain, None, true)?;
+            let contents = reader::read_whole(&path, chain, &run.names)?;
             if !run.chains.is_empty() && contents.names != run.names {
                 return Err(Error::stored(
                     &path,

@@ -1,14 +1,15 @@
 //! What a run stores. `docs/formats.md` specifies it.
 
 pub(crate) mod checkpoint;
+mod head;
 pub(crate) mod reader;
 pub(crate) mod store;
 mod writer;
 
 use std::path::{Path, PathBuf};
 
-/// The version of the files of draws.
-const DRAWS_FORMAT: u32 = 1;
+/// The version of new files of draws. In version 1, `divergent__` marks failed solves too.
+const DRAWS_FORMAT: u32 = 2;
 
 pub(crate) fn draws_path(folder: &Path, chain: u64) -> PathBuf {
     folder.join(format!("chain-{chain}.csv"))

@@ -1,14 +1,13 @@
 //! Reading a file of draws back.
 
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, Read, SeekFrom};
 use std::path::Path;
 
-use super::{DRAWS_FORMAT, from_text};
+use super::head::{self, Head, REMEDY, Source};
 use crate::Error;
-use crate::draws::{ChainRecord, SAMPLER_COLUMNS};
-
-const REMEDY: &str = "use the file as the sampler wrote it: UTF-8, with commas";
+use crate::draws::{ChainRecord, DIVERGENT, FAILURE, SAMPLER_COLUMNS, divergent};
 
 pub(crate) struct Contents {
     pub(crate) names: Vec<String>,
@@ -17,40 +16,29 @@ pub(crate) struct Contents {
     pub(crate) cut_short: bool,
 }
 
-/// The value of `key` in the comments at the top of the file.
-fn setting(path: &Path, key: &str) -> Result<Option<u32>, Error> {
-    let lines = BufReader::new(File::open(path).map_err(Error::io(path))?).lines().map_while(Result::ok);
-    let mut comments =
-        lines.map_while(|line| Some(line.trim_start_matches('\u{feff}').strip_prefix('#')?.to_owned()));
-    Ok(comments
-        .find_map(|comment| comment.trim().strip_prefix(key)?.trim().strip_prefix('=')?.trim().parse().ok()))
+/// Reads a whole file, which may have been saved again by another program. If it has the parameters
+/// in `order`, they come in that order.
+pub(crate) fn read_whole(path: &Path, chain: u64, order: &[String]) -> Result<Contents, Error> {
+    let mut source = File::open(path).and_then(head::decode).map_err(Error::io(path))?;
+    let head = Head::read(path, &mut *source)?;
+    let mut names = head.names();
+    if names.len() == order.len() && names.iter().collect::<HashSet<_>>() == order.iter().collect() {
+        names = order.to_vec();
+    }
+    let length = source.seek(SeekFrom::End(0)).map_err(Error::io(path))?;
+    let draws = ChainRecord::new(chain, names.len(), true, head.max_depth);
+    Body { path, head, length, is_strict: false }.read(&mut *source, names, draws)
 }
 
-/// Reads the whole file, or its first `bytes`.
-pub(crate) fn read(
+/// Reads the first `length` bytes of a file that more rows will join, so it must be as it was written.
+pub(crate) fn read_to_resume(
     path: &Path,
     chain: u64,
-    bytes: Option<u64>,
+    length: u64,
     keeps_draws: bool,
 ) -> Result<Contents, Error> {
-    match setting(path, "format_version")? {
-        Some(DRAWS_FORMAT) => {}
-        Some(version) => {
-            return Err(Error::stored(
-                path,
-                format!("it has format {version}, and this release reads {DRAWS_FORMAT}: upgrade"),
-            ));
-        }
-        None => {
-            return Err(Error::stored(
-                path,
-                format!("it does not begin with `# format_version = {DRAWS_FORMAT}`; {REMEDY}"),
-            ));
-        }
-    }
     let mut file = File::open(path).map_err(Error::io(path))?;
     let present = file.metadata().map_err(Error::io(path))?.len();
-    let length = bytes.unwrap_or(present);
     if present < length {
         return Err(Error::stored(
             path,
@@ -59,53 +47,94 @@ pub(crate) fn read(
             ),
         ));
     }
-    let mut last_byte = [0];
-    let mut peek = || {
-        file.seek(SeekFrom::Start(length - 1))
-            .and_then(|_| file.read_exact(&mut last_byte))
-            .and_then(|()| file.rewind())
-    };
-    peek().map_err(Error::io(path))?;
-    let unterminated = !matches!(&last_byte, b"\n" | b"\r");
-
-    let damaged = |error: csv::Error| Error::stored(path, format!("{error}; {REMEDY}"));
-    let mut reader =
-        csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(file.take(length));
-    // Comments end at the header: further down, `#` is a spreadsheet's error and would hide a draw.
-    let mut header = csv::StringRecord::new();
-    while reader.read_record(&mut header).map_err(damaged)? && header.as_slice().starts_with('#') {}
-    if !header.iter().take(SAMPLER_COLUMNS.len()).eq(SAMPLER_COLUMNS) {
+    let head = Head::read(path, &mut file)?;
+    let names = head.names();
+    let as_written = SAMPLER_COLUMNS.into_iter().chain(names.iter().map(String::as_str));
+    if head.separator != b',' || !head.columns.iter().eq(as_written) {
         return Err(Error::stored(
             path,
-            format!("its header does not begin with {}; {REMEDY}", SAMPLER_COLUMNS.join(",")),
+            format!("its header has changed, so no rows can be added; {REMEDY}"),
         ));
     }
-    let names: Vec<String> =
-        header.iter().skip(SAMPLER_COLUMNS.len()).map(|field| from_text(field).to_owned()).collect();
-    let mut draws = ChainRecord::new(chain, names.len(), keeps_draws, setting(path, "max_depth")?);
-    let (mut record, mut row) = (csv::StringRecord::new(), Vec::new());
-    while reader.read_record(&mut record).map_err(damaged)? {
-        if unterminated && reader.position().byte() >= length {
-            return Ok(Contents { names, draws, cut_short: true });
-        }
-        let place = || format!("draw {}", draws.draw_count() + 1);
-        if record.len() != header.len() {
-            return Err(Error::stored(
-                path,
-                format!("{} has {} values for {} columns; {REMEDY}", place(), record.len(), header.len()),
-            ));
-        }
-        row.clear();
-        for (field, name) in record.iter().zip(&header) {
-            let not_a_number = |_| {
-                Error::stored(
-                    path,
-                    format!("{} has {field:?} for {name:?}, which is not a number; {REMEDY}", place()),
-                )
-            };
-            row.push(field.trim().parse().map_err(not_a_number)?);
-        }
-        draws.push(&row);
+    let draws = ChainRecord::new(chain, names.len(), keeps_draws, head.max_depth);
+    Body { path, head, length, is_strict: true }.read(&mut file, names, draws)
+}
+
+/// The rows below a header.
+struct Body<'a> {
+    path: &'a Path,
+    head: Head,
+    length: u64,
+    /// Whether to refuse empty rows and trailing separators.
+    is_strict: bool,
+}
+
+impl Body<'_> {
+    fn refuse(&self, problem: impl std::fmt::Display) -> Error {
+        Error::stored(self.path, format!("{problem}; {REMEDY}"))
     }
-    Ok(Contents { names, draws, cut_short: false })
+
+    /// Where each of the sampler's columns is, and then each of `names`.
+    fn places(&self, names: &[String]) -> Result<Vec<usize>, Error> {
+        let mut places = HashMap::new();
+        for (place, name) in self.head.columns.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
+            if places.insert(name.as_str(), place).is_some() {
+                return Err(self.refuse(format!("its header has {name:?} twice")));
+            }
+        }
+        let place =
+            |name| places.get(name).copied().ok_or_else(|| self.refuse(format!("its header lacks `{name}`")));
+        SAMPLER_COLUMNS.into_iter().chain(names.iter().map(String::as_str)).map(place).collect()
+    }
+
+    fn ends_with_a_line_break(&self, source: &mut dyn Source) -> io::Result<bool> {
+        let mut last = [0];
+        source.seek(SeekFrom::Start(self.length.saturating_sub(1)))?;
+        source.read_exact(&mut last)?;
+        source.rewind()?;
+        Ok(matches!(&last, b"\n" | b"\r"))
+    }
+
+    fn number(&self, field: &str, place: usize, draw: u64) -> Result<f64, Error> {
+        field.trim().parse().map_err(|_| {
+            let hint = if field.contains(',') { " (the decimal mark must be a point)" } else { "" };
+            let name = &self.head.columns[place];
+            self.refuse(format!("draw {draw} has {field:?} for {name:?}, which is not a number{hint}"))
+        })
+    }
+
+    fn read(
+        &self,
+        source: &mut dyn Source,
+        names: Vec<String>,
+        mut draws: ChainRecord,
+    ) -> Result<Contents, Error> {
+        let places = self.places(&names)?;
+        let width = places.iter().max().map_or(0, |last| last + 1);
+        let is_terminated = self.ends_with_a_line_break(source).map_err(Error::io(self.path))?;
+        let mut reader = head::records(source.take(self.length), self.head.separator);
+        // Comments end at the header: further down, `#` is a spreadsheet's error and would hide a draw.
+        reader.byte_records().take(self.head.rows).for_each(drop);
+        let (mut record, mut row) = (csv::StringRecord::new(), vec![0.0; places.len()]);
+        while reader.read_record(&mut record).map_err(|error| self.refuse(error))? {
+            let padding = record.iter().rev().take_while(|field| !self.is_strict && field.trim().is_empty());
+            let (values, draw) = (record.len() - padding.count(), draws.draw_count() + 1);
+            if values == 0 {
+                continue;
+            }
+            if !is_terminated && reader.position().byte() >= self.length {
+                return Ok(Contents { names, draws, cut_short: true });
+            }
+            if values != width {
+                return Err(self.refuse(format!("draw {draw} has {values} values for {width} columns")));
+            }
+            for (value, &place) in row.iter_mut().zip(&places) {
+                *value = self.number(&record[place], place, draw)?;
+            }
+            // In memory the column has one meaning, whatever the file's format.
+            row[DIVERGENT] = divergent(row[FAILURE]);
+            draws.push(&row);
+        }
+        Ok(Contents { names, draws, cut_short: false })
+    }
 }

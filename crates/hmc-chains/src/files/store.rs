@@ -71,7 +71,7 @@ impl Store {
         let pack = Pack::resume(plan, chains.clone(), state, &path)?;
         let read = |(chain, &bytes): (u64, &u64)| {
             let path = draws_path(&self.folder, chain);
-            let contents = reader::read(&path, chain, Some(bytes), plan.settings.keeps_draws)?;
+            let contents = reader::read_to_resume(&path, chain, bytes, plan.settings.keeps_draws)?;
             if contents.names != tuning.names || contents.cut_short || contents.draws.draw_count() != expected
             {
                 return Err(Error::stored(

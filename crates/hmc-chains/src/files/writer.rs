@@ -4,20 +4,24 @@ use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
+use super::head::Head;
 use super::{DRAWS_FORMAT, as_text};
 use crate::Error;
-use crate::draws::SAMPLER_COLUMNS;
+use crate::draws::{DIVERGENT, FAILURE, SAMPLER_COLUMNS};
 use crate::settings::Tuning;
 
 pub(crate) struct Writer {
     path: PathBuf,
     file: BufWriter<File>,
+    /// A resumed file keeps its format.
+    version: u32,
 }
 
 impl Writer {
     /// Opens the file for this process alone, and changes nothing in it.
     pub(crate) fn open(path: PathBuf) -> Result<Self, Error> {
         let file = OpenOptions::new()
+            .read(true)
             .write(true)
             .create(true)
             .truncate(false)
@@ -27,11 +31,14 @@ impl Writer {
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
             return Err(Error::stored(&path, "another process is writing it; wait for that one to end"));
         }
-        Ok(Self { path, file: BufWriter::new(file) })
+        Ok(Self { path, file: BufWriter::new(file), version: DRAWS_FORMAT })
     }
 
     /// Drops what was written after the first `bytes`, which no checkpoint covers.
     pub(crate) fn rewind_to(&mut self, bytes: u64, chain: u64, tuning: &Tuning) -> Result<(), Error> {
+        if bytes > 0 {
+            self.version = Head::read(&self.path, self.file.get_mut())?.version;
+        }
         let mut rewind = || {
             if self.file.get_ref().metadata()?.len() > bytes {
                 self.file.get_ref().set_len(bytes)?;
@@ -44,9 +51,14 @@ impl Writer {
 
     pub(crate) fn push(&mut self, row: &[f64]) -> Result<(), Error> {
         let mut write = || {
-            for (index, value) in row.iter().enumerate() {
+            for (index, &value) in row.iter().enumerate() {
+                let value = if index == DIVERGENT && self.version == 1 {
+                    f64::from(row[FAILURE] != 0.0)
+                } else {
+                    value
+                };
                 // Both forms give the shortest digits that read back exactly.
-                if value.abs() < 1e16 && (value.abs() >= 1e-5 || *value == 0.0) {
+                if value.abs() < 1e16 && (value.abs() >= 1e-5 || value == 0.0) {
                     write!(self.file, "{value}")?;
                 } else {
                     write!(self.file, "{value:e}")?;

@@ -2,10 +2,11 @@
 
 use std::fs;
 
-use hmc_chains::{Run, Warning};
+use hmc_chains::metrics::LearnedSoftAbs;
+use hmc_chains::{Error, Run, Warning};
 use tempfile::tempdir;
 
-use crate::support::{assert_refused, sampler};
+use crate::support::{assert_refused, model_with, sampler, stop_after};
 
 #[test]
 fn the_files_of_a_split_run_read_back_as_the_whole_run() {
@@ -26,25 +27,120 @@ fn awkward_names_stay_one_column_of_text() {
     }
 }
 
-#[test]
-fn resaved_files_read_the_same_or_are_refused() {
+/// A run of one chain, with its file's text and a way to read that file after changing it.
+fn stored() -> (Run, String, impl Fn(&[u8]) -> Result<Run, Error>) {
     let folder = tempdir().unwrap();
     let run = sampler().with_draws(10).with_chains(0..1).with_output(folder.path()).run().unwrap();
     let path = folder.path().join("chain-0.csv");
     let original = fs::read_to_string(&path).unwrap();
-    let read = |text: String| {
-        fs::write(&path, text).unwrap();
+    (run, original, move |bytes: &[u8]| {
+        fs::write(&path, bytes).unwrap();
         Run::read(folder.path())
+    })
+}
+
+/// Changes the fields of the header and of each draw.
+fn with_fields(text: &str, change: impl Fn(&mut Vec<&str>)) -> String {
+    let line = |line: &str| {
+        let mut fields = line.split(',').collect();
+        if !line.starts_with('#') {
+            change(&mut fields);
+        }
+        fields.join(",") + "\n"
     };
-    assert!(read(format!("\u{feff}{}\r\n", original.replace('\n', "\r\n"))).unwrap() == run);
-    let cut = read(original[..original.len() - 3].to_owned()).unwrap();
+    text.lines().map(line).collect()
+}
+
+#[test]
+fn resaved_files_read_the_same() {
+    let (run, original, read) = stored();
+    let quoted = |line: &str| format!("\"{}\"\n", line.replace(',', "\",\""));
+    for text in [
+        format!("\u{feff}{}\r\n", original.replace('\n', "\r\n")),
+        original.replace('\n', "\r"),
+        original.replace('\n', "\n  \n") + "  ",
+        original.replace('\n', ",,\n"),
+        original.replace('\n', "\n,,,\n"),
+        original.replace(',', ", "),
+        original.replace(',', "\t"),
+        format!("sep=;\n{}", original.replace(',', ";")),
+        original.lines().map(quoted).collect(),
+        with_fields(&original, |fields| fields.rotate_left(10)),
+        with_fields(&original, |fields| fields[..10].reverse()),
+    ] {
+        assert!(read(text.as_bytes()).unwrap() == run, "{text}");
+    }
+    for (mark, order) in ["\u{feff}", ""].into_iter().flat_map(|mark| [(mark, true), (mark, false)]) {
+        let bytes = if order { u16::to_le_bytes } else { u16::to_be_bytes };
+        let wide: Vec<u8> = format!("{mark}{original}").encode_utf16().flat_map(bytes).collect();
+        assert!(read(&wide).unwrap() == run);
+    }
+}
+
+#[test]
+fn damaged_files_are_refused_with_their_cause() {
+    let (_, original, read) = stored();
+    let cut = read(&original.as_bytes()[..original.len() - 3]).unwrap();
     assert!(cut.chains()[0].draw_count() == 9 && matches!(cut.warnings()[0], Warning::CutShort { .. }));
-    assert_refused(read(original.replace(',', ";")), "with commas");
-    assert_refused(read(original.clone() + "1,2\n"), "draw 11 has 2 values");
-    assert_refused(read(original.replace("format_version = 1", "format_version = 2")), "upgrade");
-    assert_refused(read(original.clone() + "#DIV/0!,2\n"), "draw 11");
-    assert_refused(read(String::new()), "format_version");
+    for (text, words) in [
+        (original.replace(',', ";").replace('.', ","), "decimal mark"),
+        (original.replace(',', " "), "with commas"),
+        (original.clone() + "1,2\n", "draw 11 has 2 values"),
+        (original.replace("format_version = 2", "format_version = 3"), "upgrade"),
+        (original.replace("format_version", "version"), "lost the comment"),
+        (original.replace("energy__", "energy"), "lacks `energy__`"),
+        (original.replace("scale", "x"), "\"x\" twice"),
+        (original.clone() + "#DIV/0!,2\n", "draw 11"),
+        (String::new(), "format_version"),
+    ] {
+        assert_refused(read(text.as_bytes()), words);
+    }
+    let latin: Vec<u8> =
+        original.replace("scale", "~").bytes().map(|byte| if byte == b'~' { 0xb5 } else { byte }).collect();
+    assert_refused(read(&latin), "neither UTF-8");
     assert_refused(Run::read(tempdir().unwrap().path()), "no file named");
+}
+
+#[test]
+fn a_chain_with_its_columns_reordered_is_read_but_not_resumed() {
+    let folder = tempdir().unwrap();
+    let sampler = sampler().with_draws(10).with_output(folder.path()).resuming(true);
+    let (run, path) = (sampler.run().unwrap(), folder.path().join("chain-1.csv"));
+    let original = fs::read_to_string(&path).unwrap();
+    for (text, words) in [
+        (with_fields(&original, |fields| fields.reverse()), "header has changed"),
+        (original.replace(',', ";"), "header has changed"),
+        (original.replace('\n', "\n \n"), "values for"),
+    ] {
+        fs::write(&path, text).unwrap();
+        assert!(Run::read(folder.path()).unwrap() == run);
+        assert_refused(sampler.run(), words);
+    }
+}
+
+/// Steps this long make solves fail.
+#[test]
+fn failed_solves_are_divergent_only_in_a_file_of_format_one() {
+    for (version, marks) in [(1, &[1.0, 2.0, 3.0, 5.0][..]), (2, &[5.0])] {
+        let folder = tempdir().unwrap();
+        let metric = LearnedSoftAbs::new(model_with(1.5).hessian_diagonal().unwrap());
+        let sampler = sampler().with_metric(metric).with_step_size(1.0).with_chains(0..1);
+        let sampler = sampler.with_output(folder.path()).resuming(true);
+        sampler.clone().with_callback(stop_after(10)).run().unwrap();
+        let path = folder.path().join("chain-0.csv");
+        let header = fs::read_to_string(&path).unwrap();
+        fs::write(&path, header.replace("format_version = 2", &format!("format_version = {version}")))
+            .unwrap();
+        let run = sampler.run().unwrap();
+        let failures = run.chains()[0].failures();
+        assert!(failures.forward + failures.backward > 0);
+        assert_eq!(run.draws("divergent__").unwrap()[0].iter().sum::<f64>(), failures.divergence as f64);
+        assert_eq!(Run::read(folder.path()).unwrap().draws("divergent__"), run.draws("divergent__"));
+        for row in fs::read_to_string(&path).unwrap().lines().skip(header.lines().count()) {
+            let values: Vec<f64> = row.split(',').map(|field| field.parse().unwrap()).collect();
+            assert_eq!(values[5], f64::from(marks.contains(&values[8])), "{row}");
+        }
+    }
 }
 
 #[cfg(target_os = "linux")]

@@ -1,0 +1,107 @@
+//! The top of a file of draws: its encoding, separator, comments and header.
+//!
+//! Spreadsheets and editors change all four when they save a file again.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
+use std::path::Path;
+
+use csv::{ByteRecord, StringRecord};
+
+use super::{DRAWS_FORMAT, from_text};
+use crate::Error;
+use crate::draws::SAMPLER_COLUMNS;
+
+pub(super) const REMEDY: &str = "use the file as the sampler wrote it: UTF-8, with commas";
+const SEPARATORS: [u8; 4] = *b",;\t|";
+/// The header is looked for among this many rows.
+const LONGEST_PREAMBLE: usize = 100;
+
+pub(super) trait Source: Read + Seek {}
+
+impl<S: Read + Seek> Source for S {}
+
+/// The file's text as UTF-8, which streams unless it has to be decoded.
+pub(super) fn decode(mut file: File) -> io::Result<Box<dyn Source>> {
+    let mut bytes = Vec::new();
+    Read::by_ref(&mut file).take(2).read_to_end(&mut bytes)?;
+    // The first character is ASCII, so UTF-16 shows even without its mark.
+    let unit = match bytes[..] {
+        [0xff, 0xfe] | [1..=255, 0] => u16::from_le_bytes,
+        [0xfe, 0xff] | [0, 1..=255] => u16::from_be_bytes,
+        _ => return Ok(Box::new(file)),
+    };
+    file.read_to_end(&mut bytes)?;
+    let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+    Ok(Box::new(Cursor::new(String::from_utf16_lossy(&units))))
+}
+
+pub(super) fn records<R: Read>(source: R, separator: u8) -> csv::Reader<R> {
+    csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(source)
+}
+
+pub(super) struct Head {
+    pub(super) version: u32,
+    pub(super) max_depth: Option<u32>,
+    pub(super) separator: u8,
+    /// The rows up to and including the header.
+    pub(super) rows: usize,
+    /// The name of every column, in the file's order.
+    pub(super) columns: Vec<String>,
+}
+
+/// The rows down to the first that names a sampler's column; `None` if there is none.
+fn preamble(source: &mut dyn Source, separator: u8) -> io::Result<Option<Vec<ByteRecord>>> {
+    source.rewind()?;
+    let mut rows = Vec::new();
+    for row in records(source, separator).into_byte_records().take(LONGEST_PREAMBLE) {
+        let row = row?;
+        let is_header =
+            row.iter().any(|field| SAMPLER_COLUMNS.map(str::as_bytes).contains(&field.trim_ascii()));
+        rows.push(row);
+        if is_header {
+            return Ok(Some(rows));
+        }
+    }
+    Ok(None)
+}
+
+/// The value in the comment `# key = value`.
+fn setting(rows: &[ByteRecord], key: &str) -> Option<u32> {
+    rows.iter().find_map(|row| {
+        let comment = str::from_utf8(row.as_slice()).ok()?.trim().strip_prefix('#')?;
+        comment.trim().strip_prefix(key)?.trim().strip_prefix('=')?.trim().parse().ok()
+    })
+}
+
+impl Head {
+    pub(super) fn read(path: &Path, source: &mut dyn Source) -> Result<Self, Error> {
+        let refuse = |problem: &str| Error::stored(path, format!("{problem}; {REMEDY}"));
+        let mut found = SEPARATORS.into_iter().filter_map(|separator| {
+            Some(preamble(source, separator).transpose()?.map(|rows| (separator, rows)))
+        });
+        let Some((separator, rows)) = found.next().transpose().map_err(Error::io(path))? else {
+            return Err(refuse("it has no header with the column `lp__` below its `# format_version`"));
+        };
+        let version = setting(&rows, "format_version")
+            .ok_or_else(|| refuse("it has lost the comment `# format_version = …` above its header"))?;
+        if !(1..=DRAWS_FORMAT).contains(&version) {
+            let problem =
+                format!("it has format {version}, and this release reads 1 to {DRAWS_FORMAT}: upgrade");
+            return Err(Error::stored(path, problem));
+        }
+        let header = StringRecord::from_byte_record(rows[rows.len() - 1].clone())
+            .map_err(|_| refuse("a name in its header is in neither UTF-8 nor UTF-16"))?;
+        // Spaces may be part of a parameter's name, unless the sampler's columns have them too.
+        let is_padded = header.iter().any(|field| field != field.trim() && field.trim().ends_with("__"));
+        let name = |field: &str| from_text(if is_padded { field.trim() } else { field }).to_owned();
+        let columns = header.iter().map(name).collect();
+        Ok(Self { version, max_depth: setting(&rows, "max_depth"), separator, rows: rows.len(), columns })
+    }
+
+    /// The columns that are not the sampler's, in the file's order.
+    pub(super) fn names(&self) -> Vec<String> {
+        let is_parameter = |name: &&String| !name.is_empty() && !SAMPLER_COLUMNS.contains(&name.as_str());
+        self.columns.iter().filter(is_parameter).cloned().collect()
+    }
+}
