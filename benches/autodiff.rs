@@ -4,14 +4,14 @@ use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use hmc_core::{CheckedFlow, Detail, Flow, Lanes, Outcome, Real, Site, System};
-use hmc_experiments::targets::hand_written::{
-    EightSchools, Funnel, FunnelHessianDiagonal, SchoolsHessianDiagonal,
-};
-use hmc_experiments::targets::logistic::{Data, FisherMetric, HandWritten};
-use hmc_experiments::targets::{eight_schools, funnel};
 use hmc_models::{MatrixField, Potential, Riemannian, SoftAbs};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::FixedPoint;
+use hmc_targets::examples::hand_written::{
+    EightSchools, Funnel, FunnelHessianDiagonal, SchoolsHessianDiagonal,
+};
+use hmc_targets::examples::logistic::{Data, FisherMetric, HandWritten};
+use hmc_targets::examples::{eight_schools, funnel};
 
 fn vector<T: Real>(len: usize, size: f64) -> Vec<T> {
     (0..len).map(|i| T::from_fn(|lane| size * ((1 + i * i + lane) as f64).sin())).collect()

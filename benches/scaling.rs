@@ -6,12 +6,12 @@ use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use hmc_chains::Sampler;
 use hmc_core::linalg::{dot, multiply_vector};
 use hmc_core::{BiasedForwardFlow, CheckedFlow, Detail, Flow, GaussianMomentum, Shape, Site, Solver};
-use hmc_experiments::problems::{anisotropic_ring, double_well};
-use hmc_experiments::targets::funnel;
 use hmc_models::{MatrixField, Model, Riemannian};
 use hmc_samplers::{Chain, Hmc, Streams};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::{FixedPoint, Newton};
+use hmc_targets::examples::funnel;
+use hmc_targets::problems::{anisotropic_ring, double_well};
 
 fn time_transitions(
     criterion: &mut Criterion,

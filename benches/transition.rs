@@ -9,13 +9,13 @@ use std::hint::black_box;
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use hand_inlined::HandInlined;
 use hmc_core::{CheckedFlow, GaussianMomentum, Lanes, Real};
-use hmc_experiments::problems::{
-    DoubleWell, Ring, TangentDiffusion, WellDiffusion, anisotropic_ring, double_well,
-};
 use hmc_models::{Entries, Potential};
 use hmc_samplers::{Chain, Ghmc, MidpointOu, Streams};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::Newton;
+use hmc_targets::problems::{
+    DoubleWell, Ring, TangentDiffusion, WellDiffusion, anisotropic_ring, double_well,
+};
 
 const TRANSITIONS: u64 = 1000;
 

@@ -2,6 +2,7 @@
 
 mod bench;
 mod checkout;
+mod compatibility;
 mod package_check;
 mod race;
 mod reproduce;
@@ -28,6 +29,8 @@ enum Command {
     Race(race::Arguments),
     /// Build and run the README's program outside the checkout
     PackageCheck,
+    /// Check that the published crates break no program written against the release
+    Compatibility,
 }
 
 fn main() -> ExitCode {
@@ -37,6 +40,7 @@ fn main() -> ExitCode {
         Command::Bench(arguments) => bench::run(arguments),
         Command::Race(arguments) => race::run(arguments),
         Command::PackageCheck => package_check::run(),
+        Command::Compatibility => compatibility::run(),
     };
     outcome.unwrap_or_else(|error| {
         eprintln!("error: {error}");

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::ValueEnum;
 use hmc_chains::Sampler;
-use hmc_experiments::targets::{self, logistic};
+use hmc_targets::examples::{self, logistic};
 
 /// Beyond this the summary comes from running statistics, so that memory stays bounded.
 const MOST_DRAWS_IN_MEMORY: u64 = 100_000;
@@ -44,9 +44,9 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> crate::Outcome {
     let (name, model) = match arguments.model {
-        Target::Funnel => ("funnel", targets::funnel(10)?),
-        Target::EightSchools => ("eight-schools", targets::eight_schools()?),
-        Target::Banana => ("banana", targets::banana()?),
+        Target::Funnel => ("funnel", examples::funnel(10)?),
+        Target::EightSchools => ("eight-schools", examples::eight_schools()?),
+        Target::Banana => ("banana", examples::banana()?),
         Target::Logistic => ("logistic", logistic::Data::synthetic(1000, 25, 1).model()?),
     };
     let folder = arguments.out.unwrap_or_else(|| PathBuf::from("target/sample").join(name));

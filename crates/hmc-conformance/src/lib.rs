@@ -37,6 +37,8 @@ fn check<M: Problem, S: Scheme<M> + Clone, N: Solver + Clone>(
     solver: &N,
     seed: u64,
 ) -> Result<Report, Error> {
+    // Every check takes this one type, so that the scheme's step is compiled once.
+    let scheme = &sampling::OnTrial(scheme.clone());
     let points = problems::draws::<M>(seed, 24)?;
     let mut steps = steps::Steps::new(scheme.clone(), solver.clone())?;
     let [involution, unbiased] = sampling::check(scheme.clone(), solver.clone(), seed)?;

@@ -16,7 +16,8 @@ const STATISTICS: [&str; 6] =
     ["the energy", "x²", "y", "(y − x²)²", "|p|²", "the chance of a successful step"];
 
 /// Lets a scheme that has not yet been declared reversible into a flow.
-struct OnTrial<S>(S);
+#[derive(Clone)]
+pub(crate) struct OnTrial<S>(pub(crate) S);
 
 impl<S> Reversible for OnTrial<S> {}
 
@@ -48,11 +49,11 @@ impl<M: System, S: Scheme<M>> Scheme<M> for OnTrial<S> {
 }
 
 pub(crate) fn check<M: Problem, S: Scheme<M>, N: Solver>(
-    scheme: S,
+    scheme: OnTrial<S>,
     solver: N,
     seed: u64,
 ) -> Result<[Finding; 2], Error> {
-    check_flow(CheckedFlow::new(M::new(), OnTrial(scheme), solver)?, seed)
+    check_flow(CheckedFlow::new(M::new(), scheme, solver)?, seed)
 }
 
 fn statistics(state: &[f64], energy: f64, can_step: bool) -> [f64; STATISTICS.len()] {

@@ -7,11 +7,12 @@
 use std::error::Error;
 
 use hmc_core::{CheckedFlow, Lanes, Real};
-use hmc_experiments::exact::Tabulated;
+use hmc_diagnostics::Moments;
 use hmc_models::{TracedHamiltonian, gradient};
 use hmc_samplers::{Chain, Ghmc, MalaRefresh, Streams};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::Newton;
+use hmc_targets::exact::Tabulated;
 
 const STEP: f64 = 0.8;
 const PACKS: usize = 8;
@@ -19,17 +20,17 @@ const WARM_UP: usize = 200;
 const DRAWS: usize = 10_000;
 
 /// The estimates of E[q²] by each chain, with and without the weights, and its exact value.
-pub struct Estimates {
+struct Estimates {
     /// With the weights exp(H̃ − H).
-    pub reweighted: Vec<f64>,
+    reweighted: Vec<f64>,
     /// Without them.
-    pub unweighted: Vec<f64>,
+    unweighted: Vec<f64>,
     /// By quadrature.
-    pub exact: f64,
+    exact: f64,
 }
 
 /// Runs the chains on V = q²/2 + cos(2q)/2, whose bounded curvature keeps exp(−H̃) integrable.
-pub fn estimate() -> Result<Estimates, Box<dyn Error>> {
+fn estimate() -> Result<Estimates, Box<dyn Error>> {
     let shadow = TracedHamiltonian::new(1, |q, p| {
         let potential = 0.5 * q[0] * q[0] + 0.5 * (2.0 * q[0]).cos();
         let slope = gradient(potential, q)[0];
@@ -62,11 +63,9 @@ pub fn estimate() -> Result<Estimates, Box<dyn Error>> {
 }
 
 /// The mean of independent estimates, and its standard error.
-pub fn mean_and_error(estimates: &[f64]) -> (f64, f64) {
-    let count = estimates.len() as f64;
-    let mean = estimates.iter().sum::<f64>() / count;
-    let squares: f64 = estimates.iter().map(|estimate| (estimate - mean).powi(2)).sum();
-    (mean, (squares / (count * (count - 1.0))).sqrt())
+fn mean_and_error(estimates: &[f64]) -> (f64, f64) {
+    let moments: Moments = estimates.iter().copied().collect();
+    (moments.mean(), moments.standard_error())
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -77,4 +76,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("E[q²], {name}  {mean:.4} ± {error:.4}");
     }
     Ok(())
+}
+
+#[test]
+fn it_is_right_with_its_weights_and_biased_without() {
+    let Estimates { reweighted, unweighted, exact } = estimate().unwrap();
+    let errors = |(mean, error): (f64, f64)| (mean - exact).abs() / error;
+    assert!(errors(mean_and_error(&reweighted)) <= 4.0);
+    assert!(errors(mean_and_error(&unweighted)) > 4.0);
 }

@@ -4,7 +4,7 @@
 
 use hmc_chains::metrics::LearnedSoftAbs;
 use hmc_chains::{Error, Sampler};
-use hmc_experiments::targets::{banana, eight_schools, funnel};
+use hmc_targets::examples::{banana, eight_schools, funnel};
 
 const FLOORS: [f64; 4] = [0.01, 0.1, 1.0, 10.0];
 

@@ -1,7 +1,6 @@
-//! The paper's problems and experiments, example targets and the benchmark cases.
+//! The paper's experiments. The other modules have crates of their own, and keep their released paths here.
 
-pub mod bench;
-pub mod exact;
-pub mod problems;
 pub mod reproduce;
-pub mod targets;
+
+pub use hmc_benches as bench;
+pub use hmc_targets::{exact, examples as targets, problems};

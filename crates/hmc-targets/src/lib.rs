@@ -1,4 +1,7 @@
 //! Example targets and real posteriors, written as a user would write them, with their known answers.
 
+pub mod exact;
+pub mod examples;
 pub mod posteriors;
+pub mod problems;
 pub mod shapes;

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::error::Error;
 use std::time::Instant;
 
-use hmc_experiments::targets::hand_written::{EightSchools, Funnel};
-use hmc_experiments::targets::logistic::{Data, HandWritten};
+use hmc_targets::examples::hand_written::{EightSchools, Funnel};
+use hmc_targets::examples::logistic::{Data, HandWritten};
 use hmc_models::Potential;
 use nuts_rs::rand::rngs::ChaCha8Rng;
 use nuts_rs::rand::{Rng, SeedableRng};

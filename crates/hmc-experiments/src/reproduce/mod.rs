@@ -69,7 +69,7 @@ pub enum Error {
     /// No experiment has this name.
     #[error(
         "there is no experiment called {0:?}: choose from {names}",
-        names = EXPERIMENTS.map(|experiment| experiment.name).join(", ")
+        names = NAMES.join(", ")
     )]
     UnknownName(String),
     /// A file or a folder could not be written.
@@ -99,19 +99,27 @@ pub enum Error {
     },
 }
 
-fn select(names: &[String]) -> Result<Vec<Experiment>, Error> {
-    let is_known = |name: &String| EXPERIMENTS.iter().any(|experiment| experiment.name == name);
-    if let Some(unknown) = names.iter().find(|name| !is_known(name)) {
+/// The names alone, so that code that needs no more does not compile every experiment.
+const NAMES: [&str; EXPERIMENTS.len()] = {
+    let (mut names, mut index) = ([""; EXPERIMENTS.len()], 0);
+    while index < names.len() {
+        names[index] = EXPERIMENTS[index].name;
+        index += 1;
+    }
+    names
+};
+
+fn select(names: &[String]) -> Result<Vec<&'static str>, Error> {
+    if let Some(unknown) = names.iter().find(|name| !NAMES.contains(&name.as_str())) {
         return Err(Error::UnknownName(unknown.clone()));
     }
-    let is_wanted =
-        |experiment: &Experiment| names.is_empty() || names.iter().any(|name| name == experiment.name);
-    Ok(EXPERIMENTS.into_iter().filter(is_wanted).collect())
+    Ok(NAMES.into_iter().filter(|known| names.is_empty() || names.iter().any(|name| name == known)).collect())
 }
 
 /// Runs the experiments, showing progress on standard error, and writes their files.
 pub fn run(settings: &Settings) -> Result<Report, Error> {
-    let experiments = select(&settings.names)?;
+    let names = select(&settings.names)?;
+    let experiments: Vec<_> = EXPERIMENTS.into_iter().filter(|each| names.contains(&each.name)).collect();
     let folder = Folder::create(settings.out.clone())?;
     let store = settings.scale.choose(None, Some(format!("points/seed-{}", settings.seed)));
     let store = store.map(|name| Folder::create(settings.out.join(name))).transpose()?;
@@ -138,8 +146,8 @@ mod tests {
     #[test]
     fn names_are_run_once_each_in_a_fixed_order() {
         let chosen = select(&["solvers", "ring", "solvers"].map(String::from)).unwrap();
-        assert_eq!(chosen.iter().map(|experiment| experiment.name).collect::<Vec<_>>(), ["ring", "solvers"]);
-        assert_eq!(select(&[]).unwrap().len(), EXPERIMENTS.len());
+        assert_eq!(chosen, ["ring", "solvers"]);
+        assert_eq!(select(&[]).unwrap(), NAMES);
         let message = select(&["rng".to_owned()]).unwrap_err().to_string();
         assert!(message.contains("\"rng\"") && message.contains("ring, weak-order"), "{message}");
     }

@@ -181,15 +181,25 @@ pub(super) fn election(data: &Data, form: Form) -> Result<Model, Error> {
         factors.push((name, levels, data.indices(name, n, levels)?));
     }
     Ok(Model::from_log_density(|p| {
-        let beta = p.reals("beta", 5);
-        let mut prior: Expr = beta.iter().map(|beta| normal(beta, 0.0, 100.0)).sum();
-        let mut effects = Vec::new();
+        let (mut prior, mut effects) = (Expr::from(0.0), Vec::new());
         for (name, levels, level) in &factors {
             let sigma = p.interval(&format!("sigma_{name}"), 0.0, 100.0);
             let (values, log_density) = form.effects(p, name, *levels, 0.0, sigma);
             prior += log_density;
             effects.push((values, level));
         }
+        let beta = match form {
+            Form::Centred => p.reals("beta", 5),
+            // The data fix only the sum of the intercept and the effects' means, which in this form
+            // is a curved ridge. So that sum is the parameter; the Jacobian is 1.
+            Form::NonCentred => {
+                let means = effects.iter().map(|(values, _)| values.iter().sum::<Expr>() / values.len());
+                let intercept = p.real("level") - means.sum::<Expr>();
+                let slopes = p.reals("slope", 4);
+                p.derive_vector("beta", [intercept].into_iter().chain(slopes))
+            }
+        };
+        prior += beta.iter().map(|beta| normal(beta, 0.0, 100.0)).sum::<Expr>();
         let logit = |i: usize| {
             dot(&[1.0, black[i], female[i], previous[i], female[i] * black[i]], &beta)
                 + effects.iter().map(|(values, level)| values[level[i]]).sum::<Expr>()

@@ -9,14 +9,14 @@ use hmc_schemes::DriftMidpoint;
 use hmc_solvers::Newton;
 
 use super::{Experiment, Findings, grouped, sum_of_lanes};
-use crate::exact::Tabulated;
-use crate::problems::TwoBasins;
 use crate::reproduce::claim::{Claim, Source};
 use crate::reproduce::estimate::{Estimate, Replicas};
 use crate::reproduce::figure::{Axis, BLACK, Figure, Panel, Series, Style};
 use crate::reproduce::measurement::{Job, Measurement, Rows, Size};
 use crate::reproduce::table::{Table, cells};
 use crate::reproduce::{Error, Scale};
+use hmc_targets::exact::Tabulated;
+use hmc_targets::problems::TwoBasins;
 
 pub const EXPERIMENT: Experiment =
     Experiment { name: "ghmala", summary: "GHMALA's moments, failed checks and variance", plan, present };

@@ -11,13 +11,13 @@ use hmc_solvers::Newton;
 
 use super::well::{self, LAW, Well, paper_flow, table_steps};
 use super::{Experiment, FRICTION, Findings, sum_of_lanes};
-use crate::problems::{DoubleWell, double_well};
 use crate::reproduce::claim::{Claim, STANDARD_ERRORS, Source};
 use crate::reproduce::estimate::{Estimate, Replicas};
 use crate::reproduce::figure::{Axis, BLACK, BLUE, Figure, ORANGE, Panel, SKY, Series, Style};
 use crate::reproduce::measurement::{Job, Measurement, Rows, Size};
 use crate::reproduce::table::{Table, cells};
 use crate::reproduce::{Error, Scale};
+use hmc_targets::problems::{DoubleWell, double_well};
 
 pub const EXPERIMENT: Experiment =
     Experiment { name: "histograms", summary: "The double well, with and without the check", plan, present };

@@ -10,13 +10,13 @@ use hmc_solvers::Newton;
 use super::rejections::{reference_error, reference_failures};
 use super::well::{self, Well, paper_flow, table_steps};
 use super::{Experiment, Findings, sum_of_lanes};
-use crate::problems::double_well;
 use crate::reproduce::claim::{Claim, Source};
 use crate::reproduce::estimate::{Estimate, Replicas};
 use crate::reproduce::figure::{Axis, BLACK, BLUE, Figure, Map, ORANGE, Panel, SKY, Series, Style, runs};
 use crate::reproduce::measurement::{Job, Measurement, Rows, Size};
 use crate::reproduce::table::{Table, cells};
 use crate::reproduce::{Error, Scale};
+use hmc_targets::problems::double_well;
 
 pub const EXPERIMENT: Experiment = Experiment {
     name: "reversible-set",

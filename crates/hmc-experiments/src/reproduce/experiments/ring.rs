@@ -11,13 +11,13 @@ use hmc_solvers::Newton;
 
 use super::angle::turns;
 use super::{Experiment, FRICTION, Findings, grouped};
-use crate::problems::{Ring, anisotropic_ring, isotropic_ring};
 use crate::reproduce::claim::{Claim, STANDARD_ERRORS, Source};
 use crate::reproduce::estimate::{Estimate, PowerLaw, Replicas, log_spaced};
 use crate::reproduce::figure::{Axis, BLACK, BLUE, Figure, Map, Panel, Series, Style};
 use crate::reproduce::measurement::{Job, Measurement, Rows, Size};
 use crate::reproduce::table::{Table, cells};
 use crate::reproduce::{Error, Scale};
+use hmc_targets::problems::{Ring, anisotropic_ring, isotropic_ring};
 
 pub const EXPERIMENT: Experiment = Experiment {
     name: "ring",

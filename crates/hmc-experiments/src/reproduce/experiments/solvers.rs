@@ -9,13 +9,13 @@ use hmc_solvers::{FixedPoint, Newton};
 
 use super::well::LAW;
 use super::{Experiment, FRICTION, Findings, grouped};
-use crate::problems::{anisotropic_ring, double_well};
 use crate::reproduce::claim::{Claim, Source};
 use crate::reproduce::estimate::{Estimate, Replicas, log_spaced};
 use crate::reproduce::figure::{Axis, Figure, Panel, Series};
 use crate::reproduce::measurement::{Job, Measurement, Rows, Size};
 use crate::reproduce::table::{Table, cells};
 use crate::reproduce::{Error, Scale};
+use hmc_targets::problems::{anisotropic_ring, double_well};
 
 pub const EXPERIMENT: Experiment = Experiment {
     name: "solvers",

@@ -8,13 +8,13 @@ use hmc_schemes::{ImplicitMidpoint, StormerVerlet};
 
 use super::well::{Well, paper_flow};
 use super::{Experiment, Findings, grouped, sum_of_lanes};
-use crate::problems::double_well;
 use crate::reproduce::claim::{Claim, Source};
 use crate::reproduce::estimate::{Estimate, PowerLaw, Replicas, log_spaced};
 use crate::reproduce::figure::{Axis, Figure, Panel, Series};
 use crate::reproduce::measurement::{Measurement, Rows, Size};
 use crate::reproduce::table::{Table, cells};
 use crate::reproduce::{Error, Scale};
+use hmc_targets::problems::double_well;
 
 pub const EXPERIMENT: Experiment = Experiment {
     name: "weak-order",

@@ -7,9 +7,9 @@ use hmc_models::{Riemannian, Scalar};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::Newton;
 
-use crate::exact::Tabulated;
-use crate::problems::{DoubleWell, WellDiffusion, double_well};
 use crate::reproduce::estimate::log_spaced;
+use hmc_targets::exact::Tabulated;
+use hmc_targets::problems::{DoubleWell, WellDiffusion, double_well};
 
 pub type Well = Riemannian<DoubleWell, Scalar<WellDiffusion>>;
 

@@ -1,0 +1,172 @@
+//! What is timed, who runs it, and the ratios asked for.
+
+use Implementation::{Blackjax, BlackjaxTuned, Mici, NutsRs, Ours, OursTuned};
+
+/// A law to sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Target {
+    /// The double well with its diffusion.
+    Well,
+    /// The ring with the anisotropic diffusion.
+    Ring,
+    /// Logistic regression with 1,000 rows and 25 coefficients.
+    Logistic,
+    /// The funnel, in the order v, x₁, …, x₁₀.
+    Funnel,
+    /// The centred eight schools, in the order μ, log τ, θ₁, …, θ₈.
+    Schools,
+}
+
+/// HMC with the target's own metric and nothing to tune.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+pub(super) struct Path {
+    pub step_size: f64,
+    pub steps: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Implementation {
+    Ours,
+    OursTuned,
+    Mici,
+    Blackjax,
+    BlackjaxTuned,
+    NutsRs,
+}
+
+impl Implementation {
+    pub fn name(self) -> &'static str {
+        match self {
+            Ours => "ours",
+            OursTuned => "ours-tuned",
+            Mici => "mici",
+            Blackjax => "blackjax",
+            BlackjaxTuned => "blackjax-tuned",
+            NutsRs => "nuts-rs",
+        }
+    }
+
+    pub fn is_ours(self) -> bool {
+        matches!(self, Ours | OursTuned)
+    }
+
+    /// How it is set up, for the report.
+    pub fn settings(self) -> &'static str {
+        match self {
+            Ours => {
+                "With a fixed path: checked Störmer–Verlet steps, hand-written derivatives, lanes for 256 \
+                 chains, and `Newton::default()` (1e-12, with a check to 1e-6). In the `-ess` cases: \
+                 `Sampler::new` on a closure, with nothing set but the seed and the number of draws."
+            }
+            OursTuned => {
+                "Hand-written derivatives, and solves to 1e-6. With a fixed path: Newton's method, or \
+                 Anderson's for the Fisher metric. Funnel and schools: eight chains in lanes, the Hessian's \
+                 expected diagonal as the metric, the fixed-point solver and random path lengths. \
+                 `logistic-ess`: NUTS with a learned diagonal metric and a target acceptance of 0.75."
+            }
+            Mici => {
+                "Mici 0.4.1, checked implicit leapfrog at half the step size (it advances by twice its \
+                 `step_size`), hand-written derivatives. Its defaults: fixed-point solves to 1e-9 and a \
+                 check to 2e-8, in the maximum norm."
+            }
+            Blackjax => {
+                "BlackJAX 1.7.1 `rmhmc` given the metric as a function, float64, one compiled loop, `vmap` \
+                 over chains. Its defaults: implicit midpoint, fixed-point solves to 1e-6 in the maximum \
+                 norm, no check."
+            }
+            BlackjaxTuned => {
+                "As `blackjax`, with an XLA option that compiles larger loops as one kernel, and the ring's \
+                 kinetic energy and momentum draw in closed form, so that nothing is factorised."
+            }
+            NutsRs => {
+                "nuts-rs 0.19.1 at its defaults (diagonal metric, explicit leapfrog, no solver), 1,000 \
+                 iterations of warm-up, the same hand-written gradients as ours."
+            }
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Case {
+    pub name: &'static str,
+    pub target: Target,
+    /// With a path, the cost is per transition. Without, each sampler tunes itself and the cost is
+    /// per effective draw.
+    pub path: Option<Path>,
+    pub chains: usize,
+    /// Each peer, with the transitions per chain that take it a second or two.
+    pub peers: &'static [(Implementation, usize)],
+    /// (ours, peer, the least that the peer's cost over ours may be).
+    pub required: &'static [(Implementation, Implementation, f64)],
+}
+
+const WELL: Option<Path> = Some(Path { step_size: 0.145, steps: 1 });
+const RING: Option<Path> = Some(Path { step_size: 0.1723, steps: 1 });
+
+pub(super) const CASES: [Case; 8] = [
+    Case {
+        name: "well-one-chain",
+        target: Target::Well,
+        path: WELL,
+        chains: 1,
+        peers: &[(Blackjax, 200_000), (BlackjaxTuned, 400_000), (Mici, 600)],
+        required: &[(Ours, Blackjax, 4.0), (Ours, Mici, 1500.0)],
+    },
+    Case {
+        name: "well-many-chains",
+        target: Target::Well,
+        path: WELL,
+        chains: 256,
+        peers: &[(Blackjax, 800), (BlackjaxTuned, 800)],
+        required: &[(Ours, Blackjax, 15.0)],
+    },
+    Case {
+        name: "ring-one-chain",
+        target: Target::Ring,
+        path: RING,
+        chains: 1,
+        peers: &[(Blackjax, 6000), (BlackjaxTuned, 200_000), (Mici, 200)],
+        required: &[(Ours, Blackjax, 150.0), (Ours, Mici, 5000.0)],
+    },
+    Case {
+        name: "ring-many-chains",
+        target: Target::Ring,
+        path: RING,
+        chains: 256,
+        peers: &[(Blackjax, 50), (BlackjaxTuned, 800)],
+        required: &[(Ours, Blackjax, 250.0)],
+    },
+    Case {
+        name: "logistic-fisher",
+        target: Target::Logistic,
+        path: Some(Path { step_size: 0.5, steps: 6 }),
+        chains: 1,
+        peers: &[(Blackjax, 60), (Mici, 40)],
+        required: &[(Ours, Blackjax, 3.0), (Ours, Mici, 8.0)],
+    },
+    Case {
+        name: "funnel-ess",
+        target: Target::Funnel,
+        path: None,
+        chains: 1,
+        peers: &[(NutsRs, 100_000)],
+        required: &[(Ours, NutsRs, 5.0), (OursTuned, NutsRs, 50.0)],
+    },
+    Case {
+        name: "schools-ess",
+        target: Target::Schools,
+        path: None,
+        chains: 1,
+        peers: &[(NutsRs, 100_000)],
+        required: &[(Ours, NutsRs, 2.0), (OursTuned, NutsRs, 15.0)],
+    },
+    Case {
+        name: "logistic-ess",
+        target: Target::Logistic,
+        path: None,
+        chains: 1,
+        peers: &[(NutsRs, 10_000)],
+        required: &[(OursTuned, NutsRs, 0.8)],
+    },
+];

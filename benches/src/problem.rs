@@ -1,0 +1,162 @@
+//! What every implementation of a case shares: starting points and the right answers.
+
+use std::f64::consts::TAU;
+
+use hmc_diagnostics::{Moments, mcse_mean};
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg64Dxsm;
+
+use crate::cases::{Case, Target};
+use crate::{Fallible, regression};
+use hmc_targets::exact::Tabulated;
+use hmc_targets::examples::{
+    FUNNEL_V_ABOVE_SIX, FUNNEL_V_MEAN, FUNNEL_V_SD, SCHOOLS_LOG_TAU_MEAN, SCHOOLS_MU_MEAN,
+    SCHOOLS_TAU_BELOW_ONE, SCHOOLS_TAU_BELOW_TENTH, SCHOOLS_TAU_MEAN, SCHOOLS_THETA_1_MEAN,
+};
+
+type Function = Box<dyn Fn(&[f64]) -> f64>;
+type Start = Box<dyn Fn(&mut Pcg64Dxsm) -> Vec<f64>>;
+
+/// A function of the position whose mean is known.
+pub(super) struct Observable {
+    pub name: String,
+    pub function: Function,
+    pub exact: f64,
+    /// The standard error of `exact`.
+    pub uncertainty: f64,
+}
+
+impl Observable {
+    fn new(name: impl Into<String>, exact: f64, function: impl Fn(&[f64]) -> f64 + 'static) -> Self {
+        Self { name: name.into(), function: Box::new(function), exact, uncertainty: 0.0 }
+    }
+
+    /// With the mean over a reference chain standing in for the exact one.
+    fn estimated(
+        name: impl Into<String>,
+        chain: &[Vec<f64>],
+        function: impl Fn(&[f64]) -> f64 + 'static,
+    ) -> Self {
+        let values: Vec<f64> = chain.iter().map(|q| function(q)).collect();
+        let mean = values.iter().copied().collect::<Moments>().mean();
+        Self { uncertainty: mcse_mean(&[values]), ..Self::new(name, mean, function) }
+    }
+}
+
+pub(super) struct Problem {
+    dimension: usize,
+    start: Start,
+    observables: Vec<Observable>,
+}
+
+impl Problem {
+    pub fn new(case: &Case, quick: bool) -> Fallible<Self> {
+        Ok(match case.target {
+            Target::Well => Self::well(),
+            Target::Ring => Self::ring(),
+            Target::Logistic => Self::logistic(quick, case.path.is_none())?,
+            Target::Funnel => Self::funnel(),
+            Target::Schools => Self::schools(),
+        })
+    }
+
+    fn well() -> Self {
+        let law = Tabulated::double_well();
+        let on_barrier = law.probability_below(0.3) - law.probability_below(-0.3);
+        let observables = vec![
+            Observable::new("q²", law.mean(|q| q * q), |q| q[0] * q[0]),
+            Observable::new("q", 0.0, |q| q[0]),
+            Observable::new("q² < 0.09", on_barrier, |q| f64::from(q[0].abs() < 0.3)),
+        ];
+        Self {
+            dimension: 1,
+            start: Box::new(move |rng| vec![law.quantile(rng.random::<f64>())]),
+            observables,
+        }
+    }
+
+    /// Area is uniform in r² and the angle, so r² is normal, with mean 1 and variance 1/200. (Its
+    /// truncation at 0 is fourteen standard deviations away.)
+    fn ring() -> Self {
+        let deviation = 200f64.sqrt().recip();
+        let excess = |q: &[f64]| q[0] * q[0] + q[1] * q[1] - 1.0;
+        let observables = vec![
+            Observable::new("V", 0.5, move |q| 100.0 * excess(q).powi(2)),
+            Observable::new("r² − 1", 0.0, excess),
+            Observable::new("x²", 0.5, |q| q[0] * q[0]),
+            Observable::new("y", 0.0, |q| q[1]),
+        ];
+        let start = move |rng: &mut Pcg64Dxsm| {
+            let radius = (1.0 + deviation * rng.sample::<f64, _>(StandardNormal)).sqrt();
+            let (sin, cos) = (TAU * rng.random::<f64>()).sin_cos();
+            vec![radius * cos, radius * sin]
+        };
+        Self { dimension: 2, start: Box::new(start), observables }
+    }
+
+    /// Starts and means come from the reference chain. The spread is checked by the squared distance
+    /// from the posterior's mean, but not for six steps of 0.5 in the Fisher metric: that is half a
+    /// period, which mirrors β about the mean and hardly changes the distance.
+    fn logistic(quick: bool, checks_spread: bool) -> Fallible<Self> {
+        let chain = regression::reference_chain(if quick { 10_000 } else { 100_000 })?;
+        let dimension = chain[0].len();
+        let coefficient = |i: usize| Observable::estimated(format!("β{}", i + 1), &chain, move |q| q[i]);
+        let mut observables: Vec<_> = (0..dimension).map(coefficient).collect();
+        let centre: Vec<f64> = observables.iter().map(|coefficient| coefficient.exact).collect();
+        let distance = move |q: &[f64]| q.iter().zip(&centre).map(|(x, mean)| (x - mean).powi(2)).sum();
+        if checks_spread {
+            observables.insert(0, Observable::estimated("‖β − mean‖²", &chain, distance));
+        }
+        let start = move |rng: &mut Pcg64Dxsm| chain[rng.random_range(0..chain.len())].clone();
+        Ok(Self { dimension, start: Box::new(start), observables })
+    }
+
+    fn funnel() -> Self {
+        let observables = vec![
+            Observable::new("v > 6", FUNNEL_V_ABOVE_SIX, |q| f64::from(q[0] > 6.0)),
+            Observable::new("v < −6", FUNNEL_V_ABOVE_SIX, |q| f64::from(q[0] < -6.0)),
+            Observable::new("v", FUNNEL_V_MEAN, |q| q[0]),
+            Observable::new("v²", FUNNEL_V_SD * FUNNEL_V_SD, |q| q[0] * q[0]),
+            Observable::new("x₁² exp v", 1.0, |q| q[1] * q[1] * q[0].exp()),
+        ];
+        let start = |rng: &mut Pcg64Dxsm| {
+            let mut q: Vec<f64> = (0..11).map(|_| rng.sample(StandardNormal)).collect();
+            q[0] *= FUNNEL_V_SD;
+            let scale = (-0.5 * q[0]).exp();
+            q[1..].iter_mut().for_each(|x| *x *= scale);
+            q
+        };
+        Self { dimension: 11, start: Box::new(start), observables }
+    }
+
+    /// There are no exact draws to hand, so chains start in [−2, 2] and rely on their warm-up.
+    fn schools() -> Self {
+        let mut observables = vec![
+            Observable::new("τ < 0.1", SCHOOLS_TAU_BELOW_TENTH, |q| f64::from(q[1].exp() < 0.1)),
+            Observable::new("τ < 1", SCHOOLS_TAU_BELOW_ONE, |q| f64::from(q[1] < 0.0)),
+            Observable::new("log τ", SCHOOLS_LOG_TAU_MEAN, |q| q[1]),
+            Observable::new("τ", SCHOOLS_TAU_MEAN, |q| q[1].exp()),
+            Observable::new("μ", SCHOOLS_MU_MEAN, |q| q[0]),
+            Observable::new("θ₁", SCHOOLS_THETA_1_MEAN, |q| q[2]),
+        ];
+        // The exact values are rounded to four decimals.
+        observables.iter_mut().for_each(|observable| observable.uncertainty = 3e-5);
+        let start = |rng: &mut Pcg64Dxsm| (0..10).map(|_| rng.random_range(-2.0..2.0)).collect();
+        Self { dimension: 10, start: Box::new(start), observables }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The headline comes first.
+    pub fn observables(&self) -> &[Observable] {
+        &self.observables
+    }
+
+    pub fn starts(&self, seed: u64, chains: usize) -> Vec<Vec<f64>> {
+        let mut rng = Pcg64Dxsm::seed_from_u64(seed);
+        (0..chains).map(|_| (self.start)(&mut rng)).collect()
+    }
+}

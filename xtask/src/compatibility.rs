@@ -1,0 +1,34 @@
+//! `cargo xtask compatibility`: cargo-semver-checks on every published crate, against the release.
+
+use std::process::{Command, ExitCode};
+
+use crate::checkout::{self, output_of};
+
+const RELEASE: &str = "d89f75d";
+const TOOL_VERSION: &str = "0.51.0";
+/// The release's published crates. `tests/tasks/released_paths.rs` covers `hmc-experiments`.
+const CRATES: [&str; 10] = [
+    "hmc-autodiff",
+    "hmc-chains",
+    "hmc-conformance",
+    "hmc-core",
+    "hmc-diagnostics",
+    "hmc-gauss-legendre",
+    "hmc-models",
+    "hmc-samplers",
+    "hmc-schemes",
+    "hmc-solvers",
+];
+
+pub fn run() -> crate::Outcome {
+    let tools = checkout::target()?.join("tools");
+    // This does nothing if that version is there. Unoptimised, it builds several times faster.
+    let install =
+        ["install", "--locked", "--debug", "cargo-semver-checks", "--version", TOOL_VERSION, "--root"];
+    output_of(checkout::cargo().args(install).arg(&tools))?;
+    let mut check = Command::new(tools.join("bin/cargo-semver-checks"));
+    check.args(["semver-checks", "--baseline-rev", RELEASE, "--release-type", "minor", "--all-features"]);
+    check.args(CRATES.iter().flat_map(|name| ["--package", name])).current_dir(checkout::root());
+    let status = check.status().map_err(|error| format!("cannot run {check:?}: {error}"))?;
+    Ok(if status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
