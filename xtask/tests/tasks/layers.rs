@@ -22,36 +22,58 @@ const LAYERS: [(&str, &str, &str); 10] = [
     ),
 ];
 
-#[test]
-fn each_library_crate_uses_exactly_its_layer() {
+/// The unpublished crates from the lowest up. Each may use those before it, and any library crate
+/// but those listed with it.
+const ABOVE: [(&str, &str); 5] = [
+    ("hmc-targets", "hmc-chains hmc-samplers hmc-schemes hmc-solvers"),
+    ("hmc-benches", ""),
+    ("hmc-experiments", "hmc-chains"),
+    ("hmc-manual", ""),
+    ("xtask", ""),
+];
+
+fn packages() -> Vec<Value> {
     let output = Command::new(env!("CARGO"))
         .args(["metadata", "--no-deps", "--format-version", "1"])
         .output()
         .unwrap();
     let metadata: Value = serde_json::from_slice(&output.stdout).unwrap();
-    let published: Vec<&Value> = metadata["packages"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .filter(|package| package["publish"].is_null())
-        .collect();
+    metadata["packages"].as_array().unwrap().clone()
+}
+
+/// What the crate uses outside its tests, in order.
+fn dependencies(packages: &[Value], name: &str) -> Vec<String> {
+    let package = packages.iter().find(|package| package["name"] == name).unwrap();
+    let used = package["dependencies"].as_array().unwrap().iter().filter(|each| each["kind"] != "dev");
+    let mut names: Vec<String> = used.map(|each| each["name"].as_str().unwrap().to_owned()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn each_unpublished_crate_uses_only_those_below_it() {
+    let packages = packages();
+    assert_eq!(packages.len(), LAYERS.len() + ABOVE.len());
+    for (level, (name, barred)) in ABOVE.into_iter().enumerate() {
+        let used = dependencies(&packages, name);
+        for barred in ABOVE[level..].iter().map(|above| above.0).chain(barred.split_whitespace()) {
+            assert!(!used.iter().any(|each| each == barred), "{name} uses {barred}");
+        }
+    }
+}
+
+#[test]
+fn each_library_crate_uses_exactly_its_layer() {
+    let mut published = packages();
+    published.retain(|package| package["publish"].is_null());
     assert_eq!(published.len(), LAYERS.len());
     for (name, ours, outside) in LAYERS {
-        let package = published.iter().find(|package| package["name"] == name).unwrap();
-        let dependencies = package["dependencies"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .filter(|dependency| dependency["kind"] != "dev");
-        let mut found: Vec<String> =
-            dependencies.map(|dependency| dependency["name"].as_str().unwrap().to_owned()).collect();
         let mut allowed: Vec<String> = ours
             .split_whitespace()
             .map(|short| format!("hmc-{short}"))
             .chain(outside.split_whitespace().map(String::from))
             .collect();
-        found.sort();
         allowed.sort();
-        assert_eq!(found, allowed, "{name}");
+        assert_eq!(dependencies(&published, name), allowed, "{name}");
     }
 }
