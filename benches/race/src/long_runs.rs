@@ -16,11 +16,11 @@ use crate::peer;
 
 /// Each posterior, with the draws of each chain.
 const RUNS: [(&str, u64); 5] = [
+    ("election88-election88_full", 8000),
     ("seeds_data-seeds_centered_model", 50_000),
     ("GLMM_Poisson_data-GLMM_Poisson_model", 20_000),
     ("irt_2pl-irt_2pl", 8000),
     ("dugongs_data-dugongs_model", 50_000),
-    ("election88-election88_full", 5000),
 ];
 /// No seed of the race.
 const SEED: u64 = 0;

@@ -6,8 +6,8 @@ use hmc_samplers::Streams;
 use crate::problems::Problem;
 use crate::report::{Finding, Property};
 
-const STEPS: [f64; 3] = [0.2, 0.5, 1.0];
-const DRAWS: u32 = 12_000;
+/// Each step size, and its draws. Most go to the largest, where one step in 500 shows a missing check.
+const STEPS: [(f64, u32); 3] = [(0.2, 6000), (0.5, 6000), (1.0, 30_000)];
 /// Over 18 statistics, a correct scheme exceeds this many standard errors once in 10⁵ seeds.
 const LARGEST_SCORE: f64 = 5.0;
 /// The last is the indicator of the states from which a step succeeds. A flow with no check leaks
@@ -69,9 +69,9 @@ fn check_flow<F: Flow<System: Problem>>(mut flow: F, seed: u64) -> Result<[Findi
     let (mut image, mut back) = (start.clone(), start.clone());
     let (mut moved, mut strays, mut first_stray) = (0, 0, String::new());
     let (mut worst_score, mut worst_place) = (0.0, String::new());
-    for size in STEPS {
+    for (size, draws) in STEPS {
         let (mut sums, mut squares) = ([0.0; STATISTICS.len()], [0.0; STATISTICS.len()]);
-        for _ in 0..DRAWS {
+        for _ in 0..draws {
             system.draw(&mut start, &mut streams, &mut workspace);
             if !flow.involution(&start, &mut image, size).accepted() {
                 continue;
@@ -103,7 +103,7 @@ fn check_flow<F: Flow<System: Problem>>(mut flow: F, seed: u64) -> Result<[Findi
             }
         }
     }
-    let tried = DRAWS * STEPS.len() as u32;
+    let tried: u32 = STEPS.iter().map(|step| step.1).sum();
     let (enough, steps) = (moved >= tried / 20, format!("{moved} of {tried} large steps passed the check"));
     // Rounding can tip a solve that wanders before it converges, so a few in 10³ may stray.
     Ok([
@@ -140,7 +140,9 @@ mod tests {
     fn the_forward_only_flow_is_no_involution_and_is_biased() {
         let findings =
             [unchecked(Newton::paper()), unchecked(Newton::default()), unchecked(FixedPoint::default())];
-        println!("{findings:#?}");
-        assert!(findings.iter().flatten().all(|finding| !finding.passed));
+        for finding in findings.iter().flatten() {
+            println!("{finding:?}");
+            assert!(!finding.passed);
+        }
     }
 }

@@ -171,6 +171,17 @@ pub(super) fn pilots(data: &Data, form: Form) -> Result<Model, Error> {
     })?)
 }
 
+/// Effects from N(0, `sd`²) and their log-density. The data pin their contrasts to about a tenth, so
+/// those are non-centred only while `sd` is smaller: otherwise a large `sd` would be a neck too.
+fn partly_centred(p: &mut Parameters, name: &str, len: usize, sd: Expr) -> (Vector, Expr) {
+    let z = p.reals(&format!("{name}_z"), len);
+    let (mean, width) = (z.iter().sum::<Expr>() / len, sd / (1.0 + (10.0 * sd).powi(2)).sqrt());
+    let effects: Vector = z.iter().map(|z| sd * mean + width * (z - mean)).collect();
+    let log_jacobian = sd.ln() + width.ln() * (len - 1);
+    let log_density = effects.iter().map(|effect| normal(effect, 0.0, sd)).sum::<Expr>();
+    (effects, log_density + log_jacobian)
+}
+
 pub(super) fn election(data: &Data, form: Form) -> Result<Model, Error> {
     let n = data.size("N")?;
     let (black, female) = (data.vector("black", n)?, data.vector("female", n)?);
@@ -184,18 +195,22 @@ pub(super) fn election(data: &Data, form: Form) -> Result<Model, Error> {
         let (mut prior, mut effects) = (Expr::from(0.0), Vec::new());
         for (name, levels, level) in &factors {
             let sigma = p.interval(&format!("sigma_{name}"), 0.0, 100.0);
-            let (values, log_density) = form.effects(p, name, *levels, 0.0, sigma);
+            let (values, log_density) = match form {
+                Form::Centred => form.effects(p, name, *levels, 0.0, sigma),
+                Form::NonCentred => partly_centred(p, name, *levels, sigma),
+            };
             prior += log_density;
             effects.push((values, level));
         }
         let beta = match form {
             Form::Centred => p.reals("beta", 5),
-            // The data fix only the sum of the intercept and the effects' means, which in this form
-            // is a curved ridge. So that sum is the parameter; the Jacobian is 1.
+            // The data fix only the sum of the intercept and the other terms' means, which in this
+            // form is a curved ridge. So that sum is the parameter; the Jacobian is 1.
             Form::NonCentred => {
                 let means = effects.iter().map(|(values, _)| values.iter().sum::<Expr>() / values.len());
-                let intercept = p.real("level") - means.sum::<Expr>();
-                let slopes = p.reals("slope", 4);
+                let (level, slopes) = (p.real("level"), p.reals("slope", 4));
+                let intercept =
+                    level - means.sum::<Expr>() - slopes[2] * (previous.iter().sum::<f64>() / n as f64);
                 p.derive_vector("beta", [intercept].into_iter().chain(slopes))
             }
         };
