@@ -19,9 +19,8 @@ pub struct Diagnostics {
     pub r_hat: f64,
     pub divergences: u64,
     pub steps: u64,
-    /// The number of known means that were compared.
-    pub means: usize,
-    /// The distance of the farthest mean from its known value, in standard errors.
+    /// The distance of the farthest mean from its known value, in standard errors; infinite if the
+    /// draws lack its column.
     pub error: f64,
     pub warned: bool,
     pub note: String,
@@ -45,7 +44,6 @@ impl Diagnostics {
             let (mean, mcse) = estimate(draws.column(&known.parameter)?, |x| known.function.apply(x));
             Some((mean - known.value).abs() / mcse.hypot(known.standard_error))
         };
-        let errors: Vec<f64> = known_means.iter().filter_map(error).collect();
         let sizes = draws.columns.iter().flat_map(|column| [ess_bulk(column), ess_tail(column)]);
         Self {
             seconds: draws.seconds,
@@ -54,8 +52,7 @@ impl Diagnostics {
             r_hat: largest(draws.columns.iter().map(|column| r_hat(column))),
             divergences: draws.divergences,
             steps: draws.steps,
-            means: errors.len(),
-            error: largest(errors.into_iter()),
+            error: largest(known_means.iter().map(|known| error(known).unwrap_or(f64::NAN))),
             warned: draws.warned,
             note: draws.note.clone(),
         }

@@ -16,7 +16,7 @@ use crate::peer;
 
 /// Each posterior, with the draws of each chain.
 const RUNS: [(&str, u64); 5] = [
-    ("election88-election88_full", 8000),
+    ("election88-election88_full", 18_000),
     ("seeds_data-seeds_centered_model", 50_000),
     ("GLMM_Poisson_data-GLMM_Poisson_model", 20_000),
     ("irt_2pl-irt_2pl", 8000),
@@ -32,9 +32,12 @@ pub fn csv(data: &Path) -> Fallible<String> {
         let posterior = Posterior::load(data, name)?;
         let mut settings = DiagNutsSettings { num_tune: 600, num_draws, ..Default::default() };
         settings.adapt_options.step_size_settings.target_accept = 0.95;
-        let draws =
+        let mut draws =
             peer::sample(&posterior.non_centred_model()?, settings, SEED, Clock::start(Duration::MAX))?
                 .ok_or("a run without a cap reached it")?;
+        let model = posterior.model()?;
+        let columns = draws.names.into_iter().zip(draws.columns);
+        (draws.names, draws.columns) = columns.filter(|(name, _)| model.names().contains(name)).unzip();
         let run = Diagnostics::of(&draws, &[]);
         eprintln!(
             "{name}: {:.0} s, ESS {:.0}, R-hat {:.4}, {} divergent of {}",
@@ -43,8 +46,7 @@ pub fn csv(data: &Path) -> Fallible<String> {
         if !run.is_clean() {
             return Err(format!("the long run of {name} is not clean: lengthen it").into());
         }
-        for parameter in posterior.model()?.names() {
-            let Some(chains) = draws.column(parameter) else { continue };
+        for (parameter, chains) in draws.names.iter().zip(&draws.columns) {
             // A scale of few groups has so heavy a tail that the standard error of its mean misleads.
             let function = if parameter.starts_with("sigma") { Function::Ln } else { Function::Identity };
             let (mean, error) = estimate(chains, |x| function.apply(x));

@@ -5,7 +5,7 @@ use crate::results::{Heat, Standing, figure, geometric_mean};
 
 const WIDTH: f64 = 880.0;
 /// The ends of the axis.
-const LEFT: f64 = 290.0;
+const LEFT: f64 = 305.0;
 const RIGHT: f64 = 740.0;
 const TOP: f64 = 92.0;
 const ROW: f64 = 21.0;
@@ -40,7 +40,7 @@ pub fn svg(heats: &[Heat]) -> String {
     let decades = || rows.iter().map(|row| row.1.log10()).filter(|decade| decade.is_finite());
     let (low, high) = (decades().fold(-0.2, f64::min), decades().fold(1.0, f64::max));
     // Room for the figure at the end of the longest bars.
-    let margin = 0.13 * (high - low);
+    let margin = 0.18 * (high - low);
     let place = |decade: f64| {
         LEFT + (RIGHT - LEFT) * (decade.clamp(low, high) - low + margin) / (high - low + 2.0 * margin)
     };

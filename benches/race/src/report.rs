@@ -78,17 +78,8 @@ pub fn line(heat: &Heat, Attempt { entrant, seed, outcome }: &Attempt) -> String
 }
 
 pub fn csv(heats: &[Heat]) -> Fallible<Vec<u8>> {
-    const MEASURED: [&str; 9] = [
-        "seconds",
-        "ess",
-        "score",
-        "r_hat",
-        "divergences",
-        "steps",
-        "means_checked",
-        "largest_error",
-        "warned",
-    ];
+    const MEASURED: [&str; 8] =
+        ["seconds", "ess", "score", "r_hat", "divergences", "steps", "largest_error", "warned"];
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record([&["posterior", "entrant", "seed", "outcome"][..], &MEASURED, &["note"]].concat())?;
     for heat in heats {
@@ -107,7 +98,6 @@ pub fn csv(heats: &[Heat]) -> Fallible<Vec<u8>> {
                     format!("{:.4}", run.r_hat),
                     run.divergences.to_string(),
                     run.steps.to_string(),
-                    run.means.to_string(),
                     format!("{:.2}", run.error),
                     run.warned.to_string(),
                 ]

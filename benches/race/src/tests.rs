@@ -65,7 +65,8 @@ fn a_wrong_answer_is_caught_and_needs_a_warning() {
     let banana = Posterior::load("", "banana-0.5").unwrap();
     let mut draws = Ours.sample(&banana, 1, Duration::MAX).unwrap().unwrap();
     let right = Diagnostics::of(&draws, banana.known_means());
-    assert!(right.means == 4 && right.draws == 4000 && !right.is_wrong());
+    assert!(right.draws == 4000 && !right.is_wrong());
+    assert!(Diagnostics::of(&draws, Posterior::load("", "funnel").unwrap().known_means()).is_wrong());
     draws.columns[0].iter_mut().flatten().for_each(|x| *x += 0.5);
     let wrong = Diagnostics::of(&draws, banana.known_means());
     for warned in [false, true] {
