@@ -162,3 +162,15 @@ fn streaming_ten_times_the_draws_takes_the_same_memory() {
     assert!(peak(10_000, false) <= 1.05 * peak(1000, false));
     assert!(peak(10_000, true) > 3.0 * peak(1000, true));
 }
+
+#[test]
+fn stored_draws_of_each_format_open() {
+    for (fixture, name) in [("version-1", "scale"), ("draws-version-2", "y")] {
+        let folder = format!("{}/tests/fixtures/{fixture}", env!("CARGO_MANIFEST_DIR"));
+        let text = fs::read_to_string(format!("{folder}/chain-0.csv")).unwrap();
+        let last_column: Vec<f64> =
+            text.lines().filter_map(|row| row.rsplit(',').next()?.parse().ok()).collect();
+        assert_eq!(last_column.len(), 20);
+        assert_eq!(Run::read(folder).unwrap().draws(name).unwrap()[0], last_column);
+    }
+}
