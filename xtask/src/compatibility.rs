@@ -23,12 +23,14 @@ const CRATES: [&str; 10] = [
 pub fn run() -> crate::Outcome {
     let tools = checkout::target()?.join("tools");
     // This does nothing if that version is there. Unoptimised, it builds several times faster.
-    let install =
-        ["install", "--locked", "--debug", "cargo-semver-checks", "--version", TOOL_VERSION, "--root"];
-    output_of(checkout::cargo().args(install).arg(&tools))?;
+    let install = ["install", "--locked", "cargo-semver-checks", "--version", TOOL_VERSION, "--debug"];
+    let quickly = ["--config", "profile.dev.debug=false", "--config", "profile.dev.package.'*'.opt-level=0"];
+    output_of(checkout::cargo().args(install).args(quickly).arg("--root").arg(&tools))?;
     let mut check = Command::new(tools.join("bin/cargo-semver-checks"));
     check.args(["semver-checks", "--baseline-rev", RELEASE, "--release-type", "minor", "--all-features"]);
     check.args(CRATES.iter().flat_map(|name| ["--package", name])).current_dir(checkout::root());
+    // Left alone, it compiles the dependencies again for each crate and each side.
+    check.env("CARGO_BUILD_BUILD_DIR", tools.join("build"));
     let status = check.status().map_err(|error| format!("cannot run {check:?}: {error}"))?;
     Ok(if status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
