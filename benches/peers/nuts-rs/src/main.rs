@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::error::Error;
 use std::time::Instant;
 
+use hmc_models::Potential;
 use hmc_targets::examples::hand_written::{EightSchools, Funnel};
 use hmc_targets::examples::logistic::{Data, HandWritten};
-use hmc_models::Potential;
 use nuts_rs::rand::rngs::ChaCha8Rng;
 use nuts_rs::rand::{Rng, SeedableRng};
 use nuts_rs::{Chain, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, HasDims, LogpError, Settings};
