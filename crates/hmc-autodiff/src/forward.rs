@@ -9,14 +9,18 @@ use crate::tape::{Kind, Tape, Term};
 type Entry = (usize, Term);
 
 /// The gradients of nodes, each in increasing order of variable.
-struct Gradients {
+pub(crate) struct Gradients {
     spans: Vec<Range<u32>>,
-    entries: Vec<Entry>,
+    pub(crate) entries: Vec<Entry>,
 }
 
 impl Gradients {
+    pub(crate) fn span(&self, node: usize) -> Range<usize> {
+        self.spans[node].start as usize..self.spans[node].end as usize
+    }
+
     fn of(&self, node: usize) -> &[Entry] {
-        &self.entries[self.spans[node].start as usize..self.spans[node].end as usize]
+        &self.entries[self.span(node)]
     }
 }
 
@@ -39,7 +43,7 @@ impl Tape {
     }
 
     /// The gradients of `roots` and of all that they depend on.
-    fn gradients(&mut self, roots: &[Term], variables: &[usize]) -> Gradients {
+    pub(crate) fn gradients(&mut self, roots: &[Term], variables: &[usize]) -> Gradients {
         let uses = self.uses(roots, |node| self.kind(node) == Kind::Apply(Function::Detach));
         let active = self.dependants(variables);
         let mut found = Gradients { spans: vec![0..0; uses.len()], entries: Vec::new() };

@@ -5,7 +5,9 @@ mod calculus;
 mod cancel;
 mod error;
 mod evaluation;
+mod expansion;
 mod expr;
+mod feasibility;
 mod forward;
 mod function;
 mod graph;
@@ -18,6 +20,7 @@ mod program;
 mod range;
 mod regular;
 mod reverse;
+mod scales;
 mod series;
 mod simplify;
 mod slope;
@@ -31,6 +34,8 @@ pub use calculus::{gradient, hessian, hessian_diagonal, jacobian};
 pub use error::Error;
 #[doc(hidden)]
 pub use evaluation::{Evaluation, Trail, traceable};
+#[doc(hidden)]
+pub use expansion::{Coefficient, Expander, Expansion};
 pub use expr::{Condition, Expr, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax};
 pub use graph::{Graph, Split};
 pub use matrix::Matrix;

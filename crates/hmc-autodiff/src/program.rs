@@ -3,7 +3,7 @@
 use hmc_core::{Lanes, Real};
 
 use crate::function::Function;
-use crate::kernels::{Column, PACK, Sums, broadcast, store, stride};
+use crate::kernels::{Access, Column, PACK, Sums, broadcast, store, stride};
 use crate::regular::{Regular, SMALL_PROGRAM, index};
 use crate::transfer::Transfer;
 
@@ -76,6 +76,33 @@ pub struct Program {
 }
 
 impl Instruction {
+    /// Its cost, in scalar multiplications and additions with their decoding.
+    fn work(&self) -> usize {
+        const FUNCTION: usize = 12;
+        let column = |len: usize, column: &Column| {
+            let gathers = [&column.left, &column.right].map(|side| matches!(side, Access::Scattered(_)));
+            len * (1 + 2 * gathers.into_iter().filter(|&gathers| gathers).count()) / 4
+        };
+        2 + match self {
+            Self::OneTerm(..) | Self::TwoTerms(..) | Self::ThreeTerms(..) => 1,
+            Self::Recip(_) | Self::Select(_) => 4,
+            Self::Sum(_, terms) => terms.len(),
+            Self::Exp(_) | Self::Apply(..) => FUNCTION,
+            Self::Total(len, terms) => column(*len, terms),
+            Self::Sums(sums) => sums.columns.iter().map(|terms| column(sums.len, terms)).sum(),
+            Self::TotalOfScaled(terms)
+            | Self::TotalOfProducts(terms)
+            | Self::Spread(terms, _)
+            | Self::Scale(terms, _)
+            | Self::Multiply(terms, _)
+            | Self::AddSpread(terms)
+            | Self::AddScaled(terms)
+            | Self::AddProducts(terms) => 2 + terms.len() / 4,
+            Self::ApplyToEach(len, ..) => FUNCTION + len * FUNCTION / 4,
+            Self::SelectEach(len, _) => *len,
+        }
+    }
+
     /// The first register of each vector that a regular instruction reads.
     pub(crate) fn vector_starts(&self) -> Vec<usize> {
         match self {
@@ -105,6 +132,13 @@ impl Program {
     /// How many instructions a run decodes. One instruction may compute a whole vector.
     pub fn instructions(&self) -> usize {
         self.instructions.len()
+    }
+
+    /// An estimate of a run's cost in scalar operations, which is the same on every machine; not
+    /// part of the API.
+    #[doc(hidden)]
+    pub fn work(&self) -> usize {
+        self.instructions.iter().map(Instruction::work).sum()
     }
 
     /// Computes the outputs, in the groups that were compiled. It allocates nothing, and its
