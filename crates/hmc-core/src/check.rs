@@ -118,7 +118,7 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Flow<T> for CheckedFl
     fn check(&mut self, from: &Point<T>, to: &Point<T>, size: T, active: T::Mask) -> Outcomes<T> {
         let engine = &mut self.integrator.engine;
         let comparison = engine.scheme.comparison(&engine.system);
-        if comparison == Comparison::Nothing || !active.any() {
+        if comparison == Comparison::Nothing || engine.is_retraceable || !active.any() {
             return Outcomes::ACCEPTED;
         }
         let system = &engine.system;

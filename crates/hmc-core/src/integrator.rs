@@ -24,6 +24,8 @@ pub(crate) struct Engine<M: System<T>, S, N: Solver<T>, T: Real> {
     pub(crate) workspace: M::Workspace,
     pub(crate) weights: Buffer<T>,
     pub(crate) work: Work,
+    /// What the scheme declared of its last step.
+    pub(crate) is_retraceable: bool,
     solver_workspace: N::Workspace,
     differences: Differences<T>,
     field: FieldScratch<T>,
@@ -63,6 +65,7 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Engine<M, S, N, T> {
             trial: Trial::new(&mut self.trial_position, trial_cache),
             field: &mut self.field,
             needs_momentum: true,
+            is_retraceable: false,
         };
         let solves = Solves {
             solver: &self.solver,
@@ -119,7 +122,9 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Engine<M, S, N, T> {
         {
             prepare_fully(step.system, &stages[len - d..], step.trial.cache, step.workspace);
         }
-        solves.outcomes
+        let outcomes = solves.outcomes;
+        self.is_retraceable = step.is_retraceable;
+        outcomes
     }
 }
 
@@ -156,6 +161,7 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Integrator<M, S, N, T
             workspace: system.workspace(),
             weights: Buffer::new(d),
             work: Work::default(),
+            is_retraceable: false,
             differences: Differences::new(unknowns),
             field: FieldScratch::new(d, solver.uses_jacobian() && unknowns >= d),
             trial_position: Buffer::new(m),

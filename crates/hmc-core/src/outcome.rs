@@ -35,7 +35,7 @@ pub enum Outcome {
     NotReversible,
     /// The Metropolis test rejected.
     Metropolis,
-    /// The energy error grew so large that a NUTS trajectory was abandoned.
+    /// The energy rose by more than 1,000, or overflowed.
     Divergence,
 }
 

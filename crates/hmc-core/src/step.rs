@@ -93,6 +93,7 @@ pub struct Step<'a, M: System<T>, T: Real = f64> {
     pub(crate) trial: Trial<'a, T>,
     pub(crate) field: &'a mut FieldScratch<T>,
     pub(crate) needs_momentum: bool,
+    pub(crate) is_retraceable: bool,
 }
 
 /// The squared weighted length that rounding can give to a residual near `state`.
@@ -134,6 +135,27 @@ impl<'a, M: System<T>, T: Real> Step<'a, M, T> {
     pub fn site(&mut self, q: &[T], detail: Detail) -> (Site<'_, T>, &mut M::Workspace) {
         let q = &q[..self.system.dimension()];
         (self.trial.site::<M, true>(self.system, q, detail, self.workspace), self.workspace)
+    }
+
+    /// The same, with m numbers of scratch space; not part of the API.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn site_with_scratch(
+        &mut self,
+        q: &[T],
+        detail: Detail,
+    ) -> (Site<'_, T>, &mut M::Workspace, &mut [T]) {
+        let (m, d) = (self.system.dimension(), self.system.state_len());
+        let site = self.trial.site::<M, true>(self.system, &q[..m], detail, self.workspace);
+        (site, self.workspace, &mut self.field.value.get_mut(d)[..m])
+    }
+
+    /// Says that the step back from this one's end is sure to return, so that the check need not
+    /// take it; not part of the API.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn declare_retraceable(&mut self, is_retraceable: bool) {
+        self.is_retraceable = is_retraceable;
     }
 
     /// False in a backward step whose final momentum the check will not read.

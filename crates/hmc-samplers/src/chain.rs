@@ -10,8 +10,8 @@ use crate::Streams;
 pub struct Transition<T = f64> {
     /// Whether the chain moved, and if not, why.
     pub outcomes: Outcomes<T>,
-    /// What cut the trajectory short: a failed solve or check, or a divergence. Only under NUTS
-    /// can a chain move all the same, to a point reached before.
+    /// What spoiled the trajectory: a failed solve or check, or a divergence. Only under NUTS can
+    /// a chain move all the same, to a point reached before.
     pub failures: Outcomes<T>,
     /// The Metropolis acceptance probability, or 0 after a failure; under NUTS, its mean over the
     /// steps.

@@ -19,7 +19,7 @@ pub struct Counts {
     pub not_reversible: u64,
     /// The Metropolis test rejected.
     pub metropolis: u64,
-    /// A NUTS trajectory diverged.
+    /// A trajectory diverged.
     pub divergence: u64,
 }
 

@@ -74,6 +74,14 @@ impl Hmc {
 
     path_settings!();
 
+    /// Spends a few more steps on each one that is not finite, to record it as a divergence if its
+    /// energy overflowed; not part of the API.
+    #[doc(hidden)]
+    pub fn finding_overflows(mut self) -> Self {
+        self.path.finds_overflows = true;
+        self
+    }
+
     /// A chain at `position`.
     pub fn start<F, T>(
         self,

@@ -2,6 +2,7 @@
 
 mod chain;
 mod counts;
+mod divergence;
 mod ghmala;
 mod hmc;
 mod mala;

@@ -3,6 +3,7 @@
 use hmc_core::{Error, Flow, Mask, Outcomes, Point, Real};
 
 use crate::chain::{State, metropolis};
+use crate::divergence::{DIVERGENCE, overflowed, relabel};
 use crate::{Streams, Transition};
 
 /// A longer trajectory would look like a hang.
@@ -27,6 +28,7 @@ pub(crate) struct Path {
     /// If given, the range of times from which the steps follow, up to `most`.
     pub(crate) duration: Option<(f64, f64)>,
     pub(crate) order: TestOrder,
+    pub(crate) finds_overflows: bool,
 }
 
 impl Path {
@@ -43,14 +45,21 @@ impl Path {
         T::select(steps.below(most), steps, most)
     }
 
-    pub(crate) const ONE_STEP: Self =
-        Self { fewest: 1, most: 1, duration: None, order: TestOrder::MetropolisFirst };
+    pub(crate) const ONE_STEP: Self = Self {
+        fewest: 1,
+        most: 1,
+        duration: None,
+        order: TestOrder::MetropolisFirst,
+        finds_overflows: false,
+    };
 }
 
 pub(crate) struct Proposal<T> {
     path: Path,
     middle: Point<T>,
     end: Point<T>,
+    /// Present if overflows are to be found.
+    spare: Option<Box<Point<T>>>,
 }
 
 impl<T: Real> Proposal<T> {
@@ -77,7 +86,8 @@ impl<T: Real> Proposal<T> {
                 ));
             }
         }
-        Ok(Self { path, middle: like.clone(), end: like.clone() })
+        let spare = path.finds_overflows.then(|| Box::new(like.clone()));
+        Ok(Self { path, middle: like.clone(), end: like.clone(), spare })
     }
 
     /// Applies the Metropolis test to ψ^rev, then S: a chain that is rejected for any reason keeps
@@ -106,13 +116,24 @@ impl<T: Real> Proposal<T> {
         }
         outcomes = outcomes.then(flow.check(from, &self.end, *step_size, outcomes.accepted())).then(verdict);
 
+        let mut diverged = outcomes.passed_check() & (start_energy + DIVERGENCE).below(end_energy);
+        if let Some(spare) = &mut self.spare
+            && !outcomes.passed_check().all()
+        {
+            let overflows = overflowed(flow, (from, spare), (*step_size, start_energy), outcomes);
+            (outcomes, diverged) = (relabel(outcomes, overflows), diverged | overflows);
+        }
+
         let (accepted, (system, workspace)) = (outcomes.accepted(), flow.parts());
         if !accepted.all() {
             point.reverse(system);
         }
         point.copy_from(system, &self.end, accepted);
         point.wrap(system, workspace);
-        Transition::of_proposal(outcomes, acceptance, T::select(accepted, end_energy, start_energy), steps)
+        let energy = T::select(accepted, end_energy, start_energy);
+        let mut transition = Transition::of_proposal(outcomes, acceptance, energy, steps);
+        transition.failures = relabel(transition.failures, diverged);
+        transition
     }
 
     /// Leaves the last point but one in `middle`. Lanes with fewer steps set off later, so that

@@ -7,12 +7,10 @@ use std::mem::swap;
 use hmc_core::{Error, Flow, GaussianMomentum, Hamiltonian, Outcome, Outcomes, Point, Work};
 
 use crate::chain::{State, has_state};
+use crate::divergence::{DIVERGENCE, overflowed, relabel};
 use crate::refresh::draw_momentum;
 use crate::{Chain, Streams, Transition};
 use tree::Tree;
-
-/// A rise in energy beyond which no later point could be drawn.
-const DIVERGENCE: f64 = 1000.0;
 
 /// Multinomial NUTS with the generalised U-turn criterion, for one chain at a time.
 ///
@@ -23,17 +21,35 @@ const DIVERGENCE: f64 = 1000.0;
 pub struct Nuts {
     step_size: f64,
     max_depth: u32,
+    min_depth: u32,
+    finds_overflows: bool,
 }
 
 impl Nuts {
     /// With the step size Δt and at most 10 doublings.
     pub fn new(step_size: f64) -> Self {
-        Self { step_size, max_depth: 10 }
+        Self { step_size, max_depth: 10, min_depth: 0, finds_overflows: false }
     }
 
     /// Allows at most this many doublings, so 2^`max_depth` − 1 steps.
     pub fn with_max_depth(mut self, max_depth: u32) -> Self {
         self.max_depth = max_depth;
+        self
+    }
+
+    /// Ignores the U-turns of stretches of fewer than 2^`min_depth` points; not part of the API.
+    /// The rule depends on a stretch's length alone, so the chain stays exact.
+    #[doc(hidden)]
+    pub fn with_min_depth(mut self, min_depth: u32) -> Self {
+        self.min_depth = min_depth;
+        self
+    }
+
+    /// Spends a few more steps on each one that is not finite, to record it as a divergence if its
+    /// energy overflowed; not part of the API.
+    #[doc(hidden)]
+    pub fn finding_overflows(mut self) -> Self {
+        self.finds_overflows = true;
         self
     }
 
@@ -52,7 +68,17 @@ impl Nuts {
         draw_momentum(system, &mut state, workspace);
         let trees = vec![Tree::new(position.len(), &state.point); self.max_depth as usize + 1];
         let point = || Box::new(state.point.clone());
-        Ok(NutsChain { flow, front: point(), back: point(), next: point(), trees, state })
+        let Self { finds_overflows, min_depth, .. } = self;
+        Ok(NutsChain {
+            flow,
+            front: point(),
+            back: point(),
+            next: point(),
+            trees,
+            state,
+            min_depth,
+            finds_overflows,
+        })
     }
 }
 
@@ -66,6 +92,8 @@ pub struct NutsChain<F> {
     next: Box<Point>,
     /// The trajectory so far, then a stack of the unfinished subtrees of the current doubling.
     trees: Vec<Tree>,
+    min_depth: u32,
+    finds_overflows: bool,
 }
 
 has_state!([F] NutsChain<F>, f64);
@@ -78,10 +106,11 @@ impl<F: Flow<System: GaussianMomentum>> NutsChain<F> {
         tree.become_leaf(system, &self.front, energy, index > 0);
     }
 
-    /// Merges the tree after `index` into it, and says whether the result may grow.
-    fn merge(&mut self, index: usize) -> bool {
+    /// Merges the tree after `index` into it, and says whether the result, of this `depth`, may grow.
+    fn merge(&mut self, index: usize, depth: u32) -> bool {
         let (earlier, later) = self.trees.split_at_mut(index + 1);
         earlier[index].absorb(&mut later[0], self.state.streams.uniform(), index == 0)
+            || depth < self.min_depth
     }
 
     /// Builds 2^`depth` more steps into the second tree; false if they must be discarded.
@@ -94,15 +123,19 @@ impl<F: Flow<System: GaussianMomentum>> NutsChain<F> {
             record.failures =
                 outcomes.then(self.flow.check(&self.front, &self.next, size, outcomes.accepted()));
             if !record.failures.accepted() {
+                let points = (&*self.front, &mut *self.next);
+                let diverged = self.finds_overflows
+                    && overflowed(&mut self.flow, points, (size, start_energy), record.failures);
+                record.failures = relabel(record.failures, diverged);
                 return false;
             }
             record.acceptance += (start_energy - energy).min(0.0).exp();
             swap(&mut self.front, &mut self.next);
             top += 1;
             self.make_leaf(top, energy);
-            for _ in 0..leaf.trailing_zeros() {
+            for merged in 1..=leaf.trailing_zeros() {
                 top -= 1;
-                if !self.merge(top) {
+                if !self.merge(top, merged) {
                     return false;
                 }
             }
@@ -133,7 +166,7 @@ impl<F: Flow<System: GaussianMomentum>> Chain for NutsChain<F> {
                 break;
             }
             record.depth += 1;
-            if !self.merge(0) {
+            if !self.merge(0, record.depth) {
                 break;
             }
         }

@@ -1,0 +1,92 @@
+//! The leapfrog, subdivided where a whole step would be unstable.
+
+use hmc_core::{Detail, Hamiltonian, Reversible, Scheme, Solve, Step};
+
+use crate::halves::advance;
+
+/// A whole step stands unless it changes the energy by more than this, which a stable one seldom does.
+const WHOLE_STEP_ERROR: f64 = 5.0;
+/// A subdivided one must keep the energy within this range all along.
+const SUBDIVIDED_ERROR: f64 = 1.0;
+const MOST_HALVINGS: u32 = 6;
+
+/// For a separable H: one leapfrog step of Δt, or else the fewest of 2, 4, …, 64 equal parts that
+/// conserve the energy. The last is taken whatever it does.
+///
+/// The number of parts depends on the start, so the step back may take another number, just as an
+/// implicit step back may find another root. The check rejects both alike. A whole step needs no
+/// check, as its test is the same from either end. After Bou-Rabee, Carpenter, Kleppe and Liu's
+/// WALNUTS (arXiv 2506.18746).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct RefinedLeapfrog;
+
+impl Reversible for RefinedLeapfrog {}
+
+/// Takes `parts` steps into `y`, and says whether the energy stayed within `range`. It stops as soon
+/// as it does not.
+#[inline]
+fn leapfrog<M: Hamiltonian>(step: &mut Step<'_, M>, parts: u32, range: f64, y: &mut [f64]) -> bool {
+    let (system, start, size) = (step.system(), step.start(), step.size() / f64::from(parts));
+    let m = system.dimension();
+    let (q, p) = y[..2 * m].split_at_mut(m);
+    let (site, workspace) = step.start_site();
+    let energy = system.energy(site, &start[m..], workspace);
+    let (mut lowest, mut highest) = (energy, energy);
+    system.position_gradient(site, &start[m..], p, workspace);
+    advance(&start[m..], -0.5 * size, p);
+    system.momentum_gradient(site, p, q, workspace);
+    advance(&start[..m], size, q);
+    for part in 1..=parts {
+        let (site, workspace, rate) = step.site_with_scratch(q, Detail::Full);
+        system.position_gradient(site, p, rate, workspace);
+        p.iter_mut().zip(&*rate).for_each(|(p, rate)| *p -= 0.5 * size * rate);
+        let energy = system.energy(site, p, workspace);
+        (lowest, highest) = (lowest.min(energy), highest.max(energy));
+        if energy.is_nan() || highest - lowest > range {
+            return false;
+        }
+        if part < parts {
+            p.iter_mut().zip(&*rate).for_each(|(p, rate)| *p -= 0.5 * size * rate);
+            system.momentum_gradient(site, p, rate, workspace);
+            q.iter_mut().zip(&*rate).for_each(|(q, rate)| *q += size * rate);
+        }
+    }
+    true
+}
+
+impl<M: Hamiltonian> Scheme<M> for RefinedLeapfrog {
+    fn stages(&self) -> usize {
+        1
+    }
+
+    fn order(&self) -> u32 {
+        2
+    }
+
+    fn predict(&self, step: &mut Step<'_, M>, y: &mut [f64]) {
+        for halvings in 0..=MOST_HALVINGS {
+            let range = match halvings {
+                0 => WHOLE_STEP_ERROR,
+                MOST_HALVINGS => f64::MAX,
+                _ => SUBDIVIDED_ERROR,
+            };
+            if leapfrog(step, 1 << halvings, range, y) {
+                return step.declare_retraceable(halvings == 0);
+            }
+        }
+    }
+
+    fn residual(&self, step: &mut Step<'_, M>, y: &[f64], out: &mut [f64]) {
+        self.predict(step, out);
+        out.iter_mut().zip(y).for_each(|(out, y)| *out = y - *out);
+    }
+
+    #[inline]
+    fn solve(&self, step: &mut Step<'_, M>, _: &mut impl Solve<f64>, y: &mut [f64]) {
+        self.predict(step, y);
+    }
+
+    fn unknowns(&self, _: &M) -> usize {
+        0
+    }
+}
