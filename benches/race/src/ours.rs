@@ -22,6 +22,7 @@ pub fn sample(model: &Model, seed: u64, clock: Clock) -> Fallible<Option<Draws>>
     }
     let column = |name: &str| run.draws(name).into_iter().flatten().map(<[f64]>::to_vec).collect::<Vec<_>>();
     let warnings: Vec<String> = run.warnings().iter().map(ToString::to_string).collect();
+    let choices = run.chains().iter().filter_map(|chain| chain.choice()).map(|it| format!("{}.", it.geometry()));
     Ok(Some(Draws {
         seconds,
         names: run.names().to_vec(),
@@ -29,6 +30,6 @@ pub fn sample(model: &Model, seed: u64, clock: Clock) -> Fallible<Option<Draws>>
         divergences: run.chains().iter().map(|chain| chain.failures().divergence).sum(),
         steps: column("n_leapfrog__").concat().iter().sum::<f64>() as u64,
         warned: !warnings.is_empty(),
-        note: warnings.join(" "),
+        note: choices.chain(warnings).collect::<Vec<_>>().join(" "),
     }))
 }

@@ -3,6 +3,7 @@
 use hmc_core::{Failure, Outcome, Real};
 use hmc_diagnostics::RunningStatistics;
 use hmc_samplers::{Counts, Transition};
+use hmc_warmup::Choice;
 
 /// The sampler's columns, which come before the parameters in every row.
 pub(crate) const SAMPLER_COLUMNS: [&str; 10] = [
@@ -23,6 +24,7 @@ const STEPS: usize = 4;
 pub(crate) const DIVERGENT: usize = 5;
 const OUTCOME: usize = 7;
 pub(crate) const FAILURE: usize = 8;
+const CAUSE: usize = 9;
 
 /// The stored codes of an outcome and of the reason why its solver stopped.
 fn codes(outcome: Outcome) -> (f64, f64) {
@@ -88,6 +90,16 @@ pub(crate) enum Storage {
     Running(Vec<RunningStatistics>),
 }
 
+/// Files do not hold the choice, so it is left out when records are compared.
+#[derive(Clone, Debug, Default)]
+struct Remark(Option<Choice>);
+
+impl PartialEq for Remark {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
 /// What is known of one chain after warm-up. [`Run::draws`](crate::Run::draws) has its draws.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ChainRecord {
@@ -95,6 +107,9 @@ pub struct ChainRecord {
     pub(crate) storage: Storage,
     outcomes: Counts,
     failures: Counts,
+    /// The forward steps that were not finite, though their energy did not overflow.
+    not_finite: u64,
+    choice: Remark,
     step_size: f64,
     max_depth: Option<u32>,
     pub(crate) at_max_depth: u64,
@@ -115,6 +130,8 @@ impl ChainRecord {
             storage,
             outcomes,
             failures,
+            not_finite: 0,
+            choice: Remark::default(),
             step_size: f64::NAN,
             max_depth,
             at_max_depth: 0,
@@ -126,6 +143,7 @@ impl ChainRecord {
     pub(crate) fn push(&mut self, row: &[f64]) {
         count(&mut self.outcomes, row[OUTCOME]);
         count(&mut self.failures, row[FAILURE]);
+        self.not_finite += u64::from(row[FAILURE] == 1.0 && row[CAUSE] == 1.0);
         self.step_size = row[STEP_SIZE];
         // A path of random length has no depth, but the same bound on its steps.
         let is_longest =
@@ -149,6 +167,22 @@ impl ChainRecord {
             Storage::Columns(columns) => Some(&columns[index]),
             Storage::Running(_) => None,
         }
+    }
+
+    /// The failed solves and checks that a smaller step would mend. A step that is not finite has met
+    /// a wall, unless solves fail in other ways about as often: then the solver is what blew up.
+    pub(crate) fn failed_away_from_walls(&self) -> u64 {
+        let others = self.failures.failed() - self.not_finite;
+        if self.not_finite > 2 * others { others } else { self.failures.failed() }
+    }
+
+    pub(crate) fn set_choice(&mut self, choice: Choice) {
+        self.choice = Remark(Some(choice));
+    }
+
+    /// Its metric and the reason for it; `None` before the end of warm-up, and in a run read from files.
+    pub fn choice(&self) -> Option<&Choice> {
+        self.choice.0.as_ref()
     }
 
     /// The chain's number k.

@@ -7,12 +7,16 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use hmc_core::Real;
+use hmc_warmup::Analysis;
 
+use crate::columns::Columns;
 use crate::draws::ChainRecord;
+use crate::factory::{Factory, Method};
 use crate::files::checkpoint::Identity;
 use crate::files::store::Store;
-use crate::kernel::{Factory, Method};
-use crate::pack::{Pack, Plan};
+use crate::initial::Initial;
+use crate::pack::Pack;
+use crate::plan::Plan;
 use crate::progress::{Callback, Monitor};
 use crate::settings::Settings;
 use crate::{Error, Run, Warning};
@@ -38,37 +42,54 @@ struct Job {
 
 impl Job {
     fn new(settings: &Settings, method: &Method, chains: Range<u64>) -> Self {
-        let identity =
-            || Identity { chains: chains.clone(), tuning: settings.tuning.clone(), method: method.clone() };
-        let max_depth = settings.tuning.path.max_depth();
+        let identity = || Identity {
+            chains: chains.clone(),
+            tuning: settings.tuning.clone(),
+            method: method.clone(),
+            shortens_warmup: method.metric.uses_charts() && !settings.fixes_warmup,
+            chooses_acceptance: method.metric.uses_charts() && !settings.fixes_acceptance,
+        };
+        let (columns, max_depth) = (settings.tuning.names.len(), settings.tuning.path.max_depth());
         Self {
             store: settings.output.as_ref().map(|folder| Store::new(folder, identity())),
             draws: chains
                 .clone()
-                .map(|chain| ChainRecord::new(chain, settings.dimension(), settings.keeps_draws, max_depth))
+                .map(|chain| ChainRecord::new(chain, columns, settings.keeps_draws, max_depth))
                 .collect(),
             chains,
             result: Ok(()),
         }
     }
 
+    /// The pack where its files left it, or else at its start; `None` if the run has stopped by then.
+    fn open<'a, T: Real>(
+        &mut self,
+        store: Option<&mut Store>,
+        plan: Plan<'a, T>,
+        monitor: &Monitor<'_>,
+    ) -> Result<Option<Pack<'a, T>>, Error> {
+        let (start, mut fresh) = (|| Pack::start(plan, self.chains.clone()), None);
+        // Starting comes first, so that a chain that cannot start leaves no file.
+        if store.as_ref().is_none_or(|store| store.is_new()) {
+            if monitor.stopped() {
+                return Ok(None);
+            }
+            fresh = Some(start()?);
+        }
+        let Some(store) = store else { return Ok(fresh) };
+        store.lock()?;
+        // Another job may have drawn more since the files were last looked at.
+        let earlier = store.inspect(plan)?;
+        store.open(earlier.as_ref())?;
+        let Some(earlier) = earlier else { return fresh.map_or_else(start, Ok).map(Some) };
+        self.draws = earlier.draws;
+        Ok(Some(earlier.pack))
+    }
+
     fn run<T: Real>(&mut self, plan: Plan<'_, T>, monitor: &Monitor<'_>) -> Result<(), Error> {
         // Taken, so that its files close when this pack ends.
         let mut store = self.store.take();
-        let earlier = store.as_ref().map(|store| store.inspect(plan)).transpose()?.flatten();
-        let mut open = |earlier| store.as_mut().map_or(Ok(()), |store| store.open(earlier));
-        let mut pack = if let Some(earlier) = earlier {
-            open(Some(&earlier))?;
-            self.draws = earlier.draws;
-            earlier.pack
-        } else if monitor.stopped() {
-            return Ok(());
-        } else {
-            // A chain that cannot start leaves no file in the way of the next attempt.
-            let pack = Pack::start(plan, self.chains.clone())?;
-            open(None)?;
-            pack
-        };
+        let Some(mut pack) = self.open(store.as_mut(), plan, monitor)? else { return Ok(()) };
         monitor.skip(&self.chains, pack.iteration());
         let mut next_save = Instant::now();
         while pack.iteration() < plan.settings.iterations() && !monitor.stopped() {
@@ -76,26 +97,38 @@ impl Job {
                 && let now = Instant::now()
                 && now >= next_save
             {
-                store.save(&pack)?;
+                store.save(&mut pack)?;
                 next_save = now + CHECKPOINT_INTERVAL.max(20 * now.elapsed());
             }
-            pack.advance(|lane, row| {
+            pack.advance(&mut |lane, row| {
                 self.draws[lane].push(row);
                 store.as_mut().map_or(Ok(()), |store| store.push(lane, row))
             })?;
             monitor.report(&self.chains, pack.iteration());
         }
-        store.map_or(Ok(()), |mut store| store.save(&pack))
+        if pack.iteration() >= plan.settings.tuning.warmup {
+            self.draws.iter_mut().zip(pack.choices()).for_each(|(draws, choice)| draws.set_choice(choice));
+        }
+        store.map_or(Ok(()), |mut store| store.save(&mut pack))
     }
 }
 
+// Never inlined, so that every program shares the instance for one chain.
+#[inline(never)]
 pub(crate) fn run<T: Real>(
     settings: &Settings,
     factory: &dyn Factory<T>,
     callback: Option<&Callback>,
 ) -> Result<Run, Error> {
-    let method = catching(|| factory.method(settings.dimension()))?;
-    let plan = Plan { settings, factory, learns: method.metric, largest_step: method.largest_step };
+    let ((columns, names), mut settings) = (Columns::new(settings)?, settings.clone());
+    settings.tuning.names = names;
+    let (settings, analysis) = (&settings, Analysis::default());
+    let initial = Initial::new(settings, settings.chains.start)?;
+    if initial.is_whole() {
+        initial.overlay(&mut vec![0.0; settings.dimension])?;
+    }
+    let method = catching(|| factory.method())?;
+    let plan = Plan { settings, factory, method: &method, columns: &columns, analysis: &analysis };
     let pack_from = |first: u64| first..first.saturating_add(T::WIDTH as u64).min(settings.chains.end);
     let mut jobs: Vec<Job> = settings
         .chains

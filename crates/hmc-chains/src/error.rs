@@ -19,14 +19,26 @@ pub enum Error {
     Model(#[from] ModelError),
     /// No random initial point was usable.
     #[error(
-        "none of {attempts} random initial points would do, so give one with `with_initial`. At the last: {last}"
+        "none of {attempts} random initial points would do, so give one with `with_initial`. At one of them{}: {last}",
+        term.as_ref().map_or(String::new(), |term| format!(", {term}"))
     )]
     #[non_exhaustive]
     NoInitialPoint {
         /// How many were tried.
         attempts: u32,
-        /// What was wrong with the last.
+        /// What was wrong with one of them.
         last: hmc_core::Error,
+        /// The first term of the model that was not finite there, if it has a graph.
+        term: Option<String>,
+    },
+    /// A model is not finite at the initial point that was given.
+    #[error("at the initial point, {term}: {cause}")]
+    #[non_exhaustive]
+    InitialPoint {
+        /// What was wrong.
+        cause: hmc_core::Error,
+        /// The first term of the model that was not finite.
+        term: String,
     },
     /// The density has no finite integral.
     #[error(

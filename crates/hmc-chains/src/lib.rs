@@ -1,18 +1,25 @@
 #![doc = include_str!("../README.md")]
 
+mod automatic;
+mod columns;
 mod draws;
 mod driver;
 mod error;
+mod factory;
 mod files;
+mod frame;
+mod initial;
 mod kernel;
 pub mod metrics;
 mod pack;
+mod plan;
 mod progress;
+mod propriety;
 mod run;
 mod sampler;
 mod settings;
 mod start;
-mod warmup;
+mod step_size;
 mod warning;
 
 pub use draws::ChainRecord;
@@ -28,6 +35,7 @@ pub use hmc_models::{
 pub use hmc_samplers::Counts;
 pub use hmc_schemes::{ImplicitMidpoint, StormerVerlet};
 pub use hmc_solvers::{Anderson, FixedPoint, Newton};
+pub use hmc_warmup::{Choice, Geometry};
 pub use progress::Progress;
 pub use run::Run;
 pub use sampler::Sampler;

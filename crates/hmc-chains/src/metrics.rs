@@ -1,15 +1,13 @@
 //! The metrics that a [`Sampler`](crate::Sampler) can use, and learn in warm-up.
 
 use hmc_core::{Detail, GaussianMomentum, Overdamped, Real, Shape};
-use hmc_models::{AsMetric, MatrixField, ModelError, Potential, SoftAbs};
+use hmc_models::{AsMetric, MatrixField, Model, ModelError, Potential, SoftAbs};
 pub use hmc_models::{Constant, Riemannian, Separable, TracedField};
+pub use hmc_warmup::Charted;
+use hmc_warmup::{Curvature, Learned, Learns};
 
 use crate::Error;
-use crate::kernel::Curvature;
-use crate::warmup::Learns;
 
-/// The floor of a diagonal SoftAbs, relative to the precision; `docs/choosing.md` has the measurements.
-const DIAGONAL_FLOOR: f64 = 0.01;
 /// Eigenvalues cross zero far more often than diagonal entries do, which needs a softer turn.
 const DENSE_FLOOR: f64 = 1.0;
 
@@ -17,11 +15,12 @@ mod sealed {
     pub trait Sealed {}
 }
 
-/// A way to make a Hamiltonian of the potential `V`: [`LearnedSoftAbs`], [`LearnedConstant`] or
-/// [`Custom`].
+/// A way to make a Hamiltonian of the potential `V`: [`LearnedConstant`], [`LearnedLowRank`],
+/// [`LearnedConditional`], [`LearnedSoftAbs`] or [`Custom`].
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a metric for the potential `{V}` over `{T}`",
-    note = "use `LearnedSoftAbs`, `LearnedConstant` or `Custom` from `hmc_chains::metrics`",
+    note = "use one from `hmc_chains::metrics`",
+    note = "`LearnedConditional` needs a `Model`, and neither it nor `LearnedLowRank` runs in lanes",
     note = "to run in lanes, hand-written parts must be written for every `T: Real`"
 )]
 pub trait Metric<V, T: Real = f64>: sealed::Sealed + Sync {
@@ -31,14 +30,39 @@ pub trait Metric<V, T: Real = f64>: sealed::Sealed + Sync {
     #[doc(hidden)]
     fn learns(&self) -> Result<Learns, Error>;
 
-    /// The Hamiltonian for what warm-up has learned so far.
+    /// A copy that has built whatever was put off until a run needs it.
     #[doc(hidden)]
-    fn system(&self, potential: V, learned: Vec<T>) -> Result<Self::System, Error>;
+    fn ready(&self) -> Result<Self, Error>
+    where
+        Self: Sized;
+
+    /// The Hamiltonian for what each lane has learned so far.
+    #[doc(hidden)]
+    fn system(&self, potential: V, learned: &[Learned]) -> Result<Self::System, Error>;
 
     #[doc(hidden)]
-    fn curvature(&self) -> Option<Curvature<'_, T>> {
+    fn curvature(&self) -> Option<Curvature<'_>> {
         None
     }
+}
+
+/// The lanes' entries side by side.
+fn entries<T: Real>(learned: &[Learned]) -> Vec<T> {
+    let entry = |index: usize| T::from_fn(|lane| learned[lane].entries()[index]);
+    (0..learned[0].entries().len()).map(entry).collect()
+}
+
+/// A unit metric in the learned coordinates.
+fn in_chart<V: Potential>(potential: V, learned: &[Learned]) -> Result<Separable<Charted<V>>, Error> {
+    let chart = learned[0].chart().cloned();
+    Ok(Separable::with_diffusion(Charted::new(potential, chart), Constant::scalar(1.0))?)
+}
+
+#[derive(Clone, Debug)]
+enum Field<F> {
+    Built(F),
+    /// Most runs never need the Hessian, so it waits.
+    Deferred(Model, fn(&Model) -> Result<F, ModelError>),
 }
 
 /// SoftAbs of a Hessian, or of its diagonal, with a floor for each coordinate learned in warm-up.
@@ -48,7 +72,7 @@ pub trait Metric<V, T: Real = f64>: sealed::Sealed + Sync {
 /// turns gently at inflections. Neither depends on the parameters' units.
 #[derive(Clone, Debug)]
 pub struct LearnedSoftAbs<F> {
-    field: Result<F, ModelError>,
+    field: Field<F>,
     relative_floor: Option<f64>,
 }
 
@@ -56,12 +80,7 @@ impl<F> LearnedSoftAbs<F> {
     /// From [`Model::hessian_diagonal`](crate::Model::hessian_diagonal),
     /// [`Model::hessian`](crate::Model::hessian), or a hand-written [`MatrixField`].
     pub fn new(curvature: F) -> Self {
-        Self::unless_failed(Ok(curvature))
-    }
-
-    /// Defers the error, which matters only if this metric is still in place when the run starts.
-    pub(crate) fn unless_failed(field: Result<F, ModelError>) -> Self {
-        Self { field, relative_floor: None }
+        Self { field: Field::Built(curvature), relative_floor: None }
     }
 
     /// The floor as a fraction of the precision: by default 0.01 for a diagonal field and 1 for a
@@ -72,43 +91,71 @@ impl<F> LearnedSoftAbs<F> {
     }
 }
 
+impl LearnedSoftAbs<TracedField> {
+    /// Of the Hessian's diagonal. If that is too large to build, the floors alone make a constant metric.
+    pub(crate) fn deferred(model: &Model) -> Self {
+        let build = |model: &Model| {
+            let m = model.dimension();
+            model.hessian_diagonal().or_else(|_| TracedField::diagonal(m, |_| vec![0.0.into(); m]))
+        };
+        Self { field: Field::Deferred(model.clone(), build), relative_floor: None }
+    }
+}
+
+impl<F: Clone> LearnedSoftAbs<F> {
+    fn field(&self) -> Result<F, ModelError> {
+        match &self.field {
+            Field::Built(field) => Ok(field.clone()),
+            Field::Deferred(model, build) => build(model),
+        }
+    }
+}
+
 impl<F> sealed::Sealed for LearnedSoftAbs<F> {}
 
 impl<V: Potential<T>, F: MatrixField<T> + Clone + Sync, T: Real> Metric<V, T> for LearnedSoftAbs<F> {
     type System = Riemannian<V, SoftAbs<F, T>, AsMetric>;
 
     fn learns(&self) -> Result<Learns, Error> {
-        let dense = self.field.as_ref().map_err(Clone::clone)?.shape() == Shape::Dense;
-        let relative = self.relative_floor.unwrap_or(if dense { DENSE_FLOOR } else { DIAGONAL_FLOOR });
+        let dense = self.field()?.shape() == Shape::Dense;
+        let relative =
+            self.relative_floor.unwrap_or(if dense { DENSE_FLOOR } else { Learns::DIAGONAL_FLOOR });
         hmc_core::Error::unless_positive("the relative floor", relative)?;
         Ok(Learns::Floors { relative, dense })
     }
 
-    fn system(&self, potential: V, floors: Vec<T>) -> Result<Self::System, Error> {
-        Ok(Riemannian::with_metric(potential, SoftAbs::with_floors(self.field.clone()?, floors)?))
+    fn ready(&self) -> Result<Self, Error> {
+        Ok(Self { field: Field::Built(self.field()?), ..*self })
     }
 
-    fn curvature(&self) -> Option<Curvature<'_, T>> {
-        let field = self.field.as_ref().ok()?;
+    fn system(&self, potential: V, floors: &[Learned]) -> Result<Self::System, Error> {
+        Ok(Riemannian::with_metric(potential, SoftAbs::with_floors(self.field()?, entries(floors))?))
+    }
+
+    fn curvature(&self) -> Option<Curvature<'_>> {
+        let Field::Built(field) = &self.field else { return None };
         let (m, shape, mut workspace) = (field.dimension(), field.shape(), field.workspace());
         let (mut entries, mut cache) = (vec![T::ZERO; shape.entries(m)], vec![T::ZERO; field.cache_len()]);
         let stride = if shape == Shape::Dense { m + 1 } else { 1 };
         Some(Box::new(move |q, diagonal| {
-            field.prepare(q, Detail::Velocity, &mut entries, &mut cache, &mut workspace);
-            diagonal.iter_mut().zip(entries.iter().step_by(stride)).for_each(|(out, &entry)| *out = entry);
+            let q: Vec<T> = q.iter().copied().map(T::splat).collect();
+            field.prepare(&q, Detail::Velocity, &mut entries, &mut cache, &mut workspace);
+            diagonal
+                .iter_mut()
+                .zip(entries.iter().step_by(stride))
+                .for_each(|(out, entry)| *out = entry.lane(0));
         }))
     }
 }
 
-/// A constant diffusion, set in warm-up to the target's covariance: ordinary adaptive HMC, with
-/// explicit steps.
+/// A constant diffusion, learned in warm-up: ordinary adaptive HMC, with explicit steps.
 #[derive(Clone, Copy, Debug)]
 pub struct LearnedConstant {
     dense: bool,
 }
 
 impl LearnedConstant {
-    /// Learns the variances.
+    /// Learns a scale for each coordinate, from the draws and their gradients.
     pub fn diagonal() -> Self {
         Self { dense: false }
     }
@@ -128,18 +175,68 @@ impl<V: Potential<T>, T: Real> Metric<V, T> for LearnedConstant {
         Ok(if self.dense { Learns::Covariance } else { Learns::Variances })
     }
 
-    fn system(&self, potential: V, learned: Vec<T>) -> Result<Self::System, Error> {
+    fn ready(&self) -> Result<Self, Error> {
+        Ok(*self)
+    }
+
+    fn system(&self, potential: V, learned: &[Learned]) -> Result<Self::System, Error> {
+        let learned = entries(learned);
         let diffusion = if self.dense { Constant::dense(learned) } else { Constant::diagonal(learned) };
         Ok(Separable::with_diffusion(potential, diffusion)?)
     }
 }
+
+/// A constant metric that is diagonal plus low rank, learned from the draws and their gradients.
+/// Warm-up chooses the rank k, and a step costs O(mk) beyond its gradient.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct LearnedLowRank;
+
+/// The metric that follows a hierarchy's scales, which are found in the model's graph. Its steps
+/// are explicit, and cost a gradient and a sparse factorisation. A model with no scale is refused.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct LearnedConditional;
+
+macro_rules! charted_metric {
+    ($metric:ident, [$($generics:tt)*] $potential:ty, $learns:ident) => {
+        impl $metric {
+            /// The metric, for `with_metric`.
+            pub fn new() -> Self {
+                Self
+            }
+        }
+
+        impl sealed::Sealed for $metric {}
+
+        impl<$($generics)*> Metric<$potential> for $metric {
+            type System = Separable<Charted<$potential>>;
+
+            fn learns(&self) -> Result<Learns, Error> {
+                Ok(Learns::$learns)
+            }
+
+            fn ready(&self) -> Result<Self, Error> {
+                Ok(Self)
+            }
+
+            fn system(&self, potential: $potential, learned: &[Learned]) -> Result<Self::System, Error> {
+                in_chart(potential, learned)
+            }
+        }
+    };
+}
+
+charted_metric!(LearnedLowRank, [V: Potential] V, LowRank);
+charted_metric!(LearnedConditional, [] Model, Conditional);
 
 /// Any Hamiltonian with a Gaussian momentum. Warm-up then learns the step size only.
 #[derive(Clone, Copy, Debug)]
 pub struct Custom<H>(H);
 
 impl<H> Custom<H> {
-    /// From the whole Hamiltonian, which must be built on the sampler's own potential.
+    /// From the whole Hamiltonian, which must be built on the sampler's own potential, give or take
+    /// a constant. A run refuses any other.
     pub fn new(hamiltonian: H) -> Self {
         Self(hamiltonian)
     }
@@ -154,7 +251,11 @@ impl<V, H: GaussianMomentum<T> + Overdamped<T> + Clone + Sync, T: Real> Metric<V
         Ok(Learns::Nothing)
     }
 
-    fn system(&self, _: V, _: Vec<T>) -> Result<H, Error> {
+    fn ready(&self) -> Result<Self, Error> {
+        Ok(self.clone())
+    }
+
+    fn system(&self, _: V, _: &[Learned]) -> Result<H, Error> {
         Ok(self.0.clone())
     }
 }

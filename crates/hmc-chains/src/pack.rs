@@ -3,103 +3,99 @@
 use std::ops::Range;
 use std::path::Path;
 
-use hmc_core::{Mask, Real};
-use hmc_samplers::Streams;
+use hmc_core::Real;
+use hmc_samplers::{Streams, Transition};
+use hmc_warmup::{Choice, Draw, Learned, Recipe, Warmup};
 
-use crate::Error;
+use crate::columns::Columns;
 use crate::draws::{SAMPLER_COLUMNS, sampler_values};
+use crate::factory::{Probe, Trajectory};
 use crate::files::checkpoint::{self, LaneState, State};
-use crate::kernel::{Curvature, Factory, Kernel, Probe};
-use crate::settings::{PathLength, Settings};
-use crate::start::{self, FAR};
-use crate::warmup::{Adaptation, Learns, Schedule};
+use crate::frame::Frame;
+use crate::kernel::Kernel;
+use crate::plan::Plan;
+use crate::settings::{AUTOMATIC_DEPTH, PathLength};
+use crate::{Error, propriety, start, step_size};
 
-/// How much less likely than a draw a point may be, in V, and still count as part of the target.
-const PLAUSIBLE_RISE: f64 = 2.0;
-
-/// What all the packs of a run share.
-#[derive(Clone, Copy)]
-pub(crate) struct Plan<'a, T> {
-    pub(crate) settings: &'a Settings,
-    pub(crate) factory: &'a dyn Factory<T>,
-    pub(crate) learns: Learns,
-    pub(crate) largest_step: f64,
-}
+type Learners<'a> = Vec<Warmup<'a>>;
 
 /// The lanes past the last chain asked for run too, and are ignored.
 pub(crate) struct Pack<'a, T: Real> {
     plan: Plan<'a, T>,
     chains: Range<u64>,
+    learners: Learners<'a>,
     kernel: Box<dyn Kernel<T> + 'a>,
-    /// Under the metric that the pack began with, so only its potential stays current.
-    probe: Probe<'a, T>,
-    /// Present if the metric is made of a curvature.
-    curvature: Option<Curvature<'a, T>>,
-    adaptations: Vec<Adaptation>,
+    frame: Frame,
+    probe: Probe<'a>,
     iteration: u64,
-    position: Vec<f64>,
+    columns: Columns,
     row: Vec<f64>,
 }
 
-fn learned<T: Real>(adaptations: &[Adaptation]) -> Vec<T> {
-    (0..adaptations[0].learned.len())
-        .map(|index| T::from_fn(|lane| adaptations[lane].learned[index]))
-        .collect()
+fn side_by_side<T: Real>(lanes: &[Vec<f64>]) -> Vec<T> {
+    (0..lanes[0].len()).map(|i| T::from_fn(|lane| lanes[lane][i])).collect()
 }
 
-fn lane_of<T: Real>(values: &[T], lane: usize) -> Vec<f64> {
-    values.iter().map(|value| value.lane(lane)).collect()
+fn learned(learners: &Learners<'_>) -> Vec<Learned> {
+    learners.iter().map(|learner| learner.recipe().learned).collect()
 }
 
-/// The lanes that hold one of `chains`.
-fn wanted<T: Real>(chains: &Range<u64>) -> T::Mask {
-    T::from_fn(|lane| lane as f64).below(T::splat((chains.end - chains.start) as f64))
+/// The kernel that `learners` ask for, with each lane at its position in that kernel's coordinates.
+fn kernel<'a, T: Real>(
+    plan: Plan<'a, T>,
+    learners: &Learners<'a>,
+    positions: &[Vec<f64>],
+    streams: Streams<T>,
+) -> Result<(Box<dyn Kernel<T> + 'a>, Frame), Error> {
+    let Recipe { learned: first, duration, max_depth, min_depth, refines_steps } = learners[0].recipe();
+    let trajectory = match (plan.settings.tuning.path, duration) {
+        (PathLength::Steps { fewest, most }, _) => Trajectory::Steps { fewest, most },
+        (PathLength::Nuts { max_depth }, _) => Trajectory::Nuts { min_depth: 0, max_depth },
+        (PathLength::Automatic, Some((shortest, longest))) => Trajectory::Duration { shortest, longest },
+        (PathLength::Automatic, None) => {
+            Trajectory::Nuts { min_depth, max_depth: max_depth.unwrap_or(AUTOMATIC_DEPTH) }
+        }
+    };
+    let factory = plan.factory.refining().filter(|_| refines_steps).unwrap_or(plan.factory);
+    let kernel = factory.kernel(&learned(learners), trajectory, &side_by_side(positions), streams)?;
+    Ok((kernel, Frame::new(first.chart(), plan.settings.dimension)))
+}
+
+/// V, H at p = 0 and the parameters at `position`. A chart is left out: it may round differently
+/// on another build, and is no part of the model.
+fn witness<T: Real>(
+    plan: Plan<'_, T>,
+    learner: &Warmup<'_>,
+    position: &[f64],
+) -> Result<Vec<Option<f64>>, Error> {
+    let learned = learner.recipe().learned;
+    let mut probe = if learned.chart().is_some() { plan.probe() } else { plan.factory.probe(&learned) }?;
+    let (reading, mut columns) = (probe(position), plan.columns.clone());
+    let parameters = &columns.outputs(position)[..plan.settings.parameters.len()];
+    let values = [reading.potential, reading.energy].into_iter().chain(parameters.iter().copied());
+    Ok(values.map(|value| value.is_finite().then_some(value)).collect())
 }
 
 impl<'a, T: Real> Pack<'a, T> {
     fn at(
         plan: Plan<'a, T>,
         chains: Range<u64>,
-        adaptations: Vec<Adaptation>,
-        position: &[T],
+        learners: Learners<'a>,
+        positions: &[Vec<f64>],
         streams: Streams<T>,
-        probe: Probe<'a, T>,
     ) -> Result<Self, Error> {
-        let (path, slowest_time) = (plan.settings.tuning.path, adaptations[0].slowest_time);
-        let kernel = plan.factory.kernel(learned(&adaptations), path, slowest_time, position, streams)?;
-        Ok(Self {
-            plan,
-            chains,
-            kernel,
-            probe,
-            curvature: plan.factory.curvature(),
-            adaptations,
-            iteration: 0,
-            position: vec![0.0; position.len()],
-            row: vec![0.0; SAMPLER_COLUMNS.len() + position.len()],
-        })
+        let (kernel, frame) = kernel(plan, &learners, positions, streams)?;
+        let row = vec![0.0; SAMPLER_COLUMNS.len() + plan.settings.tuning.names.len()];
+        let (probe, columns) = (plan.probe()?, plan.columns.clone());
+        Ok(Self { plan, chains, learners, kernel, frame, probe, iteration: 0, columns, row })
     }
 
     pub(crate) fn start(plan: Plan<'a, T>, chains: Range<u64>) -> Result<Self, Error> {
-        let (m, tuning) = (plan.settings.dimension(), &plan.settings.tuning);
-        let adaptations = vec![Adaptation::new(plan.learns, m)?; T::WIDTH];
-        let mut probe = plan.factory.probe(learned(&adaptations))?;
-        let (position, found) = match plan.settings.initial_position()? {
-            Some(given) => (given.into_iter().map(T::splat).collect(), T::Mask::ALL),
-            None => {
-                start::random_position(&mut probe, m, start::side_streams(tuning.seed, chains.start, 0, 0))
-            }
-        };
-        let (lanes, streams) = (wanted::<T>(&chains), Streams::new(tuning.seed, chains.start));
-        let position: Vec<T> = position.iter().map(|&x| T::select(lanes, x, T::splat(x.lane(0)))).collect();
-        let mut pack =
-            Self::at(plan, chains, adaptations, &position, streams, probe).map_err(|error| match error {
-                Error::Setting(last) if (lanes & !found).any() => {
-                    Error::NoInitialPoint { attempts: start::ATTEMPTS, last }
-                }
-                other => other,
-            })?;
-        start::refuse_improper_axes(&mut pack.probe, &position, &tuning.names, lanes)?;
+        let starts = chains.clone().map(|chain| start::find(plan, chain)).collect::<Result<Vec<_>, _>>()?;
+        let begin = |lane: usize| Warmup::begin(plan.brief(), starts.get(lane).unwrap_or(&starts[0]));
+        let (learners, positions): (_, Vec<_>) = (0..T::WIDTH).map(begin).collect::<Result<_, _>>()?;
+        let streams = Streams::new(plan.settings.tuning.seed, chains.start);
+        let mut pack = Self::at(plan, chains, learners, &positions, streams)?;
         pack.restart_step_sizes()?;
         Ok(pack)
     }
@@ -111,53 +107,50 @@ impl<'a, T: Real> Pack<'a, T> {
         state: State<T>,
         path: &Path,
     ) -> Result<Self, Error> {
-        let (m, fresh) =
-            (plan.settings.dimension(), Adaptation::new(plan.learns, plan.settings.dimension())?);
-        let fits = |lane: &LaneState| {
-            lane.position.len() == m
-                && lane.witness.len() == m + 2
-                && lane.adaptation.has_the_shape_of(&fresh)
-        };
-        if state.lanes.len() != T::WIDTH || !state.lanes.iter().all(fits) {
-            return Err(checkpoint::damaged(path, "a list has the wrong length"));
+        let (m, misfit) =
+            (plan.settings.dimension, || checkpoint::damaged(path, "a list has the wrong length"));
+        if state.lanes.len() != T::WIDTH || state.lanes.iter().any(|lane| lane.position.len() != m) {
+            return Err(misfit());
         }
-        let position: Vec<T> = (0..m).map(|i| T::from_fn(|lane| state.lanes[lane].position[i])).collect();
-        let adaptations: Vec<Adaptation> = state.lanes.iter().map(|lane| lane.adaptation.clone()).collect();
         let agree = |(stored, now): (&Option<f64>, Option<f64>)| {
             stored.zip(now).map_or(*stored == now, |(a, b)| (a - b).abs() <= 1e-10 * (1.0 + a.abs()))
         };
-        let mut probe = plan.factory.probe(learned(&adaptations))?;
-        let witnesses = witnesses(plan.settings, &mut probe, &position);
-        if !state.lanes.iter().zip(witnesses).all(|(lane, now)| lane.witness.iter().zip(now).all(agree)) {
-            return Err(Error::stored(
-                path,
-                "it is from another model (the density, the metric or the bounds differ): use the same, or another folder",
-            ));
+        let (mut learners, mut positions) = (Learners::new(), Vec::new());
+        for lane in state.lanes {
+            let learner = Warmup::resume(plan.brief(), lane.learner).ok_or_else(misfit)?;
+            let now = witness(plan, &learner, &lane.position)?;
+            if lane.witness.len() != now.len() {
+                return Err(misfit());
+            }
+            if !lane.witness.iter().zip(now).all(agree) {
+                return Err(Error::stored(
+                    path,
+                    "it is from another model (the density, the metric or the bounds differ): use the same, or another folder",
+                ));
+            }
+            let mut frame = Frame::new(learner.recipe().learned.chart(), m);
+            positions.push(frame.restore(&lane.position, lane.coordinates.as_deref()));
+            learners.push(learner);
         }
         Ok(Self {
             iteration: state.iteration,
-            ..Self::at(plan, chains, adaptations, &position, state.streams, probe)?
+            ..Self::at(plan, chains, learners, &positions, state.streams)?
         })
     }
 
-    pub(crate) fn state(&self, file_bytes: Vec<u64>) -> Result<State<T>, Error> {
-        let position = self.kernel.position();
-        let mut probe = self.plan.factory.probe(learned(&self.adaptations))?;
-        let lanes = witnesses(self.plan.settings, &mut probe, position)
-            .into_iter()
-            .zip(&self.adaptations)
-            .enumerate();
-        let lanes = lanes.map(|(lane, (witness, adaptation))| LaneState {
-            position: lane_of(position, lane),
-            witness,
-            adaptation: adaptation.clone(),
-        });
-        Ok(State {
-            iteration: self.iteration,
-            file_bytes,
-            streams: self.kernel.streams(),
-            lanes: lanes.collect(),
-        })
+    pub(crate) fn state(&mut self, file_bytes: Vec<u64>) -> Result<State<T>, Error> {
+        let mut lanes = Vec::new();
+        for (lane, learner) in self.learners.iter().enumerate() {
+            let position = self.frame.read(self.kernel.as_ref(), lane).0.to_vec();
+            let witness = witness(self.plan, learner, &position)?;
+            lanes.push(LaneState {
+                position,
+                coordinates: self.frame.coordinates(),
+                witness,
+                learner: learner.store(),
+            });
+        }
+        Ok(State { iteration: self.iteration, file_bytes, streams: self.kernel.streams(), lanes })
     }
 
     /// How many iterations are done, warm-up included.
@@ -165,133 +158,88 @@ impl<'a, T: Real> Pack<'a, T> {
         self.iteration
     }
 
+    /// What each lane has chosen.
+    pub(crate) fn choices(&self) -> impl Iterator<Item = Choice> {
+        self.learners.iter().map(|learner| learner.choice())
+    }
+
+    fn wanted_lanes(&self) -> Range<usize> {
+        0..(self.chains.end - self.chains.start) as usize
+    }
+
     fn step_sizes(&self) -> T {
-        T::from_fn(|lane| self.adaptations[lane].step_size)
+        T::from_fn(|lane| self.learners[lane].step_size())
     }
 
     fn restart_step_sizes(&mut self) -> Result<(), Error> {
-        let tuning = &self.plan.settings.tuning;
-        let step_sizes = match tuning.step_size {
+        let Plan { settings, factory, method, .. } = self.plan;
+        let step_sizes = match settings.tuning.step_size {
             Some(given) => T::splat(given),
             None => {
-                let streams = start::side_streams(tuning.seed, self.chains.start, self.iteration, 1);
-                let path = PathLength::Steps { fewest: 1, most: 1 };
-                let mut one_step = self.plan.factory.kernel(
-                    learned(&self.adaptations),
-                    path,
-                    0.0,
-                    self.kernel.position(),
-                    streams,
-                )?;
-                start::search_step_size(one_step.as_mut(), self.step_sizes(), self.plan.largest_step)?
+                let streams = self.plan.side_streams(self.chains.start, self.iteration, 1);
+                let one_step = Trajectory::Steps { fewest: 1, most: 1 };
+                let mut kernel =
+                    factory.kernel(&learned(&self.learners), one_step, self.kernel.position(), streams)?;
+                step_size::search(kernel.as_mut(), self.step_sizes(), method.largest_step)?
             }
         };
-        self.adaptations
-            .iter_mut()
-            .enumerate()
-            .for_each(|(lane, each)| each.restart_step_size(step_sizes.lane(lane)));
+        for (lane, learner) in self.learners.iter_mut().enumerate() {
+            learner.restart_step_size(step_sizes.lane(lane));
+        }
         Ok(())
     }
 
     /// One iteration. If it yields a draw, `keep` is given each chain's lane and row.
     pub(crate) fn advance(
         &mut self,
-        mut keep: impl FnMut(usize, &[f64]) -> Result<(), Error>,
+        keep: &mut dyn FnMut(usize, &[f64]) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (settings, step_sizes) = (self.plan.settings, self.step_sizes());
-        let transition = self.kernel.advance(step_sizes)?;
-        self.iteration += 1;
-        if self.iteration <= settings.tuning.warmup {
-            return self.adapt(transition.acceptance);
-        }
-        if !(self.iteration - settings.tuning.warmup).is_multiple_of(settings.tuning.thinning) {
+        let (tuning, step_sizes) = (&self.plan.settings.tuning, self.step_sizes());
+        if self.iteration < tuning.warmup && self.learners.iter().all(|learner| learner.has_ended()) {
+            self.iteration += 1;
             return Ok(());
         }
-        let (position, potential) = (self.kernel.position(), self.kernel.potential());
-        for lane in 0..(self.chains.end - self.chains.start) as usize {
-            let (sampler, parameters) = self.row.split_at_mut(SAMPLER_COLUMNS.len());
-            sampler.copy_from_slice(&sampler_values(&transition, potential, step_sizes, lane));
-            self.position.iter_mut().zip(position).for_each(|(to, from)| *to = from.lane(lane));
-            settings.constrain(&self.position, parameters);
+        let transition = self.kernel.advance(step_sizes)?;
+        self.iteration += 1;
+        if self.iteration <= tuning.warmup {
+            return self.learn(&transition);
+        }
+        if !(self.iteration - tuning.warmup).is_multiple_of(tuning.thinning) {
+            return Ok(());
+        }
+        for lane in self.wanted_lanes() {
+            let (position, potential) = self.frame.read(self.kernel.as_ref(), lane);
+            let (sampler, values) = self.row.split_at_mut(SAMPLER_COLUMNS.len());
+            sampler.copy_from_slice(&sampler_values(&transition, T::splat(potential), step_sizes, lane));
+            self.columns.write(position, values);
             keep(lane, &self.row)?;
         }
         Ok(())
     }
 
-    fn adapt(&mut self, acceptance: T) -> Result<(), Error> {
-        let Plan { settings, factory, learns, largest_step } = self.plan;
-        let tuning = &settings.tuning;
-        let escaped = |x: &T| (T::splat(FAR).below(x.abs()) & wanted::<T>(&self.chains)).any();
-        if let Some(index) = self.kernel.position().iter().position(escaped) {
-            return Err(Error::Improper {
-                evidence: format!("{:?} ran away to infinity", tuning.names[index]),
+    /// Lanes keep one schedule, so either all hand over or none does.
+    fn learn(&mut self, transition: &Transition<T>) -> Result<(), Error> {
+        let (wanted, mut positions, mut needs_step_size) = (self.wanted_lanes(), Vec::new(), false);
+        for (lane, learner) in self.learners.iter_mut().enumerate() {
+            let (position, potential) = self.frame.read(self.kernel.as_ref(), lane);
+            let handover = learner.observe(&Draw {
+                iteration: self.iteration,
+                position,
+                potential,
+                acceptance: transition.acceptance.lane(lane),
+                steps: transition.steps.lane(lane),
+                failure: transition.failures.lane(lane),
             });
-        }
-        if tuning.step_size.is_none() {
-            for (lane, adaptation) in self.adaptations.iter_mut().enumerate() {
-                adaptation.adapt_step_size(
-                    acceptance.lane(lane),
-                    tuning.target_acceptance,
-                    largest_step,
-                    self.iteration == tuning.warmup,
-                );
+            let Some(handover) = handover else { continue };
+            if wanted.contains(&lane) {
+                propriety::test_ray(&mut self.probe, position)?;
             }
+            positions.push(handover.position);
+            needs_step_size |= handover.needs_step_size;
         }
-        let schedule = Schedule::new(tuning.warmup);
-        if learns == Learns::Nothing || !schedule.observes(self.iteration - 1) {
-            return Ok(());
+        if !positions.is_empty() {
+            (self.kernel, self.frame) = kernel(self.plan, &self.learners, &positions, self.kernel.streams())?;
         }
-        self.observe();
-        if schedule.closes_window(self.iteration - 1) {
-            start::refuse_improper_ray(&mut self.probe, self.kernel.position(), wanted::<T>(&self.chains))?;
-            self.adaptations.iter_mut().for_each(|adaptation| adaptation.close_window(learns));
-            self.kernel = factory.kernel(
-                learned(&self.adaptations),
-                tuning.path,
-                self.adaptations[0].slowest_time,
-                self.kernel.position(),
-                self.kernel.streams(),
-            )?;
-            self.restart_step_sizes()?;
-        }
-        Ok(())
+        if needs_step_size { self.restart_step_sizes() } else { Ok(()) }
     }
-
-    /// Adds the current position to each chain's window.
-    fn observe(&mut self) {
-        let position = self.kernel.position();
-        let mut diagonal = vec![T::ZERO; position.len()];
-        if let Some(curvature) = &mut self.curvature {
-            curvature(position, &mut diagonal);
-        }
-        for (lane, adaptation) in self.adaptations.iter_mut().enumerate() {
-            adaptation.observe(self.plan.learns, &lane_of(position, lane), &lane_of(&diagonal, lane));
-        }
-        // Under too low a floor an inflection is a wall, and the chain never sees the negative
-        // curvature behind it. So look also where it might have been: opposite the mean.
-        let Some(curvature) = &mut self.curvature else { return };
-        let mirror: Vec<T> = (0..position.len())
-            .map(|i| T::from_fn(|lane| 2.0 * self.adaptations[lane].mean(i)) - position[i])
-            .collect();
-        let plausible = (self.probe)(&mirror).potential.at_most(self.kernel.potential() + PLAUSIBLE_RISE);
-        curvature(&mirror, &mut diagonal);
-        for lane in (0..T::WIDTH).filter(|&lane| plausible.lane(lane)) {
-            self.adaptations[lane].note_inflections(&lane_of(&diagonal, lane));
-        }
-    }
-}
-
-fn witnesses<T: Real>(
-    settings: &Settings,
-    probe: &mut Probe<'_, T>,
-    position: &[T],
-) -> Vec<Vec<Option<f64>>> {
-    let reading = probe(position);
-    let of_lane = |lane: usize| {
-        let mut parameters = vec![0.0; position.len()];
-        settings.constrain(&lane_of(position, lane), &mut parameters);
-        let values = [reading.potential.lane(lane), reading.energy.lane(lane)].into_iter().chain(parameters);
-        values.map(|value| value.is_finite().then_some(value)).collect()
-    };
-    (0..T::WIDTH).map(of_lane).collect()
 }

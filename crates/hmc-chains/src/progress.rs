@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::settings::Settings;
 
 /// Unoptimised code is so slow that a run can look like a hang.
-const TEMPLATE: &str = if cfg!(debug_assertions) {
+const TEMPLATE: &str = if cfg!(unoptimised) {
     "sampling (slowly: build with --release) {wide_bar} {percent}%, {eta} left"
 } else {
     "sampling {wide_bar} {percent}%, {eta} left"

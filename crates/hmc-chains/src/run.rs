@@ -5,11 +5,13 @@ use std::path::Path;
 
 use hmc_diagnostics::{Summary, Table};
 
+use hmc_warmup::{Choice, Geometry};
+
 use crate::draws::{ChainRecord, SAMPLER_COLUMNS, Storage};
 use crate::files::{chain_of, draws_path, reader};
 use crate::{Error, Warning, warning};
 
-/// The draws of all chains, on the user's scale. Printing it gives the summary and the warnings.
+/// The draws of all chains, on the user's scale. Printing it gives the summary, the metric and the warnings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Run {
     names: Vec<String>,
@@ -55,7 +57,7 @@ impl Run {
         Ok(run)
     }
 
-    /// The names of the parameters.
+    /// The names of the stored parameters and derived quantities.
     pub fn names(&self) -> &[String] {
         &self.names
     }
@@ -63,6 +65,27 @@ impl Run {
     /// The chains, in the order of their numbers.
     pub fn chains(&self) -> &[ChainRecord] {
         &self.chains
+    }
+
+    /// The kind of metric that the chains used, if all chose the same. [`ChainRecord::choice`] has
+    /// each chain's, with its reason.
+    pub fn geometry(&self) -> Option<Geometry> {
+        match self.choices()[..] {
+            [(choice, _)] => Some(choice.geometry()),
+            _ => None,
+        }
+    }
+
+    /// For each kind of metric, the first chain's choice of it and how many chains made it.
+    fn choices(&self) -> Vec<(&Choice, usize)> {
+        let mut kinds: Vec<(&Choice, usize)> = Vec::new();
+        for choice in self.chains.iter().filter_map(ChainRecord::choice) {
+            match kinds.iter_mut().find(|(kind, _)| kind.geometry() == choice.geometry()) {
+                Some((_, count)) => *count += 1,
+                None => kinds.push((choice, 1)),
+            }
+        }
+        kinds
     }
 
     /// The draws of a parameter, or of a sampler's column such as `energy__`, chain by chain.
@@ -110,6 +133,14 @@ impl fmt::Display for Run {
         let (summary, draws) = (self.summary(), self.chains.iter().map(ChainRecord::draw_count).sum::<u64>());
         let plural = if self.chains.len() == 1 { "" } else { "s" };
         write!(formatter, "{summary}\n\n{draws} draws from {} chain{plural}.", self.chains.len())?;
+        match &self.choices()[..] {
+            [] => {}
+            [(choice, _)] => write!(formatter, "\nMetric: {choice}.")?,
+            several => {
+                let each = several.iter().map(|(choice, count)| format!("in {count} of the chains {choice}"));
+                write!(formatter, "\nMetric: {}.", each.collect::<Vec<_>>().join("; "))?;
+            }
+        }
         self.warnings_given(&summary).iter().try_for_each(|warning| write!(formatter, "\nWarning: {warning}"))
     }
 }

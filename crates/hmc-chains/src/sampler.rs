@@ -10,14 +10,12 @@ use hmc_models::{Model, Potential, TracedField};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::Anderson;
 
-use crate::kernel::{Parts, Width};
+use crate::factory::Parts;
+use crate::kernel::Width;
 use crate::metrics::{LearnedConstant, LearnedSoftAbs, Metric};
 use crate::progress::Callback;
-use crate::settings::{PathLength, Settings};
-use crate::{Error, Progress, Run, driver};
-
-/// Far below any Monte Carlo error that a run can reach, for half the iterations of the solver's own default.
-const TOLERANCE: f64 = 1e-6;
+use crate::settings::{GivenStart, PathLength, Settings};
+use crate::{Error, Progress, Run, automatic, driver};
 
 /// The settings of a run. Every one has a default, and all are checked by [`run`](Self::run).
 ///
@@ -26,41 +24,39 @@ const TOLERANCE: f64 = 1e-6;
 #[must_use]
 pub struct Sampler<V = Model, G = LearnedSoftAbs<TracedField>, S = StormerVerlet, N = Anderson, T = f64> {
     parts: Parts<V, G, S, N>,
-    dimension: usize,
     settings: Settings,
     callback: Option<Callback>,
+    /// Whether the parts are still those of [`Sampler::new`].
+    automatic: bool,
     width: PhantomData<T>,
 }
 
 impl Sampler {
-    /// Four chains of 1,000 draws after 1,000 of warm-up, with SoftAbs of the Hessian's diagonal as
-    /// the metric. They run NUTS, or, if warm-up finds a coordinate much slower than the others,
-    /// random path lengths made to its measure.
+    /// Four chains of 1,000 draws. In warm-up each chooses between a constant metric, the
+    /// conditional one and SoftAbs, and between NUTS and random path lengths.
+    ///
+    /// A scheme, a solver, a step size and lanes all belong to one metric, so setting any of them
+    /// ends the choice: unless another is set, the metric is then SoftAbs of the Hessian's diagonal.
     pub fn new(model: &Model) -> Self {
-        let settings = Settings::new(model.names().to_vec(), Some(model.clone()));
-        Sampler::of(model.clone(), LearnedSoftAbs::unless_failed(model.hessian_diagonal()), settings)
+        let parts = Parts::new(model.clone(), LearnedSoftAbs::deferred(model));
+        // Naming the instance here compiles it in this crate, once for every program.
+        std::hint::black_box(Self::run as fn(&Self) -> _);
+        Self { automatic: true, ..Self::of(parts, Some(model.clone())) }
     }
 }
 
 impl<V: Potential> Sampler<V, LearnedConstant> {
-    /// The same for a hand-written potential, with a constant diagonal metric and the names `q.1`,
-    /// `q.2` and so on.
+    /// For a hand-written potential, with a constant diagonal metric and the names `q.1`, `q.2` and
+    /// so on.
     pub fn from_potential(potential: V) -> Self {
-        let settings =
-            Settings::new((1..=potential.dimension()).map(|index| format!("q.{index}")).collect(), None);
-        Self::of(potential, LearnedConstant::diagonal(), settings)
+        Self::of(Parts::new(potential, LearnedConstant::diagonal()), None)
     }
 }
 
-impl<V, G> Sampler<V, G> {
-    fn of(potential: V, metric: G, settings: Settings) -> Self {
-        let parts = Parts {
-            potential,
-            metric,
-            scheme: StormerVerlet,
-            solver: Anderson::default().with_tolerance(TOLERANCE),
-        };
-        Self { parts, dimension: settings.dimension(), settings, callback: None, width: PhantomData }
+impl<V: Potential, G> Sampler<V, G> {
+    fn of(parts: Parts<V, G, StormerVerlet, Anderson>, model: Option<Model>) -> Self {
+        let settings = Settings::new(parts.potential.dimension(), model);
+        Self { parts, settings, callback: None, automatic: false, width: PhantomData }
     }
 }
 
@@ -71,9 +67,9 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
     ) -> Sampler<V, H, R, M, U> {
         Sampler {
             parts: change(self.parts),
-            dimension: self.dimension,
             settings: self.settings,
             callback: self.callback,
+            automatic: false,
             width: PhantomData,
         }
     }
@@ -83,19 +79,37 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         self
     }
 
-    /// Another of the [`metrics`](crate::metrics).
+    /// One of the [`metrics`](crate::metrics), in place of warm-up's choice.
     pub fn with_metric<H>(self, metric: H) -> Sampler<V, H, S, N, T> {
-        self.with_parts(|Parts { potential, scheme, solver, .. }| Parts { potential, metric, scheme, solver })
+        self.with_parts(|Parts { potential, scalar, scheme, solver, .. }| Parts {
+            potential,
+            scalar,
+            metric,
+            scheme,
+            solver,
+        })
     }
 
     /// Another scheme than [`StormerVerlet`], from any crate.
     pub fn with_scheme<R: Reversible>(self, scheme: R) -> Sampler<V, G, R, N, T> {
-        self.with_parts(|Parts { potential, metric, solver, .. }| Parts { potential, metric, scheme, solver })
+        self.with_parts(|Parts { potential, scalar, metric, solver, .. }| Parts {
+            potential,
+            scalar,
+            metric,
+            scheme,
+            solver,
+        })
     }
 
     /// Another solver than [`Anderson`] with a tolerance of 10⁻⁶, from any crate.
     pub fn with_solver<M>(self, solver: M) -> Sampler<V, G, S, M, T> {
-        self.with_parts(|Parts { potential, metric, scheme, .. }| Parts { potential, metric, scheme, solver })
+        self.with_parts(|Parts { potential, scalar, metric, scheme, .. }| Parts {
+            potential,
+            scalar,
+            metric,
+            scheme,
+            solver,
+        })
     }
 
     /// Runs the chains in packs of SIMD lanes, which needs [`with_steps`](Self::with_steps) or
@@ -120,9 +134,10 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         self.with(|settings| settings.draws = draws)
     }
 
-    /// The iterations of warm-up, 1,000 by default. Below 20 the metric is not learned.
+    /// The iterations of warm-up. By default there are 1,000, and a chain that chooses its own
+    /// metric or rank skips those that it does not need. Below 20 the metric is not learned.
     pub fn with_warmup(self, iterations: u64) -> Self {
-        self.with(|settings| settings.tuning.warmup = iterations)
+        self.with(|settings| (settings.tuning.warmup, settings.fixes_warmup) = (iterations, true))
     }
 
     /// Makes this many transitions for each draw kept.
@@ -157,20 +172,51 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         self.with(|settings| settings.tuning.step_size = Some(step_size))
     }
 
-    /// The mean acceptance probability that warm-up aims for, 0.85 by default. Higher means smaller steps.
+    /// The mean acceptance probability that warm-up aims for. Higher means smaller steps. By default
+    /// it is 0.85, but a chain that chooses its own metric or rank chooses this too.
     pub fn with_target_acceptance(self, acceptance: f64) -> Self {
-        self.with(|settings| settings.tuning.target_acceptance = acceptance)
+        self.with(|settings| {
+            (settings.tuning.target_acceptance, settings.fixes_acceptance) = (acceptance, true)
+        })
     }
 
-    /// Starts every chain at these values of the parameters. By default each coordinate is drawn
-    /// from U(−2, 2) on the unbounded scale, up to 100 times.
+    /// Starts every chain at these values of the parameters. By default each starts at a random
+    /// point, and descends from it to the nearest mode.
     pub fn with_initial(self, values: impl Into<Vec<f64>>) -> Self {
         self.with(|settings| settings.tuning.initial = Some(values.into()))
     }
 
+    /// Starts one chain at these values of the parameters.
+    pub fn with_initial_of_chain(self, chain: u64, values: impl Into<Vec<f64>>) -> Self {
+        self.with_start(Some(chain), None, values.into())
+    }
+
+    /// Starts every chain with one parameter at these values: one for a number or an entry such as
+    /// `theta.2`, and all of them for a vector. Later calls add to earlier ones, and win over them.
+    pub fn with_initial_value(self, name: &str, values: impl Into<Vec<f64>>) -> Self {
+        self.with_start(None, Some(name), values.into())
+    }
+
+    /// The same for one chain.
+    pub fn with_initial_value_of_chain(self, chain: u64, name: &str, values: impl Into<Vec<f64>>) -> Self {
+        self.with_start(Some(chain), Some(name), values.into())
+    }
+
+    fn with_start(self, chain: Option<u64>, name: Option<&str>, values: Vec<f64>) -> Self {
+        self.with(|settings| {
+            settings.tuning.starts.push(GivenStart { chain, name: name.map(str::to_owned), values })
+        })
+    }
+
+    /// Stores and summarises only these parameters and derived quantities, in the model's order. A
+    /// vector's name stands for all its entries. Warnings then see only what is stored.
+    pub fn with_stored(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.with(|settings| settings.stored = Some(names.into_iter().map(Into::into).collect()))
+    }
+
     /// Renames the parameters.
     pub fn with_names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.with(|settings| settings.tuning.names = names.into_iter().map(Into::into).collect())
+        self.with(|settings| settings.parameters = names.into_iter().map(Into::into).collect())
     }
 
     /// Whether to hold the draws in memory, as by default. Otherwise memory stays constant, and
@@ -207,6 +253,8 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
     }
 
     /// Runs the chains. If one fails the others go on, and [`Error::Chain`] holds their draws.
+    // Never inlined, so that programs link to the instance that `new` made and compile none.
+    #[inline(never)]
     pub fn run(&self) -> Result<Run, Error>
     where
         V: Clone + Sync,
@@ -215,7 +263,13 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         N: Solver<T> + Clone + Sync,
         T: Width,
     {
-        self.settings.validate(self.dimension)?;
-        driver::run(&self.settings, &self.parts, self.callback.as_ref())
+        let (settings, callback) = (&self.settings, self.callback.as_ref());
+        settings.validate()?;
+        match &settings.model {
+            Some(model) if self.automatic && settings.tuning.step_size.is_none() => {
+                automatic::run(model, settings, callback)
+            }
+            _ => driver::run(settings, &self.parts.ready()?, callback),
+        }
     }
 }

@@ -1,6 +1,5 @@
 //! The settings of a run that do not depend on a type.
 
-use std::collections::HashSet;
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -17,7 +16,7 @@ const MOST_ITERATIONS: u64 = 1 << 48;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum PathLength {
-    /// NUTS, or random lengths if warm-up finds a slow coordinate.
+    /// NUTS, or random lengths if warm-up finds the time that suits the target.
     Automatic,
     Nuts {
         max_depth: u32,
@@ -50,14 +49,32 @@ pub(crate) struct Tuning {
     pub(crate) step_size: Option<f64>,
     pub(crate) target_acceptance: f64,
     pub(crate) initial: Option<Vec<f64>>,
+    #[serde(default)]
+    pub(crate) starts: Vec<GivenStart>,
+    /// Of the stored columns.
     pub(crate) names: Vec<String>,
+}
+
+/// Initial values for one chain or for all, of one parameter or of all.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct GivenStart {
+    pub(crate) chain: Option<u64>,
+    pub(crate) name: Option<String>,
+    pub(crate) values: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub(crate) tuning: Tuning,
-    /// Maps positions to the user's scale, if the model has bounds.
-    pub(crate) bounds: Option<Model>,
+    /// The potential, if it is a closure's.
+    pub(crate) model: Option<Model>,
+    pub(crate) dimension: usize,
+    /// The names of the parameters' values, and those of all that is to be stored if the user chose.
+    pub(crate) parameters: Vec<String>,
+    pub(crate) stored: Option<Vec<String>>,
+    /// Whether the user set the length of warm-up, and the target acceptance.
+    pub(crate) fixes_warmup: bool,
+    pub(crate) fixes_acceptance: bool,
     pub(crate) chains: Range<u64>,
     pub(crate) draws: u64,
     pub(crate) threads: Option<usize>,
@@ -68,20 +85,26 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
-    pub(crate) fn new(names: Vec<String>, bounds: Option<Model>) -> Self {
-        let path = PathLength::Automatic;
+    pub(crate) fn new(dimension: usize, model: Option<Model>) -> Self {
+        let numbered = || (1..=dimension).map(|index| format!("q.{index}")).collect();
         Self {
             tuning: Tuning {
                 seed: 0,
                 warmup: 1000,
                 thinning: 1,
-                path,
+                path: PathLength::Automatic,
                 step_size: None,
                 target_acceptance: 0.85,
                 initial: None,
-                names,
+                starts: Vec::new(),
+                names: Vec::new(),
             },
-            bounds,
+            parameters: model.as_ref().map_or_else(numbered, |model| model.names().to_vec()),
+            model,
+            dimension,
+            stored: None,
+            fixes_warmup: false,
+            fixes_acceptance: false,
             chains: 0..4,
             draws: 1000,
             threads: None,
@@ -92,39 +115,13 @@ impl Settings {
         }
     }
 
-    pub(crate) fn dimension(&self) -> usize {
-        self.tuning.names.len()
-    }
-
     /// Warm-up included.
     pub(crate) fn iterations(&self) -> u64 {
         self.draws.saturating_mul(self.tuning.thinning).saturating_add(self.tuning.warmup)
     }
 
-    /// Writes the parameters, on the user's scale, at this position.
-    pub(crate) fn constrain(&self, position: &[f64], parameters: &mut [f64]) {
-        match &self.bounds {
-            Some(model) => model.constrain(position, parameters),
-            None => parameters.copy_from_slice(position),
-        }
-    }
-
-    /// The user's initial point, on the sampler's scale.
-    pub(crate) fn initial_position(&self) -> Result<Option<Vec<f64>>, Error> {
-        let Some(values) = &self.tuning.initial else { return Ok(None) };
-        SettingError::unless_length("the initial point", values.len(), self.dimension())?;
-        if let Some(value) = values.iter().find(|value| !value.is_finite()) {
-            return Err(SettingError::setting("a coordinate of the initial point", value, "finite").into());
-        }
-        let mut position = values.clone();
-        if let Some(model) = &self.bounds {
-            model.unconstrain(values, &mut position)?;
-        }
-        Ok(Some(position))
-    }
-
-    pub(crate) fn validate(&self, dimension: usize) -> Result<(), Error> {
-        let Tuning { thinning, target_acceptance, step_size, names, .. } = &self.tuning;
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let Tuning { thinning, target_acceptance, step_size, .. } = &self.tuning;
         let refuse = |name, value: &dyn std::fmt::Debug, requirement| {
             Err(SettingError::setting(name, format!("{value:?}"), requirement).into())
         };
@@ -134,7 +131,7 @@ impl Settings {
         for (name, count) in [
             ("the number of draws", self.draws),
             ("the thinning", *thinning),
-            ("the dimension", dimension as u64),
+            ("the dimension", self.dimension as u64),
         ] {
             if count == 0 {
                 return refuse(name, &count, "at least 1");
@@ -157,17 +154,6 @@ impl Settings {
             return refuse("the output folder", &self.output, "given with `with_output` to resume a run");
         }
         step_size.map_or(Ok(()), |size| SettingError::unless_positive("the step size", size))?;
-        SettingError::unless_length("the list of names", names.len(), dimension)?;
-        let mut seen = HashSet::new();
-        if let Some(name) =
-            names.iter().find(|name| name.is_empty() || name.ends_with("__") || !seen.insert(*name))
-        {
-            return refuse(
-                "a parameter's name",
-                name,
-                "its own, not empty, and not ending in `__`, which marks the sampler's columns",
-            );
-        }
-        self.initial_position().map(drop)
+        Ok(())
     }
 }

@@ -1,112 +1,121 @@
-//! Getting chains going: initial points, a test of propriety, and a first step size.
+//! Getting one chain to a point from which it can run, or saying why there is none.
 
-use hmc_core::linalg::{copy_where, dot};
-use hmc_core::{Mask, Real};
+use std::cell::Cell;
+
+use hmc_core::Real;
 use hmc_samplers::Streams;
+use hmc_warmup::{ATTEMPTS, Finder, Learns, SHORTEST_WARMUP, Start};
 
-use crate::Error;
-use crate::kernel::{Kernel, Probe};
+use crate::factory::{Probe, Trajectory};
+use crate::initial::Initial;
+use crate::plan::Plan;
+use crate::{Error, propriety};
 
-pub(crate) const ATTEMPTS: u32 = 100;
-/// Further out than any proper target reaches.
-pub(crate) const FAR: f64 = 1e100;
-/// As good as that, yet near enough for a polynomial not to overflow.
-const PROBE_DISTANCE: f64 = 1e30;
-/// Testing every axis of a huge model would cost the square of its size.
-const AXES_TESTED: usize = 256;
-const MOST_DOUBLINGS: u32 = 200;
+/// The distances from the start at which a custom Hamiltonian's potential is compared.
+const COMPARED_AT: [f64; 8] = [30.0, 3.0, 2.0, 1.0, 0.5, 0.1, 1e-3, 1e-6];
 
-/// Generators apart from the chains' own. Lanes use unequal numbers of these draws, which must not
-/// shift what their neighbours draw later.
-pub(crate) fn side_streams<T: Real>(seed: u64, first_chain: u64, iteration: u64, purpose: u64) -> Streams<T> {
-    Streams::new(seed ^ (2 * iteration + purpose + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15), first_chain)
-}
-
-/// Draws each coordinate from U(−2, 2) until the point is usable; says which lanes found one.
-pub(crate) fn random_position<T: Real>(
-    probe: &mut Probe<'_, T>,
-    dimension: usize,
-    mut streams: Streams<T>,
-) -> (Vec<T>, T::Mask) {
-    let (mut position, mut found) = (vec![T::ZERO; dimension], T::Mask::NONE);
-    for _ in 0..ATTEMPTS {
-        let candidate: Vec<T> = (0..dimension).map(|_| streams.uniform() * 4.0 - 2.0).collect();
-        copy_where(!found, &candidate, &mut position);
-        found = found | probe(&position).usable;
-        if found.all() {
-            break;
+pub(crate) fn find<T: Real>(plan: Plan<'_, T>, chain: u64) -> Result<Start, Error> {
+    let (settings, initial) = (plan.settings, Initial::new(plan.settings, chain)?);
+    let (mut probe, mut other_probe, refusal) = (plan.probe()?, plan.probe()?, Cell::new(None));
+    let overlay = |position: &mut [f64]| {
+        let before = position.to_vec();
+        // Whether a value is within its bounds can depend on the other coordinates.
+        if let Err(error) = initial.overlay(position) {
+            refusal.set(Some(error));
+            position.fill(f64::NAN);
+            return vec![!initial.is_whole(); before.len()];
         }
-    }
-    (position, found)
-}
-
-/// Whether the density is no lower at `there` than it is where the potential is `here`. An
-/// infinite potential proves nothing: it may come from an overflow.
-fn fails_to_decay<T: Real>(probe: &mut Probe<'_, T>, here: T, there: &[T], lanes: T::Mask) -> bool {
-    let there = probe(there);
-    !there.wraps && (there.potential.finite() & there.potential.at_most(here) & lanes).any()
-}
-
-/// Refuses a target whose density does not decay along some axis.
-pub(crate) fn refuse_improper_axes<T: Real>(
-    probe: &mut Probe<'_, T>,
-    position: &[T],
-    names: &[String],
-    lanes: T::Mask,
-) -> Result<(), Error> {
-    let (here, mut moved) = (probe(position).potential, position.to_vec());
-    for (axis, name) in names.iter().enumerate().take(AXES_TESTED) {
-        for (far, direction) in [(PROBE_DISTANCE, "grows"), (-PROBE_DISTANCE, "falls")] {
-            moved[axis] = T::splat(far);
-            if fails_to_decay(probe, here, &moved, lanes) {
-                return Err(Error::Improper {
-                    evidence: format!("its density does not decay as {name:?} {direction}"),
-                });
-            }
-        }
-        moved[axis] = position[axis];
-    }
-    Ok(())
-}
-
-/// Refuses a target whose density does not decay along the ray from the origin through a chain.
-pub(crate) fn refuse_improper_ray<T: Real>(
-    probe: &mut Probe<'_, T>,
-    position: &[T],
-    lanes: T::Mask,
-) -> Result<(), Error> {
-    let (here, stretch) =
-        (probe(position).potential, T::splat(PROBE_DISTANCE) / dot(position, position).sqrt() + 2.0);
-    if fails_to_decay(probe, here, &position.iter().map(|&x| x * stretch).collect::<Vec<_>>(), lanes) {
-        return Err(Error::Improper {
-            evidence: "its density does not decay in the direction in which a chain has moved".into(),
-        });
-    }
-    Ok(())
-}
-
-/// Doubles or halves each step size until the acceptance of one checked step crosses 0.8.
-pub(crate) fn search_step_size<T: Real>(
-    one_step: &mut dyn Kernel<T>,
-    mut step_size: T,
-    largest: f64,
-) -> Result<T, Error> {
-    let position = one_step.position().to_vec();
-    let mut is_good = |step_size: T| -> Result<T::Mask, Error> {
-        let acceptance = one_step.advance(step_size)?.acceptance;
-        one_step.reset(&position, one_step.streams())?;
-        Ok(T::splat(0.8).below(acceptance))
+        before.iter().zip(position).map(|(before, after)| before == after).collect()
     };
-    let (growing, mut searching) = (is_good(step_size)?, T::Mask::ALL);
-    for _ in 0..MOST_DOUBLINGS {
-        let candidate = step_size * T::select(growing, T::splat(2.0), T::splat(0.5));
-        searching = searching & T::splat(FAR.recip()).below(candidate) & candidate.at_most(T::splat(largest));
-        if !searching.any() {
-            break;
+    let mut energy = |position: &[f64]| {
+        let reading = other_probe(position);
+        if reading.usable { reading.energy } else { f64::INFINITY }
+    };
+    let streams = plan.side_streams(chain, 0, 0);
+    let mut finder = Finder { target: plan.target(), overlay: &overlay, energy: &mut energy, streams };
+    let start =
+        finder.find().map_err(|tried| refusal.take().unwrap_or_else(|| why_not(plan, &initial, &tried)))?;
+
+    // The user's start may be a special point, such as the very centre of a funnel.
+    let nearby =
+        displaced(start.position(), if initial.is_empty() { 0.0 } else { 1e-3 }, &mut finder.streams);
+    let model = settings.model.as_ref().filter(|model| model.dimension() != settings.parameters.len());
+    let names = model.map_or(&settings.parameters[..], |model| model.coordinate_names());
+    if let Err(improper) = propriety::test_axes(&mut probe, &nearby, names) {
+        // Far from the bulk, a precision may merely have underflowed.
+        let bulk = finder.approach(start.clone());
+        if !bulk.is_in_the_bulk() || propriety::test_axes(&mut probe, bulk.position(), names).is_err() {
+            return Err(improper);
         }
-        let good = is_good(T::select(searching, candidate, step_size))?;
-        step_size = T::select(searching & (good | !growing), candidate, step_size);
-        searching = searching & ((good & growing) | !(good | growing));
     }
-    Ok(step_size)
+    if plan.learns() == Learns::Nothing {
+        compare_potentials(plan, &mut probe, start.position(), &mut finder.streams)?;
+    }
+    if plan.learns() == Learns::Nothing || settings.tuning.warmup < SHORTEST_WARMUP {
+        return Ok(start);
+    }
+    if !initial.is_empty() {
+        return Ok(finder.measure(start));
+    }
+    let start = finder.approach(start);
+    propriety::test_ray(&mut probe, start.position())?;
+    Ok(start)
+}
+
+fn displaced(position: &[f64], distance: f64, streams: &mut Streams) -> Vec<f64> {
+    position.iter().map(|x| x + distance * streams.normal()).collect()
+}
+
+/// The error for a search that ended with the unusable point `tried`.
+fn why_not<T: Real>(plan: Plan<'_, T>, initial: &Initial<'_>, tried: &[f64]) -> Error {
+    let position: Vec<T> = tried.iter().copied().map(T::splat).collect();
+    let attempt = plan.learns().initial(tried.len()).map_err(Error::from).and_then(|learned| {
+        let one_step = Trajectory::Steps { fewest: 1, most: 1 };
+        plan.factory.kernel(&vec![learned; T::WIDTH], one_step, &position, Streams::new(0, 0))
+    });
+    let last = match attempt {
+        Err(Error::Setting(last)) => last,
+        Err(other) => return other,
+        Ok(_) => {
+            hmc_core::Error::start("the energy's gradient is NaN or infinite", "start where it is smooth")
+        }
+    };
+    let term = plan.settings.model.as_ref().and_then(|model| model.first_non_finite_term(tried));
+    match term {
+        _ if !initial.is_whole() => Error::NoInitialPoint { attempts: ATTEMPTS, last, term },
+        Some(term) => Error::InitialPoint { cause: last, term },
+        None => Error::Setting(last),
+    }
+}
+
+/// Refuses a Hamiltonian whose potential is not the sampler's plus a constant.
+fn compare_potentials<T: Real>(
+    plan: Plan<'_, T>,
+    probe: &mut Probe<'_>,
+    start: &[f64],
+    streams: &mut Streams,
+) -> Result<(), Error> {
+    let (mut evaluator, mut first) = (plan.target().evaluator(), None);
+    for distance in [0.0].into_iter().chain(COMPARED_AT) {
+        let point = displaced(start, distance, streams);
+        // Outside the Hamiltonian's domain the sampler's potential is never asked for.
+        let reading = probe(&point);
+        if !reading.usable || reading.wraps {
+            continue;
+        }
+        let (own, theirs) = (evaluator.value(&point), reading.potential);
+        let (gap, size) = *first.get_or_insert((theirs - own, theirs.abs() + own.abs()));
+        let change = (theirs - own - gap).abs();
+        if !own.is_finite() || change > 1e-9 * (1.0 + size + theirs.abs()) {
+            let found = format!("another than the sampler's: their difference varies by {change:.3e}");
+            let requirement = "the same up to a constant: build both from one model";
+            return Err(hmc_core::Error::setting(
+                "the potential of the custom Hamiltonian",
+                found,
+                requirement,
+            )
+            .into());
+        }
+    }
+    Ok(())
 }

@@ -44,7 +44,7 @@ pub enum Warning {
         /// Its effective sample size.
         ess: f64,
     },
-    /// Over 30 % of the trajectories met a failed solve or check.
+    /// Over 30 % of the trajectories met a failed solve or check, other than at a wall of the model.
     #[non_exhaustive]
     FailedSolves {
         /// Their fraction.
@@ -114,12 +114,12 @@ impl fmt::Display for Warning {
             ),
             Self::Divergences { fraction } => write!(
                 f,
-                "{:.1}% of trajectories diverged, so a narrow region may have been missed. Raise the target acceptance, or use a SoftAbs metric.",
+                "{:.1}% of trajectories diverged, so a narrow region may have been missed. Raise the target acceptance; if you set a constant metric, let warm-up choose one.",
                 100.0 * fraction
             ),
             Self::MaxDepth { fraction } => write!(
                 f,
-                "{:.0}% of trajectories were as long as allowed, which is slow. Use a dense metric or a longer warm-up, or allow more with `with_nuts`.",
+                "{:.0}% of trajectories were as long as allowed, which is slow. Use a longer warm-up or a metric that is not diagonal, or allow more with `with_nuts`.",
                 100.0 * fraction
             ),
             Self::CollapsedStep { chain, step_size } => write!(
@@ -132,16 +132,16 @@ impl fmt::Display for Warning {
             ),
             Self::LowEBfmi { chain, e_bfmi } => write!(
                 f,
-                "chain {chain} changes energy slowly (E-BFMI {e_bfmi:.2}), so it may miss the tails. Use a SoftAbs metric, or reparametrise."
+                "chain {chain} changes energy slowly (E-BFMI {e_bfmi:.2}), so it may miss the tails. Reparametrise; if you set a constant metric, let warm-up choose one."
             ),
         }
     }
 }
 
 /// The row with the largest `badness`, NaN being the largest of all.
-fn worst(summary: &Table, badness: impl Fn(&Summary) -> f64) -> Option<&Summary> {
+fn worst<'a>(rows: &[&'a Summary], badness: impl Fn(&Summary) -> f64) -> Option<&'a Summary> {
     let key = |row: &Summary| if badness(row).is_nan() { f64::INFINITY } else { badness(row) };
-    summary.rows().iter().max_by(|a, b| key(a).total_cmp(&key(b)))
+    rows.iter().copied().max_by(|a, b| key(a).total_cmp(&key(b)))
 }
 
 pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
@@ -150,6 +150,10 @@ pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
     let fraction_over = |limit: f64, count: &dyn Fn(&ChainRecord) -> u64| {
         Some(total(count) / total(&ChainRecord::draw_count)).filter(|&fraction| fraction > limit)
     };
+    // A column that stays the same while the chains move is constant by construction.
+    let have_moved = chains.iter().all(|chain| chain.outcomes().accepted > 1);
+    let varying: Vec<&Summary> =
+        summary.rows().iter().filter(|row| !(have_moved && row.sd() == 0.0)).collect();
     let ess = |row: &Summary| row.ess_bulk().min(row.ess_tail());
     let is_stuck = |chain: &&ChainRecord| {
         chain.most_rejections_in_a_row >= LONGEST_PAUSE.min(chain.draw_count().max(10))
@@ -159,13 +163,13 @@ pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
         .zip(run.draws("energy__").unwrap_or_default())
         .map(|(chain, energies)| (chain.number(), e_bfmi(energies)));
     [
-        worst(summary, Summary::r_hat)
+        worst(&varying, Summary::r_hat)
             .filter(|row| row.r_hat() > LARGEST_R_HAT || row.r_hat().is_nan())
             .map(|row| Warning::HighRHat { name: row.name().to_owned(), r_hat: row.r_hat() }),
-        worst(summary, |row| -ess(row))
+        worst(&varying, |row| -ess(row))
             .filter(|row| ess(row) < SMALLEST_ESS)
             .map(|row| Warning::LowEss { name: row.name().to_owned(), ess: ess(row) }),
-        fraction_over(MOST_FAILED, &|chain| chain.failures().failed())
+        fraction_over(MOST_FAILED, &ChainRecord::failed_away_from_walls)
             .map(|fraction| Warning::FailedSolves { fraction }),
         fraction_over(MOST_DIVERGED, &|chain| chain.failures().divergence)
             .map(|fraction| Warning::Divergences { fraction }),

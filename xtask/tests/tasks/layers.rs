@@ -5,7 +5,7 @@ use std::process::Command;
 use serde_json::Value;
 
 /// Each library crate, the crates of ours that it may use, and the outside ones.
-const LAYERS: [(&str, &str, &str); 10] = [
+const LAYERS: [(&str, &str, &str); 11] = [
     ("hmc-core", "", "faer thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
     ("hmc-autodiff", "core", "libm rustc-hash thiserror"),
@@ -15,9 +15,10 @@ const LAYERS: [(&str, &str, &str); 10] = [
     ("hmc-models", "core autodiff", "thiserror"),
     ("hmc-gauss-legendre", "core", ""),
     ("hmc-conformance", "core models samplers solvers", ""),
+    ("hmc-warmup", "core autodiff models samplers", "serde"),
     (
         "hmc-chains",
-        "core diagnostics models samplers schemes solvers",
+        "core diagnostics models samplers schemes solvers warmup",
         "csv indicatif serde serde_json thiserror",
     ),
 ];
@@ -25,7 +26,7 @@ const LAYERS: [(&str, &str, &str); 10] = [
 /// The unpublished crates from the lowest up. Each may use those before it, and any library crate
 /// but those listed with it.
 const ABOVE: [(&str, &str); 5] = [
-    ("hmc-targets", "hmc-chains hmc-samplers hmc-schemes hmc-solvers"),
+    ("hmc-targets", "hmc-chains hmc-samplers hmc-schemes hmc-solvers hmc-warmup"),
     ("hmc-benches", ""),
     ("hmc-experiments", "hmc-chains"),
     ("hmc-manual", ""),

@@ -1,6 +1,7 @@
 //! The files of one pack, kept so that a run killed at any moment can be resumed.
 //!
-//! A checkpoint exists before any file of draws, and counts only bytes that are already on disk.
+//! The files of draws are locked before the checkpoint that is acted on is read. A checkpoint exists
+//! before they hold anything, and counts only bytes that are already on disk.
 
 use std::path::{Path, PathBuf};
 
@@ -11,7 +12,8 @@ use super::writer::Writer;
 use super::{draws_path, reader};
 use crate::Error;
 use crate::draws::ChainRecord;
-use crate::pack::{Pack, Plan};
+use crate::pack::Pack;
+use crate::plan::Plan;
 
 /// What an earlier run left of a pack.
 pub(crate) struct Earlier<'a, T: Real> {
@@ -35,13 +37,26 @@ impl Store {
         checkpoint::path(&self.folder, self.identity.chains.start)
     }
 
+    /// Whether no run has got as far as a checkpoint here.
+    pub(crate) fn is_new(&self) -> bool {
+        !self.checkpoint_path().exists()
+    }
+
+    /// Takes the files of draws for this process alone, and makes those that are missing.
+    pub(crate) fn lock(&mut self) -> Result<(), Error> {
+        std::fs::create_dir_all(&self.folder).map_err(Error::io(&self.folder))?;
+        let open = |chain| Writer::open(draws_path(&self.folder, chain));
+        self.writers = self.identity.chains.clone().map(open).collect::<Result<_, _>>()?;
+        Ok(())
+    }
+
     /// Reads what there is to resume, refuses what would be overwritten, and writes nothing.
     pub(crate) fn inspect<'a, T: Real>(&self, plan: Plan<'a, T>) -> Result<Option<Earlier<'a, T>>, Error> {
         let (path, chains) = (self.checkpoint_path(), self.identity.chains.clone());
         let in_the_way = chains
             .clone()
             .map(|chain| draws_path(&self.folder, chain))
-            .find(|path| path.symlink_metadata().is_ok());
+            .find(|path| path.symlink_metadata().is_ok_and(|file| !file.is_file() || file.len() > 0));
         if !plan.settings.resumes {
             return in_the_way
                 .or_else(|| path.exists().then_some(path))
@@ -88,17 +103,12 @@ impl Store {
         }))
     }
 
-    /// Makes the files ready for the draws that follow `earlier`.
+    /// Makes the locked files ready for the draws that follow `earlier`.
     pub(crate) fn open<T: Real>(&mut self, earlier: Option<&Earlier<'_, T>>) -> Result<(), Error> {
-        std::fs::create_dir_all(&self.folder).map_err(Error::io(&self.folder))?;
-        if !self.checkpoint_path().exists() {
+        if self.is_new() {
             checkpoint::write::<T>(&self.checkpoint_path(), &self.identity, None)?;
         }
         let chains = self.identity.chains.clone();
-        self.writers = chains
-            .clone()
-            .map(|chain| Writer::open(draws_path(&self.folder, chain)))
-            .collect::<Result<_, _>>()?;
         for (lane, (writer, chain)) in self.writers.iter_mut().zip(chains).enumerate() {
             writer.rewind_to(
                 earlier.map_or(0, |earlier| earlier.file_bytes[lane]),
@@ -113,7 +123,7 @@ impl Store {
         self.writers[lane].push(row)
     }
 
-    pub(crate) fn save<T: Real>(&mut self, pack: &Pack<'_, T>) -> Result<(), Error> {
+    pub(crate) fn save<T: Real>(&mut self, pack: &mut Pack<'_, T>) -> Result<(), Error> {
         let file_bytes = self.writers.iter_mut().map(Writer::commit).collect::<Result<_, _>>()?;
         checkpoint::write(&self.checkpoint_path(), &self.identity, Some(&pack.state(file_bytes)?))
     }

@@ -24,14 +24,19 @@ fn an_improper_target_is_named() {
     // Proper, though ln x overflows far out on the unbounded scale.
     let spiked = Model::from_log_density(|parameters| beta(parameters.interval("x", 0.0, 1.0), 0.5, 0.5));
     assert!(Sampler::new(&spiked.unwrap()).with_draws(10).run().is_ok());
-    let ridge = of_potential(|q| (q[0] - q[1]).powi(2)).with_warmup(200).with_draws(200).run().unwrap();
-    assert!(ridge.to_string().contains("improper"), "{ridge}");
+    let ridge = of_potential(|q| (q[0] - q[1]).powi(2)).with_warmup(200).with_draws(200).run();
+    let ridge = ridge.map_or_else(|error| error.to_string(), |run| run.to_string());
+    assert!(ridge.contains("improper"), "{ridge}");
 }
 
 #[test]
 fn a_potential_that_is_nan_at_the_start_is_named() {
     let far_support = || of_potential(|q| q[0] - (q[0] - 10.0).ln() + q[1] * q[1]);
-    assert_refused(far_support().run(), "none of 100 random initial points");
+    assert_refused(
+        of_potential(|q| (-1.0 - q[0] * q[0]).ln() + q[1] * q[1]).run(),
+        "none of 200 random initial points",
+    );
+    assert!(far_support().with_draws(10).run().is_ok());
     assert_refused(far_support().with_initial([0.0, 0.0]).run(), "the potential is NaN");
     assert!(far_support().with_initial([11.0, 0.0]).with_draws(10).run().is_ok());
     // Here a quarter of the random points will do.

@@ -1,8 +1,14 @@
 //! The entry point as a user meets it.
 
+mod defaults;
 mod failures;
 mod files;
+mod geometries;
 mod independence;
+mod moments;
+mod processes;
 mod released;
 mod resume;
+mod starts;
 mod support;
+mod warnings;

@@ -2,29 +2,34 @@
 
 use std::ops::Range;
 
+use crate::SHORTEST_WARMUP;
+
 const FIRST_WINDOW: u64 = 25;
 
 /// A first stretch finds the typical set, windows of doubling length then estimate the metric,
 /// and a last stretch settles the step size.
 #[derive(Clone, Debug)]
-pub(crate) struct Schedule {
+pub(super) struct Schedule {
     estimating: Range<u64>,
 }
 
 impl Schedule {
-    pub(crate) fn new(warmup: u64) -> Self {
-        let estimating =
-            if warmup < 20 { 0..0 } else { (warmup * 15 / 100).min(75)..warmup - warmup * 15 / 100 };
+    pub(super) fn new(warmup: u64) -> Self {
+        let estimating = if warmup < SHORTEST_WARMUP {
+            0..0
+        } else {
+            (warmup * 15 / 100).min(75)..warmup - warmup * 15 / 100
+        };
         Self { estimating }
     }
 
     /// Whether the draw of this iteration, counted from 0, goes into a window.
-    pub(crate) fn observes(&self, iteration: u64) -> bool {
+    pub(super) fn observes(&self, iteration: u64) -> bool {
         self.estimating.contains(&iteration)
     }
 
     /// Whether it is the last of its window.
-    pub(crate) fn closes_window(&self, iteration: u64) -> bool {
+    pub(super) fn closes_window(&self, iteration: u64) -> bool {
         let (mut end, mut length) = (self.estimating.start, FIRST_WINDOW);
         while end <= iteration && end < self.estimating.end {
             // A window takes in whatever would be too short for the next.

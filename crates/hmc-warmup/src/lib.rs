@@ -1,0 +1,27 @@
+#![doc = include_str!("../README.md")]
+
+mod affine;
+mod chart;
+mod choice;
+mod conditional;
+mod learner;
+mod low_rank;
+mod sample;
+mod search;
+mod start;
+mod target;
+mod warmup;
+mod windows;
+
+pub use chart::Charted;
+pub use choice::{Choice, Geometry};
+#[doc(hidden)]
+pub use {
+    chart::Chart,
+    learner::{
+        Brief, Curvature, Draw, Handover, HasCurvature, Learned, Learner, Learns, Recipe, SHORTEST_WARMUP,
+    },
+    start::{ATTEMPTS, Finder, Start},
+    target::{Analysis, Evaluator, Target},
+    warmup::{Stored, Warmup},
+};

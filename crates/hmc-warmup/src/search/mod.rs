@@ -1,0 +1,280 @@
+//! The search for the geometry that pays: its state, and the passing of its windows.
+
+mod evidence;
+pub(crate) mod fitting;
+mod moves;
+mod schedule;
+mod step_size;
+
+use std::sync::Arc;
+
+use hmc_core::Error;
+use serde::{Deserialize, Serialize};
+
+use crate::affine::Affine;
+use crate::choice::SET;
+use crate::conditional::{Conditional, Warp};
+use crate::start::Approach;
+use crate::windows::{Adaptation, Windows};
+use crate::{Brief, Chart, Choice, Draw, Geometry, Handover, Learned, Learner, Learns, Recipe};
+use evidence::{Score, Tally};
+use fitting::Fitter;
+use step_size::StepSize;
+
+/// A window keeps its latest draws: at most this many numbers, unless that leaves too few draws.
+const MOST_NUMBERS: usize = 1 << 19;
+const KEPT_DRAWS: (usize, usize) = (16, 400);
+/// About a quarter of a period, after which a standard normal has forgotten its start.
+const GAUSSIAN_DURATION: (f64, f64) = (0.8, 1.9);
+/// Among this many coordinates some R-hat would pass 1.01 by chance, unless draws are nearly independent.
+const LARGE: usize = 100;
+const LARGE_DURATION: (f64, f64) = (1.15, 1.8);
+/// No chart that fits allows a longer step, and one that does not fit must not run away.
+const LARGEST_STEP: f64 = 1e3;
+
+/// What the current window is for.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Stage {
+    /// Learning a constant metric, and whether it will do.
+    Constant,
+    /// Trying the conditional metric.
+    Conditional,
+    /// Improving the better of the two, and watching it for divergences.
+    Refining,
+    /// Trying SoftAbs: its own warm-up for this many iterations, then a window to judge it by.
+    SoftAbs(u64),
+    /// Tuning the step size alone.
+    Settling,
+    Ended,
+}
+
+/// A chart as it is stored. Its conditional part is a function of the model and the centre.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Blueprint {
+    affine: Affine,
+    centre: Option<Vec<f64>>,
+    warps: Vec<Warp>,
+}
+
+/// The kernel that a trial must beat.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Incumbent {
+    blueprint: Blueprint,
+    step: StepSize,
+    score: Score,
+    /// A draw of its own to go back to.
+    position: Vec<f64>,
+}
+
+/// All that a [`Search`] remembers.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct State {
+    stage: Stage,
+    /// The windows that this stage has closed, and the length of the current one.
+    windows: usize,
+    length: u64,
+    tally: Tally,
+    /// The draws of the last window and of this one.
+    draws: Vec<Vec<f64>>,
+    blueprint: Blueprint,
+    /// Present while SoftAbs runs, with the length of its warm-up.
+    floors: Option<(Adaptation, u64)>,
+    incumbent: Option<Incumbent>,
+    step: StepSize,
+    acceptance: f64,
+    /// Whether the chart makes the target so nearly Gaussian that paths need no U-turn test.
+    is_gaussian: bool,
+    has_walls: bool,
+    min_depth: u32,
+    reason: String,
+}
+
+pub(crate) struct Search<'a> {
+    brief: Brief<'a>,
+    state: State,
+    fitter: Fitter<'a>,
+    chart: Arc<Chart>,
+    soft_abs: Option<(Windows<'a>, u64)>,
+}
+
+impl Blueprint {
+    fn build(&self, brief: &Brief<'_>) -> Option<Chart> {
+        let m = brief.target.potential.dimension();
+        let conditional = match &self.centre {
+            Some(centre) if centre.len() != m => return None,
+            Some(centre) => {
+                let hierarchy = brief.target.hierarchy()?;
+                let mut map = Conditional::new(hierarchy, centre)?;
+                map.warps.clone_from(&self.warps);
+                let fits = |warp: &Warp| hierarchy.scales.contains(&warp.coordinate) && warp.is_increasing();
+                Some(map.warps.iter().all(fits).then(|| Arc::new(map))?)
+            }
+            None => None,
+        };
+        self.affine.fits(m).then(|| Chart { affine: self.affine.clone(), conditional })
+    }
+}
+
+fn soft_abs_brief<'a>(brief: Brief<'a>, iterations: u64) -> Brief<'a> {
+    Brief { learns: Learns::DIAGONAL_SOFT_ABS, iterations, ..brief }
+}
+
+impl<'a> Search<'a> {
+    /// The search from `start`, and that position in its first chart.
+    pub(crate) fn new(brief: Brief<'a>, start: &Approach) -> Result<(Self, Vec<f64>), Error> {
+        let mut fitter = Fitter::new(brief.target);
+        let chart = fitter.first(start);
+        let state = State {
+            stage: Stage::Constant,
+            windows: 0,
+            length: 0,
+            tally: Tally::default(),
+            draws: vec![start.position.clone()],
+            blueprint: Blueprint { affine: chart.affine.clone(), centre: None, warps: Vec::new() },
+            floors: None,
+            incumbent: None,
+            step: StepSize::new(1.0),
+            acceptance: brief.acceptance,
+            is_gaussian: false,
+            has_walls: false,
+            min_depth: 0,
+            reason: if brief.learns == Learns::Automatic { "warm-up was too short to compare" } else { SET }
+                .into(),
+        };
+        let mut search = Self { brief, state, fitter, chart: Arc::new(chart), soft_abs: None };
+        if brief.learns == Learns::Conditional && !search.begin_conditional() {
+            return Err(Error::setting(
+                "the metric",
+                "conditional",
+                "another one: this model has no scale that sets other widths, or too dense a Hessian",
+            ));
+        }
+        search.state.draws.clear();
+        search.open_window(0);
+        let position = search.place(&start.position);
+        Ok((search, position))
+    }
+
+    pub(crate) fn resume(brief: Brief<'a>, mut state: State) -> Option<Self> {
+        let m = brief.target.potential.dimension();
+        let incumbent = state.incumbent.iter().map(|incumbent| &incumbent.position);
+        if !state.draws.iter().chain(incumbent).all(|draw| draw.len() == m) {
+            return None;
+        }
+        let soft_abs = match state.floors.take() {
+            Some((floors, length)) => Some((Windows::resume(soft_abs_brief(brief, length), floors)?, length)),
+            None => None,
+        };
+        let chart = Arc::new(state.blueprint.build(&brief)?);
+        Some(Self { brief, state, fitter: Fitter::new(brief.target), chart, soft_abs })
+    }
+
+    pub(crate) fn state(&self) -> State {
+        let floors = self.soft_abs.as_ref().map(|(soft_abs, length)| (soft_abs.state.clone(), *length));
+        State { floors, ..self.state.clone() }
+    }
+
+    fn is_large(&self) -> bool {
+        self.chart.affine.centre.len() >= LARGE
+    }
+
+    fn adopt(&mut self, chart: Chart) {
+        self.state.blueprint.affine = chart.affine.clone();
+        self.chart = Arc::new(chart);
+    }
+
+    /// The chart's coordinates of `q`. If rounding would lose the point on the way back, the chart
+    /// gives way to a diagonal one about it.
+    fn place(&mut self, q: &[f64]) -> Vec<f64> {
+        let coordinates = self.chart.coordinates(q);
+        if self.fitter.is_finite_at(&self.chart, &coordinates) {
+            return coordinates;
+        }
+        (self.state.blueprint.centre, self.state.blueprint.warps) = (None, Vec::new());
+        let affine = Affine::diagonal(q.to_vec(), self.chart.affine.scales.clone());
+        self.adopt(Chart { affine, conditional: None });
+        vec![0.0; q.len()]
+    }
+
+    /// The draws of the window that is closing.
+    fn fresh_draws(&self) -> &[Vec<f64>] {
+        let draws = &self.state.draws;
+        &draws[draws.len().saturating_sub(self.state.tally.iterations as usize)..]
+    }
+
+    fn remember(&mut self, draw: &Draw<'_>) {
+        let State { draws, tally, .. } = &mut self.state;
+        if draws.len() >= (MOST_NUMBERS / draw.position.len()).clamp(KEPT_DRAWS.0, KEPT_DRAWS.1) {
+            draws.remove(0);
+        }
+        draws.push(draw.position.to_vec());
+        tally.add(draw);
+    }
+}
+
+impl Learner for Search<'_> {
+    fn recipe(&self) -> Recipe {
+        if let Some((soft_abs, _)) = &self.soft_abs {
+            return Recipe { max_depth: self.max_depth(), ..soft_abs.recipe() };
+        }
+        Recipe {
+            learned: Learned::Chart(self.chart.clone()),
+            duration: self.state.is_gaussian.then_some(if self.is_large() {
+                LARGE_DURATION
+            } else {
+                GAUSSIAN_DURATION
+            }),
+            max_depth: self.max_depth(),
+            min_depth: self.state.min_depth,
+            // Not before, as it would hide the evidence; and no subdivision gets through a wall.
+            refines_steps: self.state.stage == Stage::Ended && !self.state.has_walls,
+        }
+    }
+
+    fn step_size(&self) -> f64 {
+        self.soft_abs.as_ref().map_or(self.state.step.value, |(soft_abs, _)| soft_abs.step_size())
+    }
+
+    fn restart_step_size(&mut self, step_size: f64) {
+        match &mut self.soft_abs {
+            Some((soft_abs, _)) => soft_abs.restart_step_size(step_size),
+            None => self.state.step = StepSize::new(step_size),
+        }
+    }
+
+    fn observe(&mut self, draw: &Draw<'_>) -> Option<Handover> {
+        if self.state.stage == Stage::Ended {
+            return None;
+        }
+        self.remember(draw);
+        let State { step, acceptance, tally, length, stage, .. } = &mut self.state;
+        let mut handover = None;
+        match &mut self.soft_abs {
+            Some((soft_abs, _)) if *stage != Stage::SoftAbs(0) => {
+                handover = soft_abs.observe(&Draw { iteration: tally.iterations, ..*draw });
+            }
+            None if self.brief.step_size.is_none() => {
+                step.update(draw.acceptance, *acceptance, LARGEST_STEP.min(self.brief.largest_step));
+            }
+            _ => {}
+        }
+        if tally.iterations < *length && !self.has_overspent() {
+            return handover;
+        }
+        self.close_window(draw)
+    }
+
+    fn has_ended(&self) -> bool {
+        self.state.stage == Stage::Ended && self.brief.may_end_early
+    }
+
+    fn choice(&self) -> Choice {
+        let (geometry, rank) = match (&self.soft_abs, &self.chart.conditional) {
+            (Some(_), _) => (Geometry::SoftAbs, 0),
+            (_, Some(_)) => (Geometry::Conditional, self.chart.affine.rank()),
+            _ => (Geometry::Constant, self.chart.affine.rank()),
+        };
+        Choice { geometry, rank, reason: self.state.reason.clone() }
+    }
+}

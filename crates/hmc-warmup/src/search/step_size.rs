@@ -1,0 +1,45 @@
+//! A step size that settles within a few dozen iterations.
+//!
+//! Dual averaging keeps trying steps that are far too long, whose divergences would be mistaken for
+//! evidence about the target. This is the Robbins–Monro recursion with Kesten's rule: its gain falls
+//! only as the acceptance crosses its target.
+
+use serde::{Deserialize, Serialize};
+
+const FIRST_COUNT: f64 = 4.0;
+/// The rejection rate grows about as this power of the step.
+const EXPONENT: f64 = 2.0;
+const LARGEST_CHANGE: f64 = 0.7;
+const SMALLEST: f64 = 1e-100;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct StepSize {
+    pub(super) value: f64,
+    count: f64,
+    was_above: bool,
+}
+
+impl StepSize {
+    pub(super) fn new(value: f64) -> Self {
+        Self { value, count: FIRST_COUNT, was_above: true }
+    }
+
+    pub(super) fn update(&mut self, acceptance: f64, target: f64, largest: f64) {
+        let is_above = acceptance > target;
+        self.count += if is_above == self.was_above { 0.2 } else { 1.5 };
+        let change = (acceptance - target) / ((1.0 - target) * EXPONENT * self.count);
+        self.value =
+            (self.value * change.clamp(-LARGEST_CHANGE, LARGEST_CHANGE).exp()).clamp(SMALLEST, largest);
+        self.was_above = is_above;
+    }
+
+    /// Forgets enough to follow a small change of the metric.
+    pub(super) fn loosen(&mut self) {
+        self.count = self.count.min(3.0 * FIRST_COUNT);
+    }
+
+    /// Anticipates a change of the target.
+    pub(super) fn retarget(&mut self, from: f64, to: f64) {
+        self.value *= ((1.0 - to) / (1.0 - from)).powf(EXPONENT.recip()).min(1.0);
+    }
+}

@@ -1,0 +1,139 @@
+//! Where a chain starts.
+
+mod approach;
+mod descent;
+mod signs;
+
+use hmc_samplers::Streams;
+
+use crate::target::Target;
+pub(crate) use approach::Approach;
+
+/// The points tried in (−2, 2), and then at other scales.
+const PLAIN_ATTEMPTS: u32 = 30;
+const SCALED_ATTEMPTS: u32 = 170;
+/// How many points are tried before giving up.
+pub const ATTEMPTS: u32 = PLAIN_ATTEMPTS + SCALED_ATTEMPTS;
+/// A start with a higher potential is taken only if none is lower.
+const MODERATE: f64 = 1e20;
+/// The boundaries that one point may be moved across, and the most work that all such moves may take.
+const MOST_CROSSINGS: usize = 200;
+const CROSSING_WORK: f64 = 2e8;
+/// How many other starts are tried, and how briefly.
+const RIVALS: u32 = 3;
+const RIVAL_ITERATIONS: u32 = 8;
+/// A mode this much lower in log-density, and more in high dimensions, has no mass beside the other.
+const NEGLIGIBLE_MODE: f64 = 30.0;
+
+/// A chain's first position, and a guess at each coordinate's scale there.
+#[derive(Clone, Debug)]
+pub struct Start(pub(crate) Approach);
+
+/// How a start is looked for.
+pub struct Finder<'a> {
+    /// The target.
+    pub target: Target<'a>,
+    /// Puts whatever the user gave into a position, and says which coordinates that leaves free.
+    pub overlay: &'a dyn Fn(&mut [f64]) -> Vec<bool>,
+    /// The energy at rest at a position, or infinity if no chain could start there.
+    pub energy: &'a mut dyn FnMut(&[f64]) -> f64,
+    /// Generators apart from the chain's own.
+    pub streams: Streams,
+}
+
+impl Finder<'_> {
+    /// Uniform in (−2, 2) at first; then shrunk or stretched by growing powers of ten, and every
+    /// other time with one sign throughout.
+    fn candidate(&mut self, attempt: u32) -> Vec<f64> {
+        let (scale, sign) = match attempt.checked_sub(PLAIN_ATTEMPTS) {
+            None => (1.0, None),
+            Some(count) => {
+                let decades = f64::from(count / 4 + 1);
+                let decades = if decades < 25.0 { 0.5 * decades } else { (decades - 22.0).powf(1.6) * 2.0 };
+                let sign = (count % 4 == 3).then(|| self.streams.uniform() - 0.5);
+                (10_f64.powf(if count % 2 == 0 { -decades } else { decades }), sign)
+            }
+        };
+        let mut coordinate = || {
+            let x = scale * (4.0 * self.streams.uniform() - 2.0);
+            sign.map_or(x, |sign| x.copysign(sign))
+        };
+        (0..self.target.potential.dimension()).map(|_| coordinate()).collect()
+    }
+
+    /// Moves `position` across the boundaries that the model's graph shows it to be behind. Reflecting
+    /// in them suits many boundaries, as it sorts a vector, and just crossing them suits a narrow gap.
+    fn enter_support(&mut self, position: &mut [f64], free: &[bool], crossings: &mut usize, reflects: bool) {
+        let Some((graph, coordinates, potential)) = self.target.model.map(|model| model.recording()) else {
+            return;
+        };
+        for _ in 0..(MOST_CROSSINGS + position.len().pow(2)).min(*crossings) {
+            *crossings -= 1;
+            let overshoot = if reflects { 1.0 } else { 0.5 * self.streams.uniform().powi(3) };
+            if !graph.cross_boundary((potential, coordinates), position, free, overshoot) {
+                break;
+            }
+        }
+    }
+
+    /// A usable point, or else the first that was tried.
+    pub fn find(&mut self) -> Result<Start, Vec<f64>> {
+        let (mut best, mut lowest) = (Vec::new(), f64::INFINITY);
+        let mut crossings = MOST_CROSSINGS.max((CROSSING_WORK / (10.0 * self.target.step_work())) as usize);
+        for attempt in 0..ATTEMPTS {
+            let mut position = self.candidate(attempt);
+            let free = (self.overlay)(&mut position);
+            if attempt >= PLAIN_ATTEMPTS && attempt % 10 == 0 {
+                self.enter_support(&mut position, &free, &mut crossings, attempt % 20 == 0);
+            }
+            let energy = (self.energy)(&position);
+            if energy < lowest || attempt == 0 {
+                (best, lowest) = (position, energy);
+            }
+            if lowest < MODERATE || !free.contains(&true) {
+                break;
+            }
+        }
+        if lowest.is_finite() { Ok(Start(Approach::at(best))) } else { Err(best) }
+    }
+
+    /// Moves a start into the bulk of its own mode. A few rivals replace it only if that mode is
+    /// negligible, so that chains still part ways between modes that matter.
+    pub fn approach(&mut self, Start(first): Start) -> Start {
+        let mut evaluator = self.target.evaluator();
+        let mut best = Approach::tamed(first.position.clone(), &mut evaluator);
+        best.finish(&mut evaluator, &mut self.streams);
+        let margin = NEGLIGIBLE_MODE + 3.0 * best.centre.len() as f64;
+        for _ in 0..RIVALS {
+            let mut rival = Approach::tamed(self.candidate(0), &mut evaluator);
+            if evaluator.value(&rival.centre) < MODERATE {
+                rival.round(&mut evaluator, &mut self.streams, RIVAL_ITERATIONS);
+            }
+            if rival.level < best.level - margin || (rival.level.is_finite() && !best.has_arrived) {
+                rival.finish(&mut evaluator, &mut self.streams);
+            }
+            if rival.level < best.level - margin {
+                best = rival;
+            }
+        }
+        Start(if (self.energy)(&best.position).is_finite() { best } else { first })
+    }
+
+    /// Finds the scales at a start, and leaves it where it is.
+    pub fn measure(&mut self, mut start: Start) -> Start {
+        start.0.find_scales(&mut self.target.evaluator(), &mut self.streams);
+        start
+    }
+}
+
+impl Start {
+    /// The position.
+    pub fn position(&self) -> &[f64] {
+        &self.0.position
+    }
+
+    /// Whether a descent has brought it to where the slopes are those of a typical draw.
+    pub fn is_in_the_bulk(&self) -> bool {
+        self.0.has_arrived
+    }
+}

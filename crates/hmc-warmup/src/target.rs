@@ -1,0 +1,71 @@
+//! What warm-up may ask of the target.
+
+use std::sync::OnceLock;
+
+use hmc_autodiff::Graph;
+use hmc_core::linalg::all_finite;
+use hmc_models::{Model, Potential};
+
+use crate::conditional::Hierarchy;
+
+/// What is found in a model's graph, when a chain first asks. It depends on the model alone, so
+/// all chains share it.
+#[derive(Debug, Default)]
+pub struct Analysis {
+    is_scale: OnceLock<Vec<bool>>,
+    hierarchy: OnceLock<Option<Hierarchy>>,
+}
+
+/// The target of one chain.
+#[derive(Clone, Copy)]
+pub struct Target<'a> {
+    /// V.
+    pub potential: &'a dyn Potential,
+    /// The same, if it was written as a closure.
+    pub model: Option<&'a Model>,
+    /// Of that model.
+    pub analysis: &'a Analysis,
+}
+
+impl<'a> Target<'a> {
+    /// Which coordinates are scales; empty without a graph.
+    pub(crate) fn is_scale(&self) -> &'a [bool] {
+        let of = |(graph, coordinates, potential): (&Graph, _, _)| graph.scales(potential, coordinates);
+        self.analysis.is_scale.get_or_init(|| self.model.map(Model::recording).map(of).unwrap_or_default())
+    }
+
+    pub(crate) fn hierarchy(&self) -> Option<&'a Hierarchy> {
+        self.analysis.hierarchy.get_or_init(|| Hierarchy::of(self.model?, self.is_scale())).as_ref()
+    }
+
+    /// The cost of a leapfrog step under a diagonal metric, in scalar operations. Choices rest on
+    /// such counts and never on the clock, so that a seed fixes the chain.
+    pub(crate) fn step_work(&self) -> f64 {
+        let m = self.potential.dimension();
+        (150 + 4 * m + self.model.map_or(20 * m, |model| model.program().work())) as f64
+    }
+
+    /// V with its scratch space.
+    pub fn evaluator(&self) -> Evaluator<'a> {
+        Evaluator { potential: self.potential, scratch: vec![0.0; self.potential.scratch_len()] }
+    }
+}
+
+/// V with its scratch space.
+pub struct Evaluator<'a> {
+    potential: &'a dyn Potential,
+    scratch: Vec<f64>,
+}
+
+impl Evaluator<'_> {
+    /// Returns V and writes its gradient; infinity unless both are finite.
+    pub fn evaluate(&mut self, q: &[f64], gradient: &mut [f64]) -> f64 {
+        let value = self.potential.evaluate(q, gradient, &mut self.scratch);
+        if value.is_finite() && all_finite(gradient) { value } else { f64::INFINITY }
+    }
+
+    /// V alone, as [`evaluate`](Self::evaluate) returns it.
+    pub fn value(&mut self, q: &[f64]) -> f64 {
+        self.evaluate(q, &mut vec![0.0; q.len()])
+    }
+}

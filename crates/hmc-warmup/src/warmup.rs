@@ -1,0 +1,100 @@
+//! Which learner serves which kind of metric, and how it is stored.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+use hmc_core::Error;
+use serde::{Deserialize, Serialize};
+
+use crate::search::{self, Search};
+use crate::windows::{self, Adaptation, Windows};
+use crate::{Brief, Chart, Learned, Learner, Learns, Start};
+
+/// A learner's state in a checkpoint.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Stored {
+    /// Of a metric of a given kind.
+    #[serde(rename = "adaptation")]
+    Windows(Adaptation),
+    /// Of the search among charts and SoftAbs.
+    #[serde(rename = "search")]
+    Search(Box<search::State>),
+}
+
+enum Way<'a> {
+    Windows(Box<Windows<'a>>),
+    Search(Box<Search<'a>>),
+}
+
+/// The warm-up of one chain. It derefs to its [`Learner`].
+pub struct Warmup<'a>(Way<'a>);
+
+impl Learns {
+    /// A metric of this kind before anything is known.
+    pub fn initial(self, dimension: usize) -> Result<Learned, Error> {
+        Ok(if self.uses_charts() {
+            Learned::Chart(Arc::new(Chart::identity(dimension)))
+        } else {
+            Learned::Entries(windows::initial(self, &vec![1.0; dimension])?)
+        })
+    }
+}
+
+impl<'a> Warmup<'a> {
+    /// For a chain at `start`; and that position in the coordinates of its first kernel.
+    pub fn begin(brief: Brief<'a>, start: &Start) -> Result<(Self, Vec<f64>), Error> {
+        if brief.learns.uses_charts() {
+            let (search, position) = Search::new(brief, &start.0)?;
+            return Ok((Self(Way::Search(Box::new(search))), position));
+        }
+        // A step size that the user gives is in the model's own units, until a window has closed.
+        let ones = vec![1.0; start.position().len()];
+        let scales = if brief.step_size.is_some() { &ones } else { &start.0.scales };
+        Ok((Self(Way::Windows(Box::new(Windows::new(brief, scales)?))), start.position().to_vec()))
+    }
+
+    /// What was stored, unless it does not fit this target.
+    pub fn resume(mut brief: Brief<'a>, stored: Stored) -> Option<Self> {
+        Some(Self(match stored {
+            Stored::Search(state) if brief.learns.uses_charts() => {
+                Way::Search(Box::new(Search::resume(brief, *state)?))
+            }
+            Stored::Search(_) => return None,
+            Stored::Windows(adaptation) => {
+                // A run from before there was a choice goes on as it began.
+                if brief.learns == Learns::Automatic {
+                    brief.learns = Learns::DIAGONAL_SOFT_ABS;
+                }
+                Way::Windows(Box::new(Windows::resume(brief, adaptation)?))
+            }
+        }))
+    }
+
+    /// All that it remembers.
+    pub fn store(&self) -> Stored {
+        match &self.0 {
+            Way::Windows(windows) => Stored::Windows(windows.state.clone()),
+            Way::Search(search) => Stored::Search(Box::new(search.state())),
+        }
+    }
+}
+
+impl<'a> Deref for Warmup<'a> {
+    type Target = dyn Learner + 'a;
+
+    fn deref(&self) -> &Self::Target {
+        match &self.0 {
+            Way::Windows(windows) => windows.as_ref(),
+            Way::Search(search) => search.as_ref(),
+        }
+    }
+}
+
+impl DerefMut for Warmup<'_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        match &mut self.0 {
+            Way::Windows(windows) => windows.as_mut(),
+            Way::Search(search) => search.as_mut(),
+        }
+    }
+}

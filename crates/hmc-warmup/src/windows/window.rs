@@ -1,0 +1,65 @@
+//! The running sums of one window of draws.
+
+use serde::{Deserialize, Serialize};
+
+/// What a chain that never moved in a window does to its idea of a variance.
+const STUCK_SHRINKAGE: f64 = 0.01;
+/// Keeps scales, their reciprocals and their products finite.
+const LARGEST_SCALE: f64 = 1e150;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Window {
+    pub(super) count: f64,
+    pub(super) means: Vec<f64>,
+    /// Welford's sums of products: the diagonal, or the lower triangle of the whole matrix.
+    pub(super) products: Vec<f64>,
+    /// How often each curvature was negative, and the sum of the logarithms of its size then.
+    pub(super) negative_curvature: Vec<(f64, f64)>,
+    /// The sum of each coordinate's diffusion, under the floors that this window would give.
+    pub(super) diffusion: Vec<f64>,
+    /// The mean of each slope and Welford's sum of its squares. Empty in a window of format 1.
+    #[serde(default)]
+    pub(super) slopes: Vec<(f64, f64)>,
+}
+
+impl Window {
+    pub(super) fn new(m: usize, products: usize) -> Self {
+        Self {
+            count: 0.0,
+            means: vec![0.0; m],
+            products: vec![0.0; products],
+            negative_curvature: vec![(0.0, 0.0); m],
+            diffusion: vec![0.0; m],
+            slopes: vec![(0.0, 0.0); m],
+        }
+    }
+
+    pub(super) fn fits(&self, m: usize, products: usize) -> bool {
+        [self.means.len(), self.negative_curvature.len(), self.diffusion.len()] == [m; 3]
+            && self.products.len() == products
+            && [0, m].contains(&self.slopes.len())
+    }
+
+    pub(super) fn add(&mut self, position: &[f64]) {
+        let m = position.len();
+        self.count += 1.0;
+        for i in 0..m {
+            let change = position[i] - self.means[i];
+            self.means[i] += change / self.count;
+            if self.products.len() > m {
+                (0..=i).for_each(|j| self.products[i * m + j] += change * (position[j] - self.means[j]));
+            } else {
+                self.products[i] += change * (position[i] - self.means[i]);
+            }
+        }
+    }
+
+    /// The variance from a sum of squares, or a smaller guess than before if nothing moved.
+    pub(super) fn variance(&self, squares: f64, before: f64) -> f64 {
+        bounded(if squares > 0.0 { squares / (self.count - 1.0) } else { before * STUCK_SHRINKAGE })
+    }
+}
+
+pub(super) fn bounded(scale: f64) -> f64 {
+    scale.clamp(LARGEST_SCALE.recip(), LARGEST_SCALE)
+}
