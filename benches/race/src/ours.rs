@@ -22,7 +22,8 @@ pub fn sample(model: &Model, seed: u64, clock: Clock) -> Fallible<Option<Draws>>
     }
     let column = |name: &str| run.draws(name).into_iter().flatten().map(<[f64]>::to_vec).collect::<Vec<_>>();
     let warnings: Vec<String> = run.warnings().iter().map(ToString::to_string).collect();
-    let choices = run.chains().iter().filter_map(|chain| chain.choice()).map(|it| format!("{}.", it.geometry()));
+    let choices =
+        run.chains().iter().filter_map(|chain| chain.choice()).map(|it| format!("{}.", it.geometry()));
     Ok(Some(Draws {
         seconds,
         names: run.names().to_vec(),

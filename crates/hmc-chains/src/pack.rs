@@ -17,6 +17,8 @@ use crate::plan::Plan;
 use crate::settings::{AUTOMATIC_DEPTH, PathLength};
 use crate::{Error, propriety, start, step_size};
 
+/// Takes a chain's lane and its row.
+type Keep<'a> = &'a mut dyn FnMut(usize, &[f64]) -> Result<(), Error>;
 type Learners<'a> = Vec<Warmup<'a>>;
 
 /// The lanes past the last chain asked for run too, and are ignored.
@@ -190,10 +192,7 @@ impl<'a, T: Real> Pack<'a, T> {
     }
 
     /// One iteration. If it yields a draw, `keep` is given each chain's lane and row.
-    pub(crate) fn advance(
-        &mut self,
-        keep: &mut dyn FnMut(usize, &[f64]) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    pub(crate) fn advance(&mut self, keep: Keep<'_>) -> Result<(), Error> {
         let (tuning, step_sizes) = (&self.plan.settings.tuning, self.step_sizes());
         if self.iteration < tuning.warmup && self.learners.iter().all(|learner| learner.has_ended()) {
             self.iteration += 1;

@@ -73,7 +73,8 @@ fn the_map_inverts_and_its_gradient_matches_differences() {
     let potential = Charted::new(model, Some(chart.clone()));
     let (mut scratch, mut gradient, mut other) =
         (vec![0.0; potential.scratch_len()], vec![0.0; m], vec![0.0; m]);
-    for w in (0..5).map(|_| point()) {
+    for (mut w, far) in (0..5).map(|_| point()).zip([0.0, 1.0, -3.9, 3.7, -4.5]) {
+        w[5] = far;
         chart.position(&w, &mut other, &mut scratch);
         assert!(chart.coordinates(&other).iter().zip(&w).all(|(back, w)| (back - w).abs() < 1e-9));
         potential.evaluate(&w, &mut gradient, &mut scratch);
