@@ -1,4 +1,4 @@
-//! Runs that release 0.1.0 stopped inside warm-up. Their files are never written again.
+//! Stored runs of each format, stopped inside warm-up. Their files are never written again.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -28,7 +28,7 @@ fn mean_of_x(observation: f64) -> f64 {
 
 /// `resume` must go on from the iterations in `stops`, one for each chain, to right draws.
 fn check(fixture: &str, stops: &[u64], draws: u64, resume: impl Fn(&Path, Watch) -> Result<Run, Error>) {
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/release-0.1.0").join(fixture);
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(fixture);
     let folder = tempdir().unwrap();
     contents(&fixture)
         .into_iter()
@@ -61,26 +61,33 @@ fn short(folder: &Path, watch: Watch) -> Sampler {
 
 #[test]
 fn a_run_with_nothing_set_resumes() {
-    check("nothing-set", &[40, 260, 620, 985], 1000, |folder, watch| {
+    check("release-0.1.0/nothing-set", &[40, 260, 620, 985], 1000, |folder, watch| {
+        Sampler::new(&model_with(1.5)).with_output(folder).resuming(true).with_callback(watch).run()
+    });
+}
+
+#[test]
+fn a_run_that_was_choosing_its_metric_resumes() {
+    check("checkpoints-2", &[40, 130, 230, 1010], 1000, |folder, watch| {
         Sampler::new(&model_with(1.5)).with_output(folder).resuming(true).with_callback(watch).run()
     });
 }
 
 #[test]
 fn a_run_with_the_default_metric_resumes() {
-    check("default", &[60, 280], 700, |folder, watch| short(folder, watch).run());
+    check("release-0.1.0/default", &[60, 280], 700, |folder, watch| short(folder, watch).run());
 }
 
 #[test]
 fn a_run_with_a_dense_metric_resumes() {
-    check("dense", &[60, 280], 700, |folder, watch| {
+    check("release-0.1.0/dense", &[60, 280], 700, |folder, watch| {
         short(folder, watch).with_metric(LearnedConstant::dense()).run()
     });
 }
 
 #[test]
 fn a_run_in_lanes_resumes() {
-    check("lanes", &[137, 137], 700, |folder, watch| {
+    check("release-0.1.0/lanes", &[137, 137], 700, |folder, watch| {
         short(folder, watch).in_lanes().with_random_steps(3..=9).run()
     });
 }
