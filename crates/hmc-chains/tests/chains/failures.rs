@@ -179,7 +179,8 @@ fn each_warning_is_raised_by_its_trouble_and_a_sound_run_has_none() {
     raises(sampler().with_nuts(10).with_step_size(2.0).run(), |warning| {
         matches!(warning, Warning::FailedSolves { .. })
     });
-    raises(sampler().with_step_size(1e3).run(), |warning| matches!(warning, Warning::Stuck { .. }));
+    // Warm-up shrinks the metric of a chain that cannot move, but not by this much.
+    raises(sampler().with_step_size(1e9).run(), |warning| matches!(warning, Warning::Stuck { .. }));
     raises(sampler().with_step_size(1e-6).with_nuts(2).run(), |warning| {
         matches!(warning, Warning::CollapsedStep { .. })
     });

@@ -249,7 +249,7 @@ fn three_hundred_groups_are_right_with_no_warning() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "takes two minutes"]
 fn ten_thousand_groups_are_right_with_no_warning() {
     many_groups_are_right(10_000);
 }

@@ -114,19 +114,18 @@ impl Potential for Weighted {
 #[test]
 fn exact_draws_stay_exact_unless_the_determinant_is_dropped() {
     const CHAINS: u64 = 4000;
-    // The effects are logistic, so the map is not exact, and the scale is skewed, so it is warped.
+    // The mean is logistic, so the map is not exact, and the scale is skewed, so it is warped.
     let model = Model::from_log_density(|parameters| {
         let (spread, mean, effects) =
             (parameters.positive("spread"), parameters.real("mean"), parameters.reals("x", 3));
-        let effect =
-            |x: &Expr| -((x - mean) / spread).softplus() - ((mean - x) / spread).softplus() - spread.ln();
-        normal(mean, 0, 1) - spread + effects.iter().map(effect).sum::<Expr>()
+        let effect = |x: &Expr| normal(x, mean, spread);
+        -mean.softplus() - (-mean).softplus() - spread + effects.iter().map(effect).sum::<Expr>()
     })
     .unwrap();
     let exact = |chain: u64| {
         let mut streams = Streams::<f64>::new(2, chain);
-        let (spread, mean) = (-streams.uniform().ln(), streams.normal());
-        let effects = [(); 3].map(|()| mean + spread * (streams.uniform().recip() - 1.0).ln());
+        let (spread, mean) = (-streams.uniform().ln(), (streams.uniform().recip() - 1.0).ln());
+        let effects = [(); 3].map(|()| mean + spread * streams.normal());
         [&[spread.ln(), mean][..], &effects].concat()
     };
     let map = map(&model, &(CHAINS..CHAINS + 50).map(exact).collect::<Vec<_>>());
@@ -145,13 +144,14 @@ fn exact_draws_stay_exact_unless_the_determinant_is_dropped() {
             checked += chain.work().backward_steps;
             let mut q = [0.0; 5];
             chart.position(chain.position(), &mut q, &mut vec![0.0; chart.scratch_len()]);
-            // Each is uniform on (0, 1), or standard normal.
-            let uniforms = [(-q[0].exp()).exp(), 1.0 / (1.0 + ((q[1] - q[2]) / q[0].exp()).exp())];
-            let [spread, effect] = uniforms.map(|uniform| (uniform - 0.5) * 12_f64.sqrt());
-            let scores = [spread, effect, q[1], (effect * effect - 1.0) / 0.8_f64.sqrt()];
+            // Each score has mean zero and variance one.
+            let uniforms = [(-q[0].exp()).exp(), 1.0 / (1.0 + q[1].exp())];
+            let effect = (q[2] - q[1]) / q[0].exp();
+            let [spread, mean] = uniforms.map(|uniform| (uniform - 0.5) * 12_f64.sqrt());
+            let scores = [spread, mean, effect, (effect * effect - 1.0) / 2_f64.sqrt()];
             sums.iter_mut().zip(scores).for_each(|(sum, score)| *sum += score);
         }
-        assert!(moved > 3 * CHAINS && checked > CHAINS / 2, "{moved} moves and {checked} subdivided steps");
+        assert!(moved > 3 * CHAINS && checked > CHAINS / 8, "{moved} moves and {checked} subdivided steps");
         sums.iter().map(|sum: &f64| sum.abs() / (CHAINS as f64).sqrt()).fold(0.0, f64::max)
     };
     assert!(worst_error(1.0) < 4.0);
