@@ -13,7 +13,6 @@
 
 mod factor;
 mod pattern;
-mod tail;
 #[cfg(test)]
 mod tests;
 mod warp;
@@ -205,9 +204,7 @@ impl Conditional {
         self.factorise(q, &mut parts);
         let (slope, _, lower) = thirds(parts.entries, self.others.len());
         for (column, &i) in self.others.iter().enumerate() {
-            let (z, speed) = tail::stretch(x[i]);
-            stretch *= speed;
-            parts.offsets[column] = parts.widths[column] * z - parts.inverses[column] * slope[column];
+            parts.offsets[column] = parts.widths[column] * x[i] - parts.inverses[column] * slope[column];
         }
         self.pattern.solve_upper(lower, parts.offsets);
         for ((&i, centre), offset) in self.others.iter().zip(&self.centre).zip(&*parts.offsets) {
@@ -225,10 +222,10 @@ impl Conditional {
         self.pattern.solve_lower(lower, parts.vector);
         for (column, &i) in self.others.iter().enumerate() {
             let (force, inverse) = (parts.vector[column], parts.inverses[column]);
-            let (in_z, (z, speed)) = (force * parts.widths[column], tail::stretch(x[i]));
-            gradient[i] = tail::pull_back(in_z, z, speed);
+            gradient[i] = force * parts.widths[column];
             in_slope[column] = -force * inverse;
-            in_diagonal[column] = inverse * (0.5 - 0.5 * in_z * z - in_slope[column] * slope[column]);
+            in_diagonal[column] =
+                inverse * (0.5 - 0.5 * gradient[i] * x[i] - in_slope[column] * slope[column]);
         }
         self.pattern.solve_upper(lower, in_slope);
         for (out, (row, column)) in in_lower.iter_mut().zip(self.pattern.places()) {
@@ -259,8 +256,7 @@ impl Conditional {
             parts.offsets[column] += factor * parts.offsets[row];
         }
         for (column, &i) in self.others.iter().enumerate() {
-            let z = (parts.offsets[column] + parts.inverses[column] * slope[column]) / parts.widths[column];
-            x[i] = tail::shrink(z);
+            x[i] = (parts.offsets[column] + parts.inverses[column] * slope[column]) / parts.widths[column];
         }
         self.warps.iter().for_each(|warp| x[warp.coordinate] = warp.inverse(q[warp.coordinate]));
         x
