@@ -81,6 +81,15 @@ impl Writer {
     }
 }
 
+impl Drop for Writer {
+    /// Closing is not enough: a process that another thread is starting shares the lock until it runs.
+    fn drop(&mut self) {
+        // Nothing may be written after the lock is gone, and an error here loses nothing committed.
+        let _ = self.file.flush();
+        let _ = self.file.get_ref().unlock();
+    }
+}
+
 fn write_header(file: &mut impl Write, chain: u64, tuning: &Tuning) -> io::Result<()> {
     let Tuning { seed, warmup, thinning, .. } = tuning;
     writeln!(file, "# format_version = {DRAWS_FORMAT}\n# id = {chain}\n# seed = {seed}")?;
@@ -93,4 +102,20 @@ fn write_header(file: &mut impl Write, chain: u64, tuning: &Tuning) -> io::Resul
         SAMPLER_COLUMNS.into_iter().chain(tuning.names.iter().map(String::as_str)).map(as_text),
     )?;
     file.write_all(&header.into_inner().map_err(csv::IntoInnerError::into_error)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lock_ends_with_the_writer_though_a_child_shares_the_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("chain-0.csv");
+        let writer = Writer::open(path.clone()).unwrap();
+        let _inherited = writer.file.get_ref().try_clone().unwrap();
+        assert!(Writer::open(path.clone()).is_err());
+        drop(writer);
+        assert!(Writer::open(path).is_ok());
+    }
 }
