@@ -15,6 +15,7 @@ mod pack;
 mod plan;
 mod progress;
 mod propriety;
+mod repeated;
 mod run;
 mod sampler;
 mod settings;

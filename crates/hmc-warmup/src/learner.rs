@@ -99,6 +99,8 @@ pub struct Recipe {
     pub max_depth: Option<u32>,
     /// Unless the user set the path: the doublings that NUTS makes whatever U-turns it meets.
     pub min_depth: u32,
+    /// Unless the user set the path: the transitions that make one draw.
+    pub transitions: u32,
     /// Unless the user set the scheme: whether to subdivide an explicit step that is unstable.
     pub refines_steps: bool,
 }

@@ -107,6 +107,7 @@ impl Learner for Windows<'_> {
             duration,
             max_depth: None,
             min_depth: 0,
+            transitions: 1,
             refines_steps: false,
         }
     }
