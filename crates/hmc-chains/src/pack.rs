@@ -14,9 +14,8 @@ use crate::files::checkpoint::{self, LaneState, State};
 use crate::frame::Frame;
 use crate::kernel::Kernel;
 use crate::plan::Plan;
-use crate::repeated::repeated;
 use crate::settings::{AUTOMATIC_DEPTH, PathLength};
-use crate::{Error, propriety, start, step_size};
+use crate::{Error, propriety, repeated, start, step_size};
 
 /// Takes a chain's lane and its row.
 type Keep<'a> = &'a mut dyn FnMut(usize, &[f64]) -> Result<(), Error>;
@@ -50,8 +49,7 @@ fn kernel<'a, T: Real>(
     positions: &[Vec<f64>],
     streams: Streams<T>,
 ) -> Result<(Box<dyn Kernel<T> + 'a>, Frame), Error> {
-    let Recipe { learned: first, duration, max_depth, min_depth, transitions, refines_steps } =
-        learners[0].recipe();
+    let Recipe { learned: first, duration, max_depth, min_depth, refines_steps } = learners[0].recipe();
     let trajectory = match (plan.settings.tuning.path, duration) {
         (PathLength::Steps { fewest, most }, _) => Trajectory::Steps { fewest, most },
         (PathLength::Nuts { max_depth }, _) => Trajectory::Nuts { min_depth: 0, max_depth },
@@ -62,8 +60,7 @@ fn kernel<'a, T: Real>(
     };
     let factory = plan.factory.refining().filter(|_| refines_steps).unwrap_or(plan.factory);
     let kernel = factory.kernel(&learned(learners), trajectory, &side_by_side(positions), streams)?;
-    let times = if matches!(plan.settings.tuning.path, PathLength::Automatic) { transitions } else { 1 };
-    Ok((repeated(kernel, times), Frame::new(first.chart(), plan.settings.dimension)))
+    Ok((kernel, Frame::new(first.chart(), plan.settings.dimension)))
 }
 
 /// V, H at p = 0 and the parameters at `position`. A chart is left out: it may round differently
@@ -201,7 +198,9 @@ impl<'a, T: Real> Pack<'a, T> {
             self.iteration += 1;
             return Ok(());
         }
-        let transition = self.kernel.advance(step_sizes)?;
+        let is_automatic = matches!(tuning.path, PathLength::Automatic);
+        let times = if is_automatic { self.learners[0].transitions() } else { 1 };
+        let transition = repeated::advance(self.kernel.as_mut(), step_sizes, times)?;
         self.iteration += 1;
         if self.iteration <= tuning.warmup {
             return self.learn(&transition);

@@ -99,8 +99,6 @@ pub struct Recipe {
     pub max_depth: Option<u32>,
     /// Unless the user set the path: the doublings that NUTS makes whatever U-turns it meets.
     pub min_depth: u32,
-    /// Unless the user set the path: the transitions that make one draw.
-    pub transitions: u32,
     /// Unless the user set the scheme: whether to subdivide an explicit step that is unstable.
     pub refines_steps: bool,
 }
@@ -135,6 +133,10 @@ pub trait Learner {
     fn recipe(&self) -> Recipe;
     /// The step size to run it with.
     fn step_size(&self) -> f64;
+    /// Unless the user set the path: the transitions that make one draw.
+    fn transitions(&self) -> u32 {
+        1
+    }
     /// Takes the result of a search for the step size.
     fn restart_step_size(&mut self, step_size: f64);
     /// Learns from one iteration.

@@ -227,7 +227,6 @@ impl Learner for Search<'_> {
             }),
             max_depth: self.max_depth(),
             min_depth: self.state.min_depth,
-            transitions: 1,
             // Not before, as it would hide the evidence; and no subdivision gets through a wall.
             refines_steps: self.state.stage == Stage::Ended && !self.state.has_walls,
         }

@@ -107,7 +107,6 @@ impl Learner for Windows<'_> {
             duration,
             max_depth: None,
             min_depth: 0,
-            transitions: 1,
             refines_steps: false,
         }
     }
