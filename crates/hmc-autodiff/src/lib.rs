@@ -24,6 +24,7 @@ mod scales;
 mod series;
 mod simplify;
 mod slope;
+mod sparse;
 #[doc(hidden)]
 pub mod special;
 mod tape;
@@ -42,5 +43,7 @@ pub use matrix::Matrix;
 #[doc(hidden)]
 pub use matrix::refuse_sizes;
 pub use program::Program;
+#[doc(hidden)]
+pub use sparse::sparse_jacobian;
 pub use tape::SIZE_LIMIT;
 pub use vector::{Vector, dot, variables};

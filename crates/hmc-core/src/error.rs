@@ -37,6 +37,15 @@ pub enum Error {
         /// What to do about it.
         remedy: &'static str,
     },
+    /// Equality constraints define no manifold, or the method would not stay on it.
+    #[error("{cause}; {remedy}")]
+    #[non_exhaustive]
+    Constraints {
+        /// What is wrong with them.
+        cause: String,
+        /// What to do about it.
+        remedy: &'static str,
+    },
 }
 
 impl Error {
@@ -48,6 +57,11 @@ impl Error {
     /// Reads "cannot start here: `cause`; `remedy`".
     pub fn start(cause: &'static str, remedy: &'static str) -> Self {
         Self::Start { cause, remedy }
+    }
+
+    /// Reads "`cause`; `remedy`".
+    pub fn constraints(cause: impl Display, remedy: &'static str) -> Self {
+        Self::Constraints { cause: cause.to_string(), remedy }
     }
 
     /// Refuses a setting that is zero, negative, infinite or NaN.

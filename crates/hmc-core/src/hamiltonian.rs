@@ -90,9 +90,30 @@ pub trait GaussianMomentum<T: Real = f64>: Hamiltonian<T> {
     /// How [`diffusion`](Self::diffusion) is stored.
     fn shape(&self) -> Shape;
 
-    /// D(q).
+    /// D(q); only a part of it if the Hamiltonian [relaxes p itself](Self::relaxes_momentum).
     fn diffusion<'a>(&'a self, site: Site<'a, T>) -> &'a [T];
 
     /// Turns standard normal draws into a draw of p, in place.
     fn colour_momentum(&self, site: Site<'_, T>, noise: &mut [T], workspace: &mut Self::Workspace);
+
+    /// Whether the Ornstein–Uhlenbeck refreshes must call [`relax_momentum`](Self::relax_momentum),
+    /// because [`diffusion`](Self::diffusion) does not give the whole law of p.
+    #[inline(always)]
+    fn relaxes_momentum(&self) -> bool {
+        false
+    }
+
+    /// Turns standard normal draws G into a partly refreshed momentum, in place. Along a direction
+    /// in which p has the variance 1/λ that is αp + βG, with (α, β) = `rule(λ)`.
+    fn relax_momentum(
+        &self,
+        site: Site<'_, T>,
+        p: &[T],
+        noise: &mut [T],
+        rule: &dyn Fn(T) -> (T, T),
+        workspace: &mut Self::Workspace,
+    ) {
+        let _ = (p, rule);
+        self.colour_momentum(site, noise, workspace);
+    }
 }

@@ -151,6 +151,9 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Integrator<M, S, N, T
             return Err(Error::setting("the scheme's number of stages", k, "at least 1"));
         }
         system.validate()?;
+        if system.is_constrained() && !scheme.keeps_constraints() {
+            return Err(Error::constraints("this scheme's steps would leave the manifold", "use `Rattle`"));
+        }
         let unknowns = match scheme.comparison(&system) {
             Comparison::Nothing => 0,
             _ if solver.wants_whole_system() => k * d,

@@ -63,6 +63,11 @@ pub trait Scheme<M: System<T>, T: Real = f64> {
         let _ = system;
         Comparison::Stages
     }
+
+    /// Whether its steps stay on the manifold of a [constrained](System::is_constrained) system.
+    fn keeps_constraints(&self) -> bool {
+        false
+    }
 }
 
 /// A scheme's promise that it is S-reversible and preserves volume, which samplers rely on.

@@ -106,6 +106,18 @@ pub trait System<T: Real = f64> {
         false
     }
 
+    /// Whether q is confined to a manifold c(q) = 0, which only some schemes and samplers respect.
+    #[inline(always)]
+    fn is_constrained(&self) -> bool {
+        false
+    }
+
+    /// Moves a starting position onto that manifold, or says why it cannot.
+    fn project_start(&self, q: &mut [T]) -> Result<(), Error> {
+        let _ = q;
+        Ok(())
+    }
+
     /// Refuses a model whose parts do not fit together. Runs before any evaluation.
     fn validate(&self) -> Result<(), Error> {
         Ok(())

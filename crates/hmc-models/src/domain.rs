@@ -112,6 +112,8 @@ impl<M: System<T>, D: Domain<T>, T: Real> System<T> for OnDomain<M, D> {
         fn prepare(q: &[T], detail: Detail, cache: &mut [T], workspace: &mut M::Workspace);
         fn weights(site: Site<'_, T>, step_size: T, out: &mut [T]);
         fn reverse(q: &[T], p: &mut [T]);
+        fn is_constrained() -> bool;
+        fn project_start(q: &mut [T]) -> Result<(), Error>;
     }
 
     #[inline(always)]
@@ -150,6 +152,14 @@ impl<M: Hamiltonian<T>, D: Domain<T>, T: Real> Hamiltonian<T> for OnDomain<M, D>
 impl<M: GaussianMomentum<T>, D: Domain<T>, T: Real> GaussianMomentum<T> for OnDomain<M, D> {
     delegate! {
         fn shape() -> Shape;
+        fn relaxes_momentum() -> bool;
+        fn relax_momentum(
+            site: Site<'_, T>,
+            p: &[T],
+            noise: &mut [T],
+            rule: &dyn Fn(T) -> (T, T),
+            workspace: &mut M::Workspace
+        );
         fn colour_momentum(site: Site<'_, T>, noise: &mut [T], workspace: &mut M::Workspace);
     }
 

@@ -61,7 +61,7 @@ pub struct State<T> {
 }
 
 impl<T: Real> State<T> {
-    /// At the position `q`, with p = 0.
+    /// At the position `q`, or near it on the system's manifold, with p = 0.
     pub(crate) fn new<M: System<T>>(
         (system, workspace): (&M, &mut M::Workspace),
         q: &[T],
@@ -69,8 +69,9 @@ impl<T: Real> State<T> {
         streams: Streams<T>,
     ) -> Result<Self, Error> {
         validate_step_size(step_size)?;
-        let p = vec![T::ZERO; system.state_len() - system.dimension()];
-        Ok(Self { point: Point::new(system, q, &p, workspace)?, streams, step_size: T::splat(step_size) })
+        let (mut q, p) = (q.to_vec(), vec![T::ZERO; system.state_len() - system.dimension()]);
+        system.project_start(&mut q)?;
+        Ok(Self { point: Point::new(system, &q, &p, workspace)?, streams, step_size: T::splat(step_size) })
     }
 }
 

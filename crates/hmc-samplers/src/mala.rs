@@ -29,9 +29,14 @@ impl Mala {
     ) -> Result<MalaChain<M, T>, Error> {
         Error::unless_positive("the dimension", system.dimension() as f64)?;
         system.validate()?;
+        if system.is_constrained() {
+            return Err(Error::constraints("MALA would leave the manifold", "use `Hmc` with `Rattle`"));
+        }
         let mut workspace = system.workspace();
         let state = State::new((&system, &mut workspace), position, self.time_step, streams)?;
-        let step = MalaStep::new(&system, &state.point);
+        let mut step = MalaStep::new(&system, &state.point);
+        // Whatever the first drift compiles and allocates is then done before any transition.
+        system.drift(state.point.site(&system), step.vector.get_mut(position.len()), &mut workspace);
         Ok(MalaChain { system, workspace, state, step })
     }
 }

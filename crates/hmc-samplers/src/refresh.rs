@@ -137,6 +137,20 @@ fn keep_if_finite<T: Real>(fresh: &[T], p: &mut [T]) {
     copy_where(dot(fresh, fresh).finite(), fresh, p);
 }
 
+/// The refresh of a Hamiltonian that applies the one-dimensional `rule` itself.
+#[inline]
+fn relax_by_rule<M: GaussianMomentum<T>, T: Real>(
+    system: &M,
+    state: &mut State<T>,
+    (workspace, scratch): (&mut M::Workspace, &mut Scratch<T>),
+    rule: &dyn Fn(T) -> (T, T),
+) {
+    let ((site, p), fresh) = (state.point.parts_mut(system), scratch.vectors.get_mut(system.dimension()));
+    state.streams.fill_normal(fresh);
+    system.relax_momentum(site, p, fresh, rule, workspace);
+    keep_if_finite(fresh, p);
+}
+
 impl<M: GaussianMomentum<T>, T: Real> Refresh<M, T> for MidpointOu {
     fn prepare(
         &self,
@@ -149,12 +163,18 @@ impl<M: GaussianMomentum<T>, T: Real> Refresh<M, T> for MidpointOu {
 
     /// With a = γΔt/4: p′ = (I + aD)⁻¹ (2p + √(γΔt) G) − p.
     #[inline(always)]
-    fn apply(&self, system: &M, state: &mut State<T>, _: &mut M::Workspace, scratch: &mut Scratch<T>) {
+    fn apply(&self, system: &M, state: &mut State<T>, workspace: &mut M::Workspace, scratch: &mut Scratch<T>) {
+        let damping = state.step_size * (0.25 * self.friction);
+        let noise_scale = (state.step_size * self.friction).sqrt();
+        if system.relaxes_momentum() {
+            return relax_by_rule(system, state, (workspace, scratch), &|rate| {
+                let inverse = damping.multiply_add(rate, T::ONE).recip();
+                (inverse * 2.0 - 1.0, noise_scale * inverse)
+            });
+        }
         let (m, shape) = (system.dimension(), system.shape());
         let (site, p) = state.point.parts_mut(system);
         let (diffusion, fresh) = (system.diffusion(site), scratch.vectors.get_mut(m));
-        let damping = state.step_size * (0.25 * self.friction);
-        let noise_scale = (state.step_size * self.friction).sqrt();
         for i in 0..m {
             fresh[i] = noise_scale.multiply_add(state.streams.normal(), p[i] + p[i]);
         }
@@ -187,10 +207,17 @@ impl<M: GaussianMomentum<T>, T: Real> Refresh<M, T> for ExactOu {
     }
 
     #[inline]
-    fn apply(&self, system: &M, state: &mut State<T>, _: &mut M::Workspace, scratch: &mut Scratch<T>) {
+    fn apply(&self, system: &M, state: &mut State<T>, workspace: &mut M::Workspace, scratch: &mut Scratch<T>) {
+        let exposure = state.step_size * (0.5 * self.friction);
+        if system.relaxes_momentum() {
+            return relax_by_rule(system, state, (workspace, scratch), &|rate| {
+                let change = (-exposure * rate).exp_m1();
+                (change + 1.0, (-change * (change + 2.0) / rate).sqrt())
+            });
+        }
         let (m, shape) = (system.dimension(), system.shape());
         let (site, p) = state.point.parts_mut(system);
-        let (diffusion, exposure) = (system.diffusion(site), state.step_size * (0.5 * self.friction));
+        let diffusion = system.diffusion(site);
         let (fresh, rates) = scratch.vectors.get_mut(2 * m).split_at_mut(m);
         // Along an eigenvector of D, the process is one-dimensional.
         let mut relax = |value: T, rate: T| {
@@ -216,6 +243,10 @@ impl<M: GaussianMomentum<T>, T: Real> Refresh<M, T> for ExactOu {
 impl<M: Hamiltonian<T>, T: Real> Refresh<M, T> for MalaRefresh {
     fn prepare(&self, system: &M, _: &mut State<T>, _: &mut M::Workspace) -> Result<Scratch<T>, Error> {
         Error::unless_positive("the friction", self.friction)?;
+        if system.is_constrained() {
+            let cause = "`MalaRefresh` would leave the tangent space";
+            return Err(Error::constraints(cause, "use `MidpointOu` or `ExactOu`"));
+        }
         Ok(Scratch::new(2 * system.dimension(), 0))
     }
 
