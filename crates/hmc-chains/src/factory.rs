@@ -45,6 +45,8 @@ pub(crate) struct Method {
     solver_tolerance: f64,
     solver_uses_jacobian: bool,
     width: usize,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) constrained: bool,
     #[serde(skip)]
     pub(crate) largest_step: f64,
 }
@@ -62,6 +64,11 @@ pub(crate) trait Factory<T: Real>: HasCurvature + Sync {
     fn potential(&self) -> &dyn Potential;
     fn method(&self) -> Result<Method, Error>;
     fn probe(&self, learned: &Learned) -> Result<Probe<'_>, Error>;
+    /// Moves `position` onto the manifold, if there are constraints.
+    fn project(&self, learned: &Learned, position: &mut [f64]) -> Result<(), Error> {
+        let _ = (learned, position);
+        Ok(())
+    }
     /// The factory whose explicit steps are subdivided where they are unstable, if that is allowed.
     fn refining(&self) -> Option<&dyn Factory<T>> {
         None
@@ -89,9 +96,13 @@ pub(crate) struct Parts<V, G, S, N> {
 /// Parts that are ready to run at the width `T`.
 pub(crate) struct Ready<V, G, S, N, T>(Parts<V, G, S, N>, std::marker::PhantomData<T>);
 
+pub(crate) fn default_solver() -> Anderson {
+    Anderson::default().with_tolerance(TOLERANCE)
+}
+
 impl<V: Potential, G> Parts<V, G, StormerVerlet, Anderson> {
     pub(crate) fn new(potential: V, metric: G) -> Self {
-        let solver = Anderson::default().with_tolerance(TOLERANCE);
+        let solver = default_solver();
         Self { potential, scalar: |potential| potential, metric, scheme: StormerVerlet, solver }
     }
 }
@@ -139,6 +150,7 @@ where
         hmc_core::Error::unless_length("the Hamiltonian's position", system.dimension(), dimension)?;
         let largest_step =
             if scheme.unknowns(&system) > dimension { LARGEST_IMPLICIT_STEP } else { step_size::LARGEST };
+        let constrained = system.is_constrained();
         CheckedFlow::new(system, scheme.clone(), solver.clone())?;
         Ok(Method {
             metric,
@@ -147,6 +159,7 @@ where
             solver_tolerance: solver.tolerance(),
             solver_uses_jacobian: solver.uses_jacobian(),
             width: T::WIDTH,
+            constrained,
             largest_step,
         })
     }
@@ -166,6 +179,13 @@ where
             let usable = energy.is_finite() && hmc_core::Mask::all(all_finite(&vector) & all_finite(&q));
             Reading { potential: system.potential(site).lane(0), energy, usable, wraps }
         }))
+    }
+
+    fn project(&self, learned: &Learned, position: &mut [f64]) -> Result<(), Error> {
+        let mut q: Vec<T> = position.iter().copied().map(T::splat).collect();
+        self.uniform_system(learned)?.project_start(&mut q)?;
+        position.iter_mut().zip(q).for_each(|(to, from)| *to = from.lane(0));
+        Ok(())
     }
 
     fn kernel(

@@ -25,6 +25,7 @@ mod warning;
 
 pub use draws::ChainRecord;
 pub use error::Error;
+pub use hmc_constraints::{Constraint, Measure, Rattle, TracedConstraint};
 pub use hmc_core::{Lanes, Real};
 pub use hmc_diagnostics::{Summary, Table};
 #[cfg(feature = "plots")]

@@ -1,5 +1,6 @@
 //! The metrics that a [`Sampler`](crate::Sampler) can use, and learn in warm-up.
 
+use hmc_constraints::{Constrained, Constraint, Measure};
 use hmc_core::{Detail, GaussianMomentum, Overdamped, Real, Shape};
 use hmc_models::{AsMetric, MatrixField, Model, ModelError, Potential, SoftAbs};
 pub use hmc_models::{Constant, Riemannian, Separable, TracedField};
@@ -10,13 +11,16 @@ use crate::Error;
 
 /// Eigenvalues cross zero far more often than diagonal entries do, which needs a softer turn.
 const DENSE_FLOOR: f64 = 1.0;
+/// The least variance that a constrained coordinate is given, over the largest. One that the
+/// constraints fix has none, and the solver would then have to resolve its rounding.
+const LEAST_VARIANCE: f64 = 1e-8;
 
 mod sealed {
     pub trait Sealed {}
 }
 
 /// A way to make a Hamiltonian of the potential `V`: [`LearnedConstant`], [`LearnedLowRank`],
-/// [`LearnedConditional`], [`LearnedSoftAbs`] or [`Custom`].
+/// [`LearnedConditional`], [`LearnedSoftAbs`], [`Custom`] or [`OnManifold`].
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a metric for the potential `{V}` over `{T}`",
     note = "use one from `hmc_chains::metrics`",
@@ -257,5 +261,96 @@ impl<V, H: GaussianMomentum<T> + Overdamped<T> + Clone + Sync, T: Real> Metric<V
 
     fn system(&self, _: V, _: &[Learned]) -> Result<H, Error> {
         Ok(self.0.clone())
+    }
+}
+
+/// A constant mass with equality constraints, as [`Sampler::with_constraint`](crate::Sampler::with_constraint)
+/// makes it.
+#[derive(Clone, Debug)]
+pub struct OnManifold<G, C> {
+    /// `None` if the metric that was set is not constant.
+    pub(crate) mass: Option<G>,
+    pub(crate) constraint: C,
+    pub(crate) measure: Measure,
+}
+
+impl<G, C> OnManifold<G, C> {
+    fn mass(&self) -> Result<&G, Error> {
+        let remedy = "set none, or a `LearnedConstant`, or a `Custom` of a `Separable`";
+        Ok(self
+            .mass
+            .as_ref()
+            .ok_or_else(|| hmc_core::Error::constraints("constraints need a constant mass", remedy))?)
+    }
+}
+
+impl<G, C> sealed::Sealed for OnManifold<G, C> {}
+
+impl<V, G: Metric<V, T>, C: Constraint<T> + Clone + Sync, T: Real> Metric<V, T> for OnManifold<G, C> {
+    type System = Constrained<G::System, C>;
+
+    fn learns(&self) -> Result<Learns, Error> {
+        self.mass()?.learns()
+    }
+
+    fn ready(&self) -> Result<Self, Error> {
+        Ok(Self {
+            mass: Some(self.mass()?.ready()?),
+            constraint: self.constraint.clone(),
+            measure: self.measure,
+        })
+    }
+
+    fn system(&self, potential: V, learned: &[Learned]) -> Result<Self::System, Error> {
+        let is_dense = self.learns()? == Learns::Covariance;
+        let floored = |learned: &Learned| {
+            let mut entries = learned.entries().to_vec();
+            let stride = if is_dense { entries.len().isqrt() + 1 } else { 1 };
+            let floor = LEAST_VARIANCE * entries.iter().copied().fold(0.0, f64::max);
+            entries.iter_mut().step_by(stride).for_each(|variance| *variance = variance.max(floor));
+            Learned::Entries(entries)
+        };
+        let ambient = self.mass()?.system(potential, &learned.iter().map(floored).collect::<Vec<_>>())?;
+        Ok(Constrained::new(ambient, self.constraint.clone(), self.measure)?)
+    }
+}
+
+/// A metric that constraints can follow: the default, [`LearnedConstant`], or a [`Custom`] one that
+/// is [`Separable`].
+#[diagnostic::on_unimplemented(
+    message = "constraints need a constant mass, and `{Self}` is not one",
+    note = "set no metric, or a `LearnedConstant`, or a `Custom` of a `Separable`",
+    note = "give all the constraints in one call of `with_constraint`"
+)]
+pub trait IntoMass: sealed::Sealed {
+    /// The metric that is used.
+    type Mass;
+
+    #[doc(hidden)]
+    fn into_mass(self) -> Option<Self::Mass>;
+}
+
+impl IntoMass for LearnedSoftAbs<TracedField> {
+    type Mass = LearnedConstant;
+
+    /// Only `Sampler::new` defers the field, so any other was asked for.
+    fn into_mass(self) -> Option<LearnedConstant> {
+        matches!(self.field, Field::Deferred(..)).then(LearnedConstant::diagonal)
+    }
+}
+
+impl IntoMass for LearnedConstant {
+    type Mass = Self;
+
+    fn into_mass(self) -> Option<Self> {
+        Some(self)
+    }
+}
+
+impl<H> IntoMass for Custom<H> {
+    type Mass = Self;
+
+    fn into_mass(self) -> Option<Self> {
+        Some(self)
     }
 }

@@ -63,7 +63,7 @@ fn kernel<'a, T: Real>(
     Ok((kernel, Frame::new(first.chart(), plan.settings.dimension)))
 }
 
-/// V, H at p = 0 and the parameters at `position`. A chart is left out: it may round differently
+/// V, H at p = 0 and the parameters at `position`, or at its projection if there are constraints. A chart is left out: it may round differently
 /// on another build, and is no part of the model.
 fn witness<T: Real>(
     plan: Plan<'_, T>,
@@ -72,8 +72,12 @@ fn witness<T: Real>(
 ) -> Result<Vec<Option<f64>>, Error> {
     let learned = learner.recipe().learned;
     let mut probe = if learned.chart().is_some() { plan.probe() } else { plan.factory.probe(&learned) }?;
-    let (reading, mut columns) = (probe(position), plan.columns.clone());
-    let parameters = &columns.outputs(position)[..plan.settings.parameters.len()];
+    let mut position = position.to_vec();
+    if plan.method.constrained && plan.factory.project(&learned, &mut position).is_err() {
+        position.fill(f64::NAN);
+    }
+    let (reading, mut columns) = (probe(&position), plan.columns.clone());
+    let parameters = &columns.outputs(&position)[..plan.settings.parameters.len()];
     let values = [reading.potential, reading.energy].into_iter().chain(parameters.iter().copied());
     Ok(values.map(|value| value.is_finite().then_some(value)).collect())
 }
@@ -127,7 +131,7 @@ impl<'a, T: Real> Pack<'a, T> {
             if !lane.witness.iter().zip(now).all(agree) {
                 return Err(Error::stored(
                     path,
-                    "it is from another model (the density, the metric or the bounds differ): use the same, or another folder",
+                    "it is from another model (the density, the metric, the bounds or the constraints differ): use the same, or another folder",
                 ));
             }
             let mut frame = Frame::new(learner.recipe().learned.chart(), m);
@@ -231,8 +235,11 @@ impl<'a, T: Real> Pack<'a, T> {
                 steps: transition.steps.lane(lane),
                 failure: transition.failures.lane(lane),
             });
-            let Some(handover) = handover else { continue };
-            if wanted.contains(&lane) {
+            let Some(mut handover) = handover else { continue };
+            if self.plan.method.constrained {
+                // What the last solve left of c may be far more than the new mass tolerates.
+                self.plan.factory.project(&learner.recipe().learned, &mut handover.position)?;
+            } else if wanted.contains(&lane) {
                 propriety::test_ray(&mut self.probe, position)?;
             }
             positions.push(handover.position);

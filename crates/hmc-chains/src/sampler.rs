@@ -5,17 +5,21 @@ use std::ops::{ControlFlow, Range, RangeInclusive};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use hmc_constraints::{Measure, Rattle};
 use hmc_core::{Lanes, Reversible, Scheme, Solver};
 use hmc_models::{Model, Potential, TracedField};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::Anderson;
 
-use crate::factory::Parts;
+use crate::factory::{Parts, default_solver};
 use crate::kernel::Width;
-use crate::metrics::{LearnedConstant, LearnedSoftAbs, Metric};
+use crate::metrics::{IntoMass, LearnedConstant, LearnedSoftAbs, Metric, OnManifold};
 use crate::progress::Callback;
 use crate::settings::{GivenStart, PathLength, Settings};
 use crate::{Error, Progress, Run, automatic, driver};
+
+/// The acceptance aimed for on a manifold, where a step that misses it ends a whole trajectory.
+const CONSTRAINED_ACCEPTANCE: f64 = 0.95;
 
 /// The settings of a run. Every one has a default, and all are checked by [`run`](Self::run).
 ///
@@ -57,6 +61,31 @@ impl<V: Potential, G> Sampler<V, G> {
     fn of(parts: Parts<V, G, StormerVerlet, Anderson>, model: Option<Model>) -> Self {
         let settings = Settings::new(parts.potential.dimension(), model);
         Self { parts, settings, callback: None, automatic: false, width: PhantomData }
+    }
+}
+
+impl<V, G: IntoMass, T> Sampler<V, G, StormerVerlet, Anderson, T> {
+    /// Samples on the manifold c(q) = 0, against this `measure`, with [`Rattle`]. The start is
+    /// projected onto it.
+    ///
+    /// q is the model's coordinates, which are its parameters where those have no bounds. Warm-up
+    /// learns a diagonal mass, unless a constant metric was set before this call. The default
+    /// tolerance becomes 10⁻¹² and the default acceptance 0.95; set another solver after this call.
+    pub fn with_constraint<C>(
+        mut self,
+        constraint: C,
+        measure: Measure,
+    ) -> Sampler<V, OnManifold<G::Mass, C>, Rattle, Anderson, T> {
+        if !self.settings.fixes_acceptance {
+            self.settings.tuning.target_acceptance = CONSTRAINED_ACCEPTANCE;
+        }
+        self.with_parts(|Parts { potential, scalar, metric, solver, .. }| Parts {
+            potential,
+            scalar,
+            metric: OnManifold { mass: metric.into_mass(), constraint, measure },
+            scheme: Rattle,
+            solver: if solver == default_solver() { Anderson::default() } else { solver },
+        })
     }
 }
 

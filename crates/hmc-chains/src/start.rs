@@ -13,10 +13,13 @@ use crate::{Error, propriety};
 
 /// The distances from the start at which a custom Hamiltonian's potential is compared.
 const COMPARED_AT: [f64; 8] = [30.0, 3.0, 2.0, 1.0, 0.5, 0.1, 1e-3, 1e-6];
+/// A failed projection is a long search of its own, so only this many random points are tried.
+const MOST_FAILED_PROJECTIONS: u32 = 10;
 
 pub(crate) fn find<T: Real>(plan: Plan<'_, T>, chain: u64) -> Result<Start, Error> {
     let (settings, initial) = (plan.settings, Initial::new(plan.settings, chain)?);
     let (mut probe, mut other_probe, refusal) = (plan.probe()?, plan.probe()?, Cell::new(None));
+    let (unlearned, failed_projections) = (plan.learns().initial(settings.dimension)?, Cell::new(0));
     let overlay = |position: &mut [f64]| {
         let before = position.to_vec();
         // Whether a value is within its bounds can depend on the other coordinates.
@@ -25,7 +28,19 @@ pub(crate) fn find<T: Real>(plan: Plan<'_, T>, chain: u64) -> Result<Start, Erro
             position.fill(f64::NAN);
             return vec![!initial.is_whole(); before.len()];
         }
-        before.iter().zip(position).map(|(before, after)| before == after).collect()
+        let mut free: Vec<bool> =
+            before.iter().zip(&*position).map(|(before, after)| before == after).collect();
+        if plan.method.constrained
+            && let Err(error) = plan.factory.project(&unlearned, position)
+        {
+            refusal.set(Some(error));
+            position.fill(f64::NAN);
+            failed_projections.update(|count| count + 1);
+            if failed_projections.get() >= MOST_FAILED_PROJECTIONS {
+                free.fill(false);
+            }
+        }
+        free
     };
     let mut energy = |position: &[f64]| {
         let reading = other_probe(position);
@@ -35,6 +50,14 @@ pub(crate) fn find<T: Real>(plan: Plan<'_, T>, chain: u64) -> Result<Start, Erro
     let mut finder = Finder { target: plan.target(), overlay: &overlay, energy: &mut energy, streams };
     let start =
         finder.find().map_err(|tried| refusal.take().unwrap_or_else(|| why_not(plan, &initial, &tried)))?;
+
+    if plan.method.constrained {
+        // Descending and testing for decay both leave the manifold, off which V means nothing.
+        if plan.learns() == Learns::Nothing {
+            compare_potentials(plan, &mut probe, start.position(), &mut finder.streams)?;
+        }
+        return Ok(start);
+    }
 
     // The user's start may be a special point, such as the very centre of a funnel.
     let nearby =

@@ -163,7 +163,13 @@ impl<M: GaussianMomentum<T>, T: Real> Refresh<M, T> for MidpointOu {
 
     /// With a = γΔt/4: p′ = (I + aD)⁻¹ (2p + √(γΔt) G) − p.
     #[inline(always)]
-    fn apply(&self, system: &M, state: &mut State<T>, workspace: &mut M::Workspace, scratch: &mut Scratch<T>) {
+    fn apply(
+        &self,
+        system: &M,
+        state: &mut State<T>,
+        workspace: &mut M::Workspace,
+        scratch: &mut Scratch<T>,
+    ) {
         let damping = state.step_size * (0.25 * self.friction);
         let noise_scale = (state.step_size * self.friction).sqrt();
         if system.relaxes_momentum() {
@@ -207,7 +213,13 @@ impl<M: GaussianMomentum<T>, T: Real> Refresh<M, T> for ExactOu {
     }
 
     #[inline]
-    fn apply(&self, system: &M, state: &mut State<T>, workspace: &mut M::Workspace, scratch: &mut Scratch<T>) {
+    fn apply(
+        &self,
+        system: &M,
+        state: &mut State<T>,
+        workspace: &mut M::Workspace,
+        scratch: &mut Scratch<T>,
+    ) {
         let exposure = state.step_size * (0.5 * self.friction);
         if system.relaxes_momentum() {
             return relax_by_rule(system, state, (workspace, scratch), &|rate| {

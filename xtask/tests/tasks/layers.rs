@@ -5,7 +5,7 @@ use std::process::Command;
 use serde_json::Value;
 
 /// Each library crate, the crates of ours that it may use, and the outside ones.
-const LAYERS: [(&str, &str, &str); 11] = [
+const LAYERS: [(&str, &str, &str); 12] = [
     ("hmc-core", "", "faer thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
     ("hmc-autodiff", "core", "libm rustc-hash thiserror"),
@@ -13,12 +13,13 @@ const LAYERS: [(&str, &str, &str); 11] = [
     ("hmc-solvers", "core", ""),
     ("hmc-samplers", "core", "rand rand_distr rand_pcg serde"),
     ("hmc-models", "core autodiff", "thiserror"),
+    ("hmc-constraints", "core autodiff models", "faer"),
     ("hmc-gauss-legendre", "core", ""),
     ("hmc-conformance", "core models samplers solvers", ""),
     ("hmc-warmup", "core autodiff models samplers", "serde"),
     (
         "hmc-chains",
-        "core diagnostics models samplers schemes solvers warmup",
+        "constraints core diagnostics models samplers schemes solvers warmup",
         "csv indicatif serde serde_json thiserror",
     ),
 ];
