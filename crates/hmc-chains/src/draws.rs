@@ -6,7 +6,7 @@ use hmc_samplers::{Counts, Transition};
 use hmc_warmup::Choice;
 
 /// The sampler's columns, which come before the parameters in every row.
-pub(crate) const SAMPLER_COLUMNS: [&str; 10] = [
+pub const SAMPLER_COLUMNS: [&str; 10] = [
     "lp__",
     "accept_stat__",
     "stepsize__",
@@ -61,7 +61,7 @@ pub(crate) fn divergent(failure: f64) -> f64 {
 }
 
 /// The values of [`SAMPLER_COLUMNS`] for one lane.
-pub(crate) fn sampler_values<T: Real>(
+pub fn sampler_values<T: Real>(
     transition: &Transition<T>,
     potential: T,
     step_size: T,

@@ -16,6 +16,7 @@ mod plan;
 mod progress;
 mod propriety;
 mod repeated;
+mod rows;
 mod run;
 mod sampler;
 mod settings;
@@ -24,6 +25,8 @@ mod step_size;
 mod warning;
 
 pub use draws::ChainRecord;
+#[doc(hidden)]
+pub use draws::{SAMPLER_COLUMNS, sampler_values};
 pub use error::Error;
 pub use hmc_constraints::{Constraint, Measure, Rattle, TracedConstraint};
 pub use hmc_core::{Lanes, Real};
