@@ -18,12 +18,16 @@ impl ChainRecord {
 }
 
 impl Run {
-    /// From each chain's number and [`rows`](ChainRecord::rows), drawn with the default bound on a
-    /// path's length; not part of the API.
+    /// From each chain's number and [`rows`](ChainRecord::rows), and the largest tree depth if it
+    /// was not the default; not part of the API.
     #[doc(hidden)]
-    pub fn from_rows(names: Vec<String>, chains: impl IntoIterator<Item = (u64, Vec<f64>)>) -> Self {
+    pub fn from_rows(
+        names: Vec<String>,
+        chains: impl IntoIterator<Item = (u64, Vec<f64>)>,
+        max_depth: Option<u32>,
+    ) -> Self {
         let record = |(number, rows): (u64, Vec<f64>)| {
-            let mut record = ChainRecord::new(number, names.len(), true, Some(AUTOMATIC_DEPTH));
+            let mut record = ChainRecord::new(number, names.len(), true, max_depth.or(Some(AUTOMATIC_DEPTH)));
             rows.chunks_exact(SAMPLER_COLUMNS.len() + names.len()).for_each(|row| record.push(row));
             record
         };

@@ -1,0 +1,11 @@
+"""Unbiased Hamiltonian Monte Carlo for PyMC, NumPyro and JAX models.
+
+Importing this package imports NumPy and nothing else, so that a cluster's workers stay light.
+"""
+
+from .dynamics import rmhmc
+from .errors import FallbackWarning, SamplingWarning, TranslationError
+from .results import rejections
+from .sampling import sample
+
+__all__ = ["FallbackWarning", "SamplingWarning", "TranslationError", "rejections", "rmhmc", "sample"]

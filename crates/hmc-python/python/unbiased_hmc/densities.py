@@ -1,0 +1,55 @@
+"""A log-density in the two forms that Rust can run. Both can be pickled."""
+
+import sys
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from .formula import Formula
+from .layout import Floats
+
+# The sampler probes this far out for an improper target. A function may fail there.
+REMOTE = 1e20
+
+
+@dataclass(frozen=True)
+class Translated:
+    """The formula's outputs are the log-density and the derived values."""
+
+    formula: Formula
+    names: list[str]
+    derived: list[str]
+
+    @cached_property
+    def compiled(self) -> _core.Model:
+        return _core.Model(self.formula, self.names, self.derived)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+
+@dataclass(frozen=True)
+class Called:
+    """The function returns the log-density and its gradient."""
+
+    function: Callable[[Floats], tuple[Any, Any]]
+    names: list[str]
+
+    def compiled(self, position: bytes) -> tuple[float, bytes]:
+        point, jax = np.frombuffer(position, "<f8").astype(float), sys.modules.get("jax")
+        if np.isfinite(point).all():
+            try:
+                with jax.enable_x64(True) if jax else nullcontext(), np.errstate(all="ignore"):
+                    value, gradient = self.function(point)
+                return float(value), np.asarray(gradient, "<f8").tobytes()
+            except OverflowError:
+                pass
+            except Exception:
+                if np.abs(point).max() < REMOTE:
+                    raise
+        return np.nan, position

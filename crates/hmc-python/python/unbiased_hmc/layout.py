@@ -1,0 +1,37 @@
+"""Named arrays side by side in one vector."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Shape = tuple[int, ...]
+
+
+class Layout:
+    def __init__(self, shapes: Mapping[str, Shape]) -> None:
+        self.shapes = dict(shapes)
+        self.size = sum(math.prod(shape) for shape in self.shapes.values())
+
+    def split(self, vectors: Any) -> dict[str, Any]:
+        """Cuts up the last axis of a NumPy or JAX array."""
+        arrays, start = {}, 0
+        for name, shape in self.shapes.items():
+            end = start + math.prod(shape)
+            arrays[name] = vectors[..., start:end].reshape(vectors.shape[:-1] + shape)
+            start = end
+        return arrays
+
+    def join(self, arrays: Mapping[str, Any]) -> Floats:
+        return np.concatenate([np.empty(0), *(np.ravel(arrays[name]) for name in self.shapes)])
+
+    def names(self) -> list[str]:
+        """A name for each entry, as in Stan's files: `theta.1`, `L.2.1`."""
+        return [
+            ".".join([name, *(str(place + 1) for place in index)])
+            for name, shape in self.shapes.items()
+            for index in np.ndindex(shape)
+        ]

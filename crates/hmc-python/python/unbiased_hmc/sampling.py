@@ -1,0 +1,150 @@
+"""The sampler that chooses its own metric, step size and path length."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from .densities import Called, Translated
+from .errors import (
+    FallbackWarning,
+    TranslationError,
+    chain_count,
+    optional_whole_number,
+    seed_or_fresh,
+    whole_number,
+)
+from .jobs import AdaptiveJob, Settings
+from .layout import Floats, Layout
+from .results import Results
+from .running import run
+from .targets import target_of
+from .targets.target import Target
+
+if TYPE_CHECKING:
+    from .translation.checking import Check
+
+
+def _density(target: Target) -> tuple[Translated | Called, "Check | None"]:
+    if target.with_gradient is not None:
+        return Called(target.with_gradient, target.coordinates.names()), None
+    from .compilation import JaxGradient, translate_density
+
+    try:
+        return translate_density(target)
+    except TranslationError as error:
+        warnings.warn(
+            f"the model cannot be translated, as {error}. It is sampled through JAX's gradient under a "
+            "constant metric, which is slower and may diverge on a centred hierarchy.",
+            FallbackWarning,
+            stacklevel=3,
+        )
+    return Called(JaxGradient(target), target.coordinates.names()), None
+
+
+def _starts(target: Target, chains: int) -> list[tuple[int | None, str, list[float]]]:
+    if all(chain is not None for chain, _ in target.starts) and len(target.starts) != chains:
+        raise ValueError(f"`initvals` has {len(target.starts)} starts for {chains} chains: give one for each")
+    starts = []
+    for chain, values in target.starts:
+        for name, value in values.items():
+            if not np.isfinite(value).all():
+                raise ValueError(
+                    f"the initial value of {name!r} must be finite and strictly inside its support"
+                )
+            if np.size(value):
+                starts.append((chain, target.column(name), np.ravel(value).tolist()))
+    return starts
+
+
+def sample(
+    model: Any,
+    *,
+    draws: int = 1000,
+    tune: int | None = None,
+    chains: int = 4,
+    cores: int | None = None,
+    seed: int | None = None,
+    target_accept: float | None = None,
+    max_treedepth: int | None = None,
+    initvals: Any = None,
+    model_args: Sequence[Any] | None = None,
+    model_kwargs: Mapping[str, Any] | None = None,
+    var_names: Sequence[str] | None = None,
+    log_likelihood: bool = False,
+    coords: Mapping[str, Any] | None = None,
+    dims: Mapping[str, Sequence[str]] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    client: Any = None,
+    progressbar: bool | None = None,
+) -> Any:
+    """Samples a model, and returns an `arviz.InferenceData`, or under ArviZ 1 an `xarray.DataTree`.
+
+    Ctrl-C returns what was drawn. Reasons not to trust the draws are raised as `SamplingWarning`.
+
+    Args:
+        model: A PyMC model, a NumPyro model, a JAX log-density of one pytree, or any function of one
+            that returns the log-density and its gradient.
+        draws: The draws to keep from each chain.
+        tune: The iterations of warm-up. By default there are up to 1,000.
+        chains: The number of chains.
+        cores: The threads to use. By default there is one for each core, but only one if Python is
+            called for each gradient.
+        seed: With the model and the settings, it fixes the draws. By default it is random.
+        target_accept: The mean acceptance probability to aim for. By default warm-up chooses it.
+        max_treedepth: Use NUTS with at most this many doublings, whatever warm-up finds.
+        initvals: For a function, the starting pytree. For a PyMC or NumPyro model, the values of some
+            variables by name, or a list with such a dictionary for each chain.
+        model_args: The positional arguments of a NumPyro model.
+        model_kwargs: Its keyword arguments.
+        var_names: The variables and deterministics to return; by default, all.
+        log_likelihood: Whether to add the pointwise log-likelihood, which `az.loo` needs.
+        coords: Labels along each dimension, beside the model's own.
+        dims: The dimensions of each variable, beside the model's own.
+        output: A folder to which each chain is streamed, with checkpoints.
+        resume: Whether to go on from the checkpoints in `output`.
+        client: A `distributed.Client`, on whose cluster each chain runs as a task.
+        progressbar: Whether to show progress. By default it shows in a terminal and in a notebook.
+    """
+    if resume and (output is None or seed is None):
+        raise ValueError(
+            "`resume` needs the earlier run's `output` and its `seed`, which heads each of its files"
+        )
+    chains, seed, draws = chain_count(chains), seed_or_fresh(seed), whole_number("draws", draws, 1)
+    tune, cores = optional_whole_number("tune", tune, 0), optional_whole_number("cores", cores, 1)
+    max_treedepth = optional_whole_number("max_treedepth", max_treedepth, 1, 30)
+    target = target_of(model, initvals, model_args, model_kwargs)
+    starts = _starts(target, chains)
+    density, check = _density(target)
+    derived = target.transformed if isinstance(density, Translated) else Layout({})
+    results = Results(target, derived, var_names, log_likelihood, coords, dims)
+    settings = Settings(
+        seed=seed,
+        draws=draws,
+        tune=tune,
+        cores=cores or (1 if isinstance(density, Called) else None),
+        target_accept=target_accept,
+        max_treedepth=max_treedepth,
+        starts=starts,
+        output=None if output is None else str(Path(output).absolute()),
+        resume=bool(resume),
+    )
+
+    def review(numbers: Sequence[int], rows: Floats) -> list[str]:
+        free = [each[:, : results.positions.stop].astype("<f8").tobytes() for each in rows]
+        reasons = _core.diagnose(density.names, list(zip(numbers, free, strict=True)), max_treedepth)
+        try:
+            # The first check was near the start, which may be far from where the mass is.
+            if check is not None:
+                check.run(rows[:, -1, results.positions])
+        except TranslationError as error:
+            reasons.append(f"at the last draws {error}, so they may be from another distribution.")
+        return reasons
+
+    job = AdaptiveJob(density, settings)
+    return run(job, results, review, chains=chains, seed=seed, client=client, progressbar=progressbar)

@@ -1,0 +1,43 @@
+"""One front end for each kind of model."""
+
+import inspect
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .function import FunctionTarget
+from .target import Target
+
+
+def _needs_no_argument(function: Any) -> bool:
+    try:
+        inspect.signature(function).bind()
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def target_of(
+    model: Any, initvals: Any, args: Sequence[Any] | None, kwargs: Mapping[str, Any] | None
+) -> Target:
+    has_arguments = args is not None or kwargs is not None
+    if "pymc" in sys.modules and isinstance(model, sys.modules["pymc"].Model):
+        if has_arguments:
+            raise TypeError("`model_args` and `model_kwargs` are for NumPyro models: leave them out")
+        from .pymc import PymcTarget
+
+        return PymcTarget(model, initvals)
+    if not callable(model):
+        raise TypeError(
+            f"the model must be a PyMC model, a NumPyro model or a function, not {type(model).__name__}"
+        )
+    if has_arguments or ("numpyro" in sys.modules and _needs_no_argument(model)):
+        from .numpyro import NumpyroTarget
+
+        return NumpyroTarget(model, initvals, tuple(args or ()), dict(kwargs or {}))
+    if initvals is None:
+        raise TypeError(
+            "a log-density needs its starting point in `initvals`, and a NumPyro model its arguments in "
+            "`model_args` or `model_kwargs`"
+        )
+    return FunctionTarget(model, initvals)

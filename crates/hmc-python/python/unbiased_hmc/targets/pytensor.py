@@ -1,0 +1,85 @@
+"""From a PyTensor graph to a JAX function."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import jax
+import numpy as np
+import pytensor
+from pytensor.scalar.math import Erfcx, Log1mexp, Softplus
+
+
+@contextmanager
+def _keeping_jax_settings() -> Iterator[None]:
+    """Importing PyMC's JAX back end sets JAX's precision, and its number of devices."""
+    x64, flags = jax.enable_x64.get_global(), os.environ.get("XLA_FLAGS")
+    try:
+        yield
+    finally:
+        jax.config.update("jax_enable_x64", x64)
+        os.environ.pop("XLA_FLAGS", None)
+        os.environ.update({} if flags is None else {"XLA_FLAGS": flags})
+
+
+with _keeping_jax_settings():
+    from pymc.sampling.jax import get_jaxified_graph
+    from pytensor.link.jax.dispatch import jax_funcify, jax_typify
+
+
+def _as_float(x: Any) -> Any:
+    return jax.numpy.asarray(x, dtype=float)
+
+
+# PyTensor lacks the first, and spells out the others in branches that the translation would keep.
+SPECIAL = {
+    Erfcx: lambda x: jax.scipy.special.erfcx(_as_float(x)),
+    Softplus: lambda x: jax.nn.softplus(_as_float(x)),
+    Log1mexp: lambda x: jax.nn.log1mexp(-_as_float(x)),
+}
+
+
+@contextmanager
+def _registered(dispatcher: Any, conversions: Mapping[type, Callable[..., Any]]) -> Iterator[None]:
+    earlier = {kind: dispatcher.dispatch(kind) for kind in conversions}
+    try:
+        for kind, conversion in conversions.items():
+            dispatcher.register(kind, conversion)
+        yield
+    finally:
+        for kind, conversion in earlier.items():
+            dispatcher.register(kind, conversion)
+
+
+def _special_function(op: Any, **_: Any) -> Callable[..., Any]:
+    return SPECIAL[type(op)]
+
+
+def _constant(data: Any, dtype: Any = None, **_: Any) -> Any:
+    """PyTensor stores simple numbers in single precision, to which JAX would round their neighbours."""
+    return (
+        data.item() if data.ndim == 0 else jax.numpy.asarray(data, float if data.dtype.kind == "f" else dtype)
+    )
+
+
+def without_compiler() -> Any:
+    """A context in which constants are folded in Python. Compiling C for each would take seconds."""
+    return pytensor.config.change_flags(cxx="", mode="FAST_COMPILE")
+
+
+def jaxify(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., Any]:
+    with (
+        jax.enable_x64(True),
+        without_compiler(),
+        _registered(jax_funcify, dict.fromkeys(SPECIAL, _special_function)),
+        _registered(jax_typify, {np.ndarray: _constant}),
+    ):
+        try:
+            function: Callable[..., Any] = get_jaxified_graph(list(inputs), list(outputs))
+        except NotImplementedError as error:
+            raise ValueError(
+                f"PyTensor cannot turn the model into JAX ({error}): replace that operation, or give a "
+                "function that returns the log-density and its gradient"
+            ) from error
+    return function

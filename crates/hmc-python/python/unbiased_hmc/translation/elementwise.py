@@ -1,0 +1,96 @@
+"""Rules for the primitives that work entry by entry. Truth values are the numbers 0 and 1."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..errors import TranslationError
+from ..formula import Nodes, Recorder
+
+Rule = Callable[..., Any]
+
+# The graph has these under JAX's names.
+DIRECT = (
+    *("abs", "acos", "acosh", "asin", "asinh", "atan", "atanh", "cos", "cosh", "digamma", "erf", "erfc"),
+    *("exp", "expm1", "lgamma", "log", "log1p", "logistic", "neg", "sin", "sinh", "sqrt", "tan", "tanh"),
+    *("add", "sub", "mul", "div", "pow", "max", "min", "lt", "le", "and", "or", "not"),
+)
+
+
+def direct(name: str) -> Rule:
+    return lambda r, *operands, **_: r.apply(name, *operands)
+
+
+def _equal(r: Recorder, a: Nodes, b: Nodes) -> Nodes:
+    if np.array_equal(a, b):
+        # The idiom for "is not NaN". An infinity fails it too, which rejects a step all the same.
+        return r.apply("le", a, float(np.finfo(float).max))
+    return r.apply("and", r.apply("le", a, b), r.apply("le", b, a))
+
+
+def _sign(r: Recorder, x: Nodes) -> Nodes:
+    return r.apply("sub", r.apply("lt", 0.0, x), r.apply("lt", x, 0.0))
+
+
+def _atan2(r: Recorder, y: Nodes, x: Nodes) -> Nodes:
+    # The half-angle formula, in whichever form does not cancel.
+    radius = r.apply("sqrt", r.apply("add", r.apply("mul", x, x), r.apply("mul", y, y)))
+    right = r.apply("div", y, r.apply("add", radius, x))
+    left = r.apply("div", r.apply("sub", radius, x), y)
+    return r.apply("mul", 2.0, r.apply("atan", r.apply("select", r.apply("lt", x, 0.0), left, right)))
+
+
+def _remainder(r: Recorder, x: Nodes, period: Nodes) -> Nodes:
+    # The graph cannot round, but atan(tan x) is a sawtooth.
+    turns = r.apply("sub", r.apply("abs", r.apply("div", x, period)), 0.5)
+    tooth = r.apply("atan", r.apply("tan", r.apply("mul", math.pi, turns)))
+    size = r.apply("mul", r.apply("abs", period), r.apply("add", 0.5, r.apply("div", tooth, math.pi)))
+    return r.apply("select", r.apply("lt", x, 0.0), r.apply("neg", size), size)
+
+
+def select_case(r: Recorder, which: Nodes, *cases: Nodes) -> Nodes:
+    if len(cases) == 2:
+        return r.apply("select", which, cases[1], cases[0])
+    chosen = cases[0]
+    for number, case in enumerate(cases[1:]):
+        chosen = r.apply("select", r.apply("lt", number + 0.5, which), case, chosen)
+    return chosen
+
+
+def _convert(r: Recorder, x: Nodes, *, new_dtype: Any, old_dtype: Any, **_: Any) -> Nodes:
+    old, new = np.dtype(old_dtype).kind, np.dtype(new_dtype).kind
+    if new == "b" and old != "b":
+        return r.apply("not", _equal(r, x, r.constant(0.0)))
+    if new == "c" or (new in "iu" and old == "f"):
+        raise TranslationError(f"`convert_element_type` turns a parameter into {np.dtype(new_dtype)}")
+    return x
+
+
+RULES: dict[str, Rule] = {
+    **{name: direct(name) for name in DIRECT},
+    "add_any": direct("add"),
+    "atan2": _atan2,
+    "bessel_i0e": lambda r, x: r.apply("exp", r.apply("log_i0e", r.apply("abs", x))),
+    "cbrt": lambda r, x, **_: r.apply("mul", _sign(r, x), r.apply("pow", r.apply("abs", x), 1 / 3)),
+    "clamp": lambda r, low, x, high: r.apply("min", r.apply("max", x, low), high),
+    "convert_element_type": _convert,
+    "eq": _equal,
+    "exp2": lambda r, x, **_: r.apply("exp", r.apply("mul", math.log(2), x)),
+    "ge": lambda r, a, b: r.apply("le", b, a),
+    "gt": lambda r, a, b: r.apply("lt", b, a),
+    "integer_pow": lambda r, x, *, y: r.apply("pow", x, float(y)),
+    "is_finite": lambda r, x: r.apply("lt", r.apply("abs", x), math.inf),
+    "ne": lambda r, a, b: r.apply("not", _equal(r, a, b)),
+    "one_minus_square": lambda r, x: r.apply("mul", r.apply("add", 1.0, x), r.apply("sub", 1.0, x)),
+    "rem": _remainder,
+    "rsqrt": lambda r, x, **_: r.apply("div", 1.0, r.apply("sqrt", x)),
+    "select_n": select_case,
+    "sign": _sign,
+    "square": lambda r, x: r.apply("mul", x, x),
+    "xor": lambda r, a, b: r.apply("select", a, r.apply("not", b), b),
+}
+
+# On integers these round or work on bits, which the graph does not.
+NOT_FOR_INTEGERS = frozenset({"div", "rem", "and", "or", "not", "xor", "reduce_and", "reduce_or"})

@@ -1,0 +1,166 @@
+"""Walks a jaxpr, computing what is known and recording what depends on the parameters."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jax.extend.core import Literal
+from jax.interpreters.partial_eval import dce_jaxpr
+
+from ..errors import TranslationError
+from ..formula import Formula, Nodes, Recorder
+from . import constants, elementwise, functions, linalg, movement, reductions
+
+RULES = elementwise.RULES | reductions.RULES | linalg.RULES | movement.RULES
+
+# The primitives that only call a jaxpr, and the parameter that holds it.
+CALLS = {
+    **dict.fromkeys(("jit", "pjit", "checkpoint", "remat", "remat2"), "jaxpr"),
+    **dict.fromkeys(("closed_call", "core_call", "custom_jvp_call", "custom_vjp_call"), "call_jaxpr"),
+}
+
+# Loops are unrolled. This many primitives take about ten seconds.
+MOST_PRIMITIVES = 1_000_000
+
+
+@dataclass(slots=True)
+class Symbols:
+    """An array that depends on the parameters."""
+
+    nodes: Nodes
+
+
+Value = Any
+"""`Symbols`, or a known array."""
+
+
+class Interpreter:
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder = recorder
+        self._primitives = 0
+
+    def nodes(self, value: Value) -> Nodes:
+        return value.nodes if isinstance(value, Symbols) else self._recorder.constant(value)
+
+    def run(self, closed: Any, operands: Sequence[Value]) -> list[Value]:
+        jaxpr, consts = getattr(closed, "jaxpr", closed), getattr(closed, "consts", ())
+        self._require_time(len(jaxpr.eqns) + 1)
+        self._primitives += len(jaxpr.eqns) + 1
+        known = dict(zip(jaxpr.constvars, map(constants.as_constant, consts, jaxpr.constvars), strict=True))
+        known.update(zip(jaxpr.invars, operands, strict=True))
+
+        def read(atom: Any) -> Value:
+            return constants.as_constant(atom.val, atom) if isinstance(atom, Literal) else known[atom]
+
+        # What has no result, such as a debugging print, is left out.
+        for equation in (equation for equation in jaxpr.eqns if equation.outvars):
+            results = self._equation(equation, [read(atom) for atom in equation.invars])
+            known.update(zip(equation.outvars, results, strict=True))
+        return [read(atom) for atom in jaxpr.outvars]
+
+    def _require_time(self, primitives: int) -> None:
+        if self._primitives + primitives > MOST_PRIMITIVES:
+            raise TranslationError(f"its loops unroll to more than {MOST_PRIMITIVES:,} primitives")
+
+    def _equation(self, equation: Any, operands: list[Value]) -> list[Value]:
+        name, params = equation.primitive.name, equation.params
+        if name in CALLS:
+            return self._call(params[CALLS[name]], operands)
+        if name in ("scan", "while", "cond", "custom_linear_solve"):
+            return list(getattr(self, f"_{name}")(operands, **params))
+        if not any(isinstance(operand, Symbols) for operand in operands):
+            return constants.evaluate(equation, operands)
+        if name not in RULES:
+            raise TranslationError(f"the graph lacks the primitive `{name}`")
+        dtype = equation.invars[0].aval.dtype
+        if name in elementwise.NOT_FOR_INTEGERS and dtype.kind in "iu":
+            raise TranslationError(f"the graph lacks the primitive `{name}` on integers")
+        indices = range(len(operands))[movement.INDICES.get(name, slice(0))]
+        if any(isinstance(operands[place], Symbols) for place in indices):
+            raise TranslationError(f"an index of the primitive `{name}` depends on the parameters")
+        if name == "convert_element_type":
+            params = {**params, "old_dtype": dtype}
+        arrays = [each if place in indices else self.nodes(each) for place, each in enumerate(operands)]
+        results = RULES[name](self._recorder, *arrays, **params)
+        return [
+            Symbols(np.asarray(each))
+            for each in (results if equation.primitive.multiple_results else [results])
+        ]
+
+    def _call(self, closed: Any, operands: list[Value]) -> list[Value]:
+        rule = functions.rule_for(getattr(closed, "jaxpr", closed))
+        if rule is None or not any(isinstance(operand, Symbols) for operand in operands):
+            return self.run(closed, operands)
+        return [Symbols(rule(self._recorder, *map(self.nodes, operands)))]
+
+    def _scan(
+        self,
+        operands: list[Value],
+        *,
+        jaxpr: Any,
+        length: int,
+        num_consts: int,
+        num_carry: int,
+        reverse: bool,
+        **_: Any,
+    ) -> list[Value]:
+        self._require_time(length * len(jaxpr.eqns))
+        consts, carry = operands[:num_consts], operands[num_consts : num_consts + num_carry]
+        steps, order = [], slice(None, None, -1 if reverse else 1)
+        for step in range(length)[order]:
+            slices = [
+                Symbols(each.nodes[step, ...]) if isinstance(each, Symbols) else each[step, ...]
+                for each in operands[num_consts + num_carry :]
+            ]
+            results = self.run(jaxpr, [*consts, *carry, *slices])
+            carry = results[:num_carry]
+            steps.append(results[num_carry:])
+        outputs = enumerate(jaxpr.out_avals[num_carry:])
+        return carry + [self._stack([each[place] for each in steps[order]], aval) for place, aval in outputs]
+
+    def _stack(self, values: list[Value], aval: Any) -> Value:
+        if any(isinstance(value, Symbols) for value in values):
+            return Symbols(np.stack([self.nodes(value) for value in values]))
+        return np.array(values, dtype=aval.dtype).reshape(len(values), *aval.shape)
+
+    def _while(
+        self, operands: list[Value], *, cond_jaxpr: Any, cond_nconsts: int, body_jaxpr: Any, body_nconsts: int
+    ) -> list[Value]:
+        first = cond_nconsts + body_nconsts
+        carry = operands[first:]
+        while True:
+            [goes_on] = self.run(cond_jaxpr, operands[:cond_nconsts] + carry)
+            if isinstance(goes_on, Symbols) or goes_on.ndim:
+                raise TranslationError("the length of a `while` loop depends on the parameters or on a batch")
+            if not goes_on:
+                return carry
+            carry = self.run(body_jaxpr, operands[cond_nconsts:first] + carry)
+
+    def _cond(self, operands: list[Value], *, branches: Sequence[Any], **_: Any) -> list[Value]:
+        which, *arguments = operands
+        if not isinstance(which, Symbols):
+            return self.run(branches[int(which)], arguments)
+        results = zip(*(self.run(branch, arguments) for branch in branches), strict=True)
+        return [
+            Symbols(elementwise.select_case(self._recorder, which.nodes, *map(self.nodes, cases)))
+            for cases in results
+        ]
+
+    def _custom_linear_solve(self, operands: list[Value], *, const_lengths: Any, jaxprs: Any) -> list[Value]:
+        first = const_lengths.matvec + const_lengths.vecmat
+        return self.run(
+            jaxprs.solve, operands[first : first + const_lengths.solve] + operands[sum(const_lengths) :]
+        )
+
+
+def translate(function: Callable[[Any], Any], dimension: int) -> Formula:
+    """The formula of a function of one vector. Its outputs are the entries of the result's leaves."""
+    recorder = Recorder(dimension)
+    interpreter = Interpreter(recorder)
+    with jax.enable_x64(True), np.errstate(all="ignore"):
+        closed = jax.make_jaxpr(function)(np.zeros(dimension))
+        jaxpr, _ = dce_jaxpr(closed.jaxpr, [True] * len(closed.out_avals), instantiate=True)
+        outputs = interpreter.run(closed.replace(jaxpr=jaxpr), [Symbols(recorder.inputs)])
+        return recorder.finish([interpreter.nodes(output) for output in outputs])

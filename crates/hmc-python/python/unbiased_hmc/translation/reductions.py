@@ -1,0 +1,67 @@
+"""Rules for the primitives that combine the entries along some axes."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..formula import Nodes, Recorder
+from .elementwise import Rule, direct
+from .functions import log_add_exp
+
+IDENTITIES = {"add": 0.0, "mul": 1.0, "max": -math.inf, "min": math.inf, "and": 1.0, "or": 0.0}
+
+
+def fold(r: Recorder, name: str, terms: Nodes) -> Nodes:
+    """Over the last axis."""
+    if name == "add":
+        return r.sum(terms)
+    if terms.shape[-1] == 0:
+        return r.constant(np.full(terms.shape[:-1], IDENTITIES[name]))
+    while (length := terms.shape[-1]) > 1:
+        pairs = r.apply(name, terms[..., 0 : length - 1 : 2], terms[..., 1::2])
+        terms = np.concatenate([pairs, terms[..., length - length % 2 :]], axis=-1)
+    return terms[..., 0]
+
+
+def _reduce(name: str, r: Recorder, x: Nodes, *, axes: Sequence[int], **_: Any) -> Nodes:
+    kept = [axis for axis in range(x.ndim) if axis not in axes]
+    shape = [x.shape[axis] for axis in kept] + [math.prod(x.shape[axis] for axis in axes)]
+    return fold(r, name, x.transpose([*kept, *axes]).reshape(shape))
+
+
+def _accumulate(combine: Rule, r: Recorder, x: Nodes, *, axis: int, reverse: bool) -> Nodes:
+    result = np.array(x)
+    running = np.moveaxis(result, axis, 0)[:: -1 if reverse else 1]
+    for place in range(1, len(running)):
+        running[place] = combine(r, running[place - 1, ...], running[place, ...])
+    return result
+
+
+def _dot_general(r: Recorder, left: Nodes, right: Nodes, *, dimension_numbers: Any, **_: Any) -> Nodes:
+    (left_summed, right_summed), (left_batch, right_batch) = dimension_numbers
+    batch_shape = [left.shape[axis] for axis in left_batch]
+
+    def arranged(x: Nodes, batch: Sequence[int], summed: Sequence[int]) -> tuple[Nodes, list[int]]:
+        own = [axis for axis in range(x.ndim) if axis not in (*batch, *summed)]
+        sizes = [math.prod(x.shape[axis] for axis in axes) for axes in (batch, own, summed)]
+        return x.transpose([*batch, *own, *summed]).reshape(sizes), [x.shape[axis] for axis in own]
+
+    left, rows = arranged(left, left_batch, left_summed)
+    right, columns = arranged(right, right_batch, right_summed)
+    return r.dot(left[:, :, None], right[:, None]).reshape(batch_shape + rows + columns)
+
+
+RULES: dict[str, Rule] = {
+    **{f"reduce_{name}": partial(_reduce, name) for name in ("max", "min", "and", "or")},
+    "reduce_sum": partial(_reduce, "add"),
+    "reduce_prod": partial(_reduce, "mul"),
+    "cumsum": partial(_accumulate, direct("add")),
+    "cumprod": partial(_accumulate, direct("mul")),
+    "cummax": partial(_accumulate, direct("max")),
+    "cummin": partial(_accumulate, direct("min")),
+    "cumlogsumexp": partial(_accumulate, log_add_exp),
+    "dot_general": _dot_general,
+}

@@ -1,0 +1,112 @@
+//! A function as a flat list of operations on numbered values, replayed into the graph being recorded.
+
+use hmc_autodiff::special::ln_scaled_bessel;
+use hmc_autodiff::{Expr, log_sum_exp};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use crate::logic::Value;
+use crate::transport::numbers;
+
+/// The inputs are the first values, and each operation appends one value for each row of its operands.
+#[derive(FromPyObject)]
+pub struct Formula {
+    pub inputs: usize,
+    /// A name, the length of a row, and the rows: `u32` numbers of values, or for `constant` doubles.
+    operations: Vec<(String, usize, PyBackedBytes)>,
+    pub outputs: Vec<usize>,
+}
+
+fn function(name: &str) -> Option<fn(Expr) -> Expr> {
+    Some(match name {
+        "abs" => Expr::abs,
+        "acos" => Expr::acos,
+        "acosh" => Expr::acosh,
+        "asin" => Expr::asin,
+        "asinh" => Expr::asinh,
+        "atan" => Expr::atan,
+        "atanh" => Expr::atanh,
+        "cos" => Expr::cos,
+        "cosh" => Expr::cosh,
+        "digamma" => Expr::digamma,
+        "erf" => Expr::erf,
+        "erfc" => Expr::erfc,
+        "exp" => Expr::exp,
+        "expm1" => Expr::exp_m1,
+        "lgamma" => Expr::ln_gamma,
+        "log" => Expr::ln,
+        "log1mexp" => Expr::ln_1m_exp,
+        "log1p" => Expr::ln_1p,
+        "log_i0e" => ln_scaled_bessel,
+        "log_ndtr" => Expr::ln_normal_cdf,
+        "logistic" => Expr::logistic,
+        "neg" => |x| -x,
+        "sin" => Expr::sin,
+        "sinh" => Expr::sinh,
+        "softplus" => Expr::softplus,
+        "sqrt" => Expr::sqrt,
+        "tan" => Expr::tan,
+        "tanh" => Expr::tanh,
+        "trigamma" => Expr::trigamma,
+        _ => return None,
+    })
+}
+
+fn apply(name: &str, row: &[&Value]) -> Option<Value> {
+    let all = || row.iter().map(|value| value.number);
+    let number = match (name, row) {
+        ("sum", _) => all().sum(),
+        ("dot", _) => {
+            let (left, right) = row.split_at(row.len() / 2);
+            left.iter().zip(right).map(|(left, right)| left.number * right.number).sum()
+        }
+        ("logsumexp", _) => log_sum_exp(all()),
+        ("add", [a, b]) => a.number + b.number,
+        ("sub", [a, b]) => a.number - b.number,
+        ("mul", [a, b]) => a.number * b.number,
+        ("div", [a, b]) => a.number / b.number,
+        ("pow", [a, b]) => a.number.powf(b.number),
+        ("max", [a, b]) => a.number.max(b.number),
+        ("min", [a, b]) => a.number.min(b.number),
+        ("select", [truth, yes, no]) => truth.select(yes.number, no.number),
+        ("lt", [a, b]) => return Some(Value::below(a.number, b.number)),
+        ("le", [a, b]) => return Some(Value::at_most(a.number, b.number)),
+        ("and", [a, b]) => return Some(a.combine(b, false)),
+        ("or", [a, b]) => return Some(a.combine(b, true)),
+        ("not", [a]) => return Some(a.not()),
+        (_, [a]) => function(name)?(a.number),
+        _ => return None,
+    };
+    Some(number.into())
+}
+
+impl Formula {
+    /// The outputs at these inputs.
+    pub fn replay(&self, inputs: &[Expr]) -> PyResult<Vec<Expr>> {
+        self.try_replay(inputs).ok_or_else(|| {
+            PyValueError::new_err("the formula is malformed: install one version of unbiased-hmc everywhere")
+        })
+    }
+
+    fn try_replay(&self, inputs: &[Expr]) -> Option<Vec<Expr>> {
+        let mut values: Vec<Value> = inputs.iter().map(|&input| input.into()).collect();
+        (values.len() == self.inputs).then_some(())?;
+        for (name, width, rows) in &self.operations {
+            if name == "constant" {
+                values.extend(numbers(rows).map(|number| Value::from(Expr::from(number))));
+                continue;
+            }
+            let (mut operands, mut results) = (Vec::new(), Vec::new());
+            for row in rows.as_chunks().0.chunks_exact((*width > 0).then_some(*width)?) {
+                operands.clear();
+                for &operand in row {
+                    operands.push(values.get(u32::from_le_bytes(operand) as usize)?);
+                }
+                results.push(apply(name, &operands)?);
+            }
+            values.append(&mut results);
+        }
+        self.outputs.iter().map(|&output| Some(values.get(output)?.number)).collect()
+    }
+}

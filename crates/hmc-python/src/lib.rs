@@ -1,0 +1,25 @@
+//! `unbiased_hmc._core`: turns formulas into models, and runs into rows of numbers.
+
+mod callback;
+mod control;
+mod dynamics;
+mod formula;
+mod logic;
+mod model;
+mod sampling;
+mod transport;
+
+#[pyo3::pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::{
+        control::Control,
+        dynamics::{Field, run_dynamics},
+        model::{Model, evaluate},
+        sampling::{diagnose, sample},
+        transport::TooLarge,
+    };
+
+    #[pymodule_export]
+    const SAMPLER_COLUMNS: [&str; 10] = hmc_chains::SAMPLER_COLUMNS;
+}

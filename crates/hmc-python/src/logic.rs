@@ -1,0 +1,103 @@
+//! Truth values as the numbers 0 and 1, which remember the comparison that made them.
+
+use hmc_autodiff::{Condition, Expr};
+
+/// A number, and if it is the result of a single comparison, that comparison.
+#[derive(Clone)]
+pub struct Value {
+    pub number: Expr,
+    test: Option<Box<Test>>,
+}
+
+#[derive(Clone, Copy)]
+struct Test {
+    condition: Condition,
+    is_negated: bool,
+}
+
+impl From<Expr> for Value {
+    fn from(number: Expr) -> Self {
+        Self { number, test: None }
+    }
+}
+
+impl Value {
+    fn of(test: Test) -> Self {
+        let number = test.condition.select(!test.is_negated, test.is_negated);
+        Self { number, test: Some(Box::new(test)) }
+    }
+
+    fn holding(condition: Condition) -> Self {
+        Self::of(Test { condition, is_negated: false })
+    }
+
+    fn known(&self) -> Option<bool> {
+        self.number.as_constant().map(|number| number != 0.0)
+    }
+
+    fn test(&self) -> Test {
+        self.test.as_deref().copied().unwrap_or(Test { condition: self.number.above(0.5), is_negated: false })
+    }
+
+    /// `condition`, unless the graph can tell that its `opposite` never holds. That is how the tests
+    /// of support on a constrained parameter vanish.
+    fn unless_certain(condition: Condition, opposite: Condition) -> Self {
+        match Self::holding(opposite).known() {
+            Some(false) => Expr::from(true).into(),
+            _ => Self::holding(condition),
+        }
+    }
+
+    /// The condition a ≤ b, which like a < b fails on NaN.
+    fn not_above(a: Expr, b: Expr) -> Condition {
+        match (a.as_constant(), b.as_constant()) {
+            (_, Some(b)) => a.below(b.next_up()),
+            (Some(a), _) => b.above(a.next_down()),
+            _ => (a - b).below(0.0_f64.next_up()),
+        }
+    }
+
+    pub fn below(a: Expr, b: Expr) -> Self {
+        match (a.as_constant(), b.as_constant()) {
+            (Some(a), Some(b)) => Expr::from(a < b).into(),
+            // An overflow can always reach an infinite bound.
+            (Some(bound), _) | (_, Some(bound)) if !bound.is_finite() => Self::holding(a.below(b)),
+            _ => Self::unless_certain(a.below(b), Self::not_above(b, a)),
+        }
+    }
+
+    pub fn at_most(a: Expr, b: Expr) -> Self {
+        match (a.as_constant(), b.as_constant()) {
+            (Some(a), Some(b)) => Expr::from(a <= b).into(),
+            (Some(bound), _) | (_, Some(bound)) if bound.is_nan() => Expr::from(false).into(),
+            _ => Self::unless_certain(Self::not_above(a, b), b.below(a)),
+        }
+    }
+
+    pub fn select(&self, yes: Expr, no: Expr) -> Expr {
+        let Test { condition, is_negated } = self.test();
+        match self.known() {
+            Some(true) => yes,
+            Some(false) => no,
+            None if is_negated => condition.select(no, yes),
+            None => condition.select(yes, no),
+        }
+    }
+
+    pub fn not(&self) -> Self {
+        let test = self.test();
+        Self::of(Test { is_negated: !test.is_negated, ..test })
+    }
+
+    /// "And" if `decisive` is false, and "or" if it is true.
+    pub fn combine(&self, other: &Self, decisive: bool) -> Self {
+        match (self.known(), other.known()) {
+            (Some(known), _) => if known == decisive { self } else { other }.clone(),
+            (_, Some(known)) => if known == decisive { other } else { self }.clone(),
+            // The graph stores each node once, so a check that was broadcast is made once.
+            _ if (self.number - other.number).as_constant() == Some(0.0) => self.clone(),
+            _ if decisive => self.select(1.0.into(), other.number).into(),
+            _ => self.select(other.number, 0.0.into()).into(),
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The adaptive sampler, and its warnings.
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use hmc_chains::metrics::LearnedLowRank;
+use hmc_chains::{ChainRecord, Error, Run, Sampler};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
+
+use crate::callback::Callback;
+use crate::control::Control;
+use crate::model::Model;
+use crate::transport::{bytes, exception, in_python_terms, numbers};
+
+#[derive(FromPyObject)]
+pub struct Settings {
+    seed: u64,
+    draws: u64,
+    tune: Option<u64>,
+    cores: Option<usize>,
+    target_accept: Option<f64>,
+    max_treedepth: Option<u32>,
+    /// For one chain or for all, a parameter's name and its values.
+    starts: Vec<(Option<u64>, String, Vec<f64>)>,
+    output: Option<PathBuf>,
+    resume: bool,
+}
+
+impl Settings {
+    fn apply<V, G, S, N>(self, sampler: Sampler<V, G, S, N>, control: Py<Control>) -> Sampler<V, G, S, N> {
+        let mut sampler = sampler.with_seed(self.seed).with_draws(self.draws).resuming(self.resume);
+        sampler = self.tune.into_iter().fold(sampler, Sampler::with_warmup);
+        sampler = self.cores.into_iter().fold(sampler, Sampler::with_threads);
+        sampler = self.target_accept.into_iter().fold(sampler, Sampler::with_target_acceptance);
+        sampler = self.max_treedepth.into_iter().fold(sampler, Sampler::with_nuts);
+        sampler = self.output.into_iter().fold(sampler, Sampler::with_output);
+        for (chain, name, values) in self.starts {
+            sampler = match chain {
+                Some(chain) => sampler.with_initial_value_of_chain(chain, &name, values),
+                None => sampler.with_initial_value(&name, values),
+            };
+        }
+        sampler.with_chains(control.get().chains()).showing_progress(false).with_callback(move |progress| {
+            control.get().report(progress.chain, progress.iteration);
+            if control.get().is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })
+    }
+}
+
+/// A chain's number, its rows, and the metric that it chose.
+type Drawn<'py> = (u64, Bound<'py, PyBytes>, Option<String>);
+
+/// Runs the control's chains on a [`Model`], or on a function with these names of coordinates.
+/// An error is returned beside the draws, so that it loses none.
+#[pyfunction]
+pub fn sample<'py>(
+    py: Python<'py>,
+    target: Py<PyAny>,
+    names: Vec<String>,
+    settings: Settings,
+    control: Py<Control>,
+) -> (Vec<Drawn<'py>>, Option<PyErr>) {
+    let (raised, watcher, control) = (OnceLock::new(), control.clone_ref(py), control.get());
+    let model = target.bind(py).cast::<Model>().ok().map(|model| model.get().0.clone());
+    let result = py.detach(|| match &model {
+        Some(model) => settings.apply(Sampler::new(model), watcher).run(),
+        None => {
+            let callback = Callback { function: &target, dimension: names.len(), control, raised: &raised };
+            let sampler = Sampler::from_potential(callback).with_metric(LearnedLowRank::new());
+            settings.apply(sampler.with_names(names), watcher).run()
+        }
+    });
+    let describe = |chain: &ChainRecord| {
+        (chain.number(), bytes(py, chain.rows()), chain.choice().map(ToString::to_string))
+    };
+    let (chains, error) = match result {
+        Ok(run) => (run.chains().iter().map(describe).collect(), None),
+        Err(Error::Chain { cause, drawn, .. }) => {
+            (drawn.chains().iter().map(describe).collect(), Some(*cause))
+        }
+        Err(error) => (Vec::new(), Some(error)),
+    };
+    let error = error.filter(|error| !(control.is_stopped() && matches!(error, Error::Panic { .. })));
+    (chains, raised.into_inner().or(error.map(exception)))
+}
+
+/// The reasons not to trust these chains, given each one's number and rows.
+#[pyfunction]
+pub fn diagnose(
+    py: Python<'_>,
+    names: Vec<String>,
+    chains: Vec<(u64, PyBackedBytes)>,
+    max_treedepth: Option<u32>,
+) -> Vec<String> {
+    py.detach(|| {
+        let chains = chains.iter().map(|(number, rows)| (*number, numbers(rows).collect()));
+        let run = Run::from_rows(names, chains, max_treedepth);
+        run.warnings().iter().map(|warning| in_python_terms(warning)).collect()
+    })
+}

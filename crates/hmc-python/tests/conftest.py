@@ -1,0 +1,4 @@
+import os
+
+# PyTensor's own functions run in Python, so that the tests wait for no compiler.
+os.environ["PYTENSOR_FLAGS"] = "cxx=,mode=FAST_COMPILE"

@@ -1,0 +1,92 @@
+"""RMHMC and GHMC with a given diffusion or metric."""
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from support import assert_mean, assert_same_draws
+
+import unbiased_hmc as hmc
+
+GRID = np.linspace(-4, 4, 2001)
+
+
+def well(q):
+    return (q**2 - 1) ** 2
+
+
+def diffusion(q):
+    return 1 + q**2
+
+
+@pytest.mark.parametrize(
+    ("scheme", "solver", "friction"),
+    [
+        ("stormer_verlet", "newton", None),
+        ("stormer_verlet", "fixed_point", 1.0),
+        ("implicit_midpoint", "anderson", None),
+        ("implicit_midpoint", "newton", 1.0),
+    ],
+)
+def test_a_large_step_is_unbiased(scheme, solver, friction):
+    data = hmc.rmhmc(
+        well,
+        1.0,
+        diffusion=diffusion,
+        step_size=0.6,
+        scheme=scheme,
+        solver=solver,
+        friction=friction,
+        draws=20_000,
+        burn_in=100,
+        seed=1,
+    )
+    weights = np.exp(-well(GRID))
+    # Leaving out the determinant would weight q by 1/√D.
+    without_determinant = np.average(GRID**2, weights=weights / np.sqrt(diffusion(GRID)))
+    assert_mean(data["posterior"]["x"] ** 2, np.average(GRID**2, weights=weights), without_determinant)
+    counts = hmc.rejections(data)
+    assert min(counts["forward"], counts["backward"], counts["metropolis"]) > 0
+    moves = np.count_nonzero(np.diff(data["posterior"]["x"]))
+    assert moves > 20_000
+    assert 0 <= 80_000 - sum(counts.values()) - moves <= 4
+
+
+def test_a_metric_is_the_inverse_of_a_diffusion():
+    def run(**matrix):
+        return hmc.rmhmc(
+            lambda q: q @ q, [0.5, -0.2], step_size=0.2, steps=2, draws=20, chains=1, seed=1, **matrix
+        )["posterior"]["x"]
+
+    expected = run(diffusion=lambda q: 1 + q @ q)
+    assert len(np.unique(expected)) > 30
+    np.testing.assert_allclose(run(metric=lambda q: jnp.ones(2) / (1 + q @ q)), expected, atol=1e-8)
+    np.testing.assert_allclose(run(metric=lambda q: jnp.eye(2) / (1 + q @ q)), expected, atol=1e-8)
+
+
+def test_thinning_and_burn_in_pick_from_one_chain():
+    def run(**settings):
+        return hmc.rmhmc(well, 1.0, diffusion=diffusion, step_size=0.3, seed=1, **settings)
+
+    assert_same_draws(run(draws=5, burn_in=4, thin=3, cores=1), run(draws=19).isel(draw=slice(6, None, 3)))
+
+
+def test_chains_that_never_move_are_reported():
+    with pytest.warns(hmc.SamplingWarning, match="never moved"):
+        hmc.rmhmc(well, 0.5, diffusion=diffusion, step_size=1e6, draws=20, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"metric": diffusion}, TypeError, "either"),
+        ({"scheme": "euler"}, ValueError, "choose stormer_verlet"),
+        ({"solver": "guess"}, ValueError, "choose newton"),
+        ({"step_size": -1.0}, ValueError, "step size"),
+        ({"diffusion": lambda q: jnp.ones(3)}, ValueError, "shape"),
+        ({"diffusion": lambda q: -diffusion(q)}, ValueError, "positive"),
+        ({"diffusion": jnp.floor}, hmc.TranslationError, "`floor`"),
+    ],
+)
+def test_bad_input_is_refused(arguments, error, message):
+    with pytest.raises(error, match=message):
+        hmc.rmhmc(well, 1.0, **{"diffusion": diffusion, "step_size": 0.1, **arguments})

@@ -1,0 +1,181 @@
+"""Translations match JAX."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import numpyro_models
+import pymc_models
+import pytest
+from jax import lax
+from jax.scipy import special
+
+from unbiased_hmc import TranslationError, _core
+from unbiased_hmc.targets import target_of
+from unbiased_hmc.translation.interpreter import translate
+
+
+def assert_matches(function, centre):
+    """The value and the gradient, each to 1e-9 of its size."""
+    function = jax.jit(function)
+    model = _core.Model(translate(function, len(centre)), [f"q{i}" for i in range(len(centre))], [])
+    reference = jax.jit(jax.value_and_grad(function), compiler_options={"xla_backend_optimization_level": 0})
+    for point in centre + np.random.default_rng(0).uniform(-1, 1, (5, len(centre))):
+        with jax.enable_x64(True):
+            value, gradient = map(np.asarray, reference(point))
+        assert np.isfinite(value) and np.isfinite(gradient).all() and gradient.any()
+        found, found_gradient, _ = model.evaluate(point.tolist())
+        assert abs(found - value) <= 1e-9 * abs(value)
+        assert np.abs(found_gradient - gradient).max() <= 1e-9 * np.abs(gradient).max()
+
+
+@pytest.mark.parametrize("definition", pymc_models.MODELS)
+def test_a_pymc_model(definition):
+    target = target_of(pymc_models.built(definition), None, None, None)
+    assert_matches(lambda position: target.density(position)[0], target.centre)
+
+
+@pytest.mark.parametrize("model", numpyro_models.MODELS)
+def test_a_numpyro_model(model):
+    target = target_of(model, None, (), None)
+    assert_matches(lambda position: target.density(position)[0], target.centre)
+
+
+def triangular_solves(x):
+    a, b = x.reshape(2, 3, 3)[:, :2, :2] + 3 * np.eye(2), x[:8].reshape(2, 2, 2)
+    names = ("left_side", "lower", "transpose_a", "unit_diagonal")
+    return [
+        lax.linalg.triangular_solve(a, b, **dict(zip(names, map(bool, flags), strict=True)))
+        for flags in np.ndindex(2, 2, 2, 2)
+    ]
+
+
+def smooth_functions(x):
+    unit = 0.9 * x
+    names = (
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "asinh",
+        "atanh",
+        "exp2",
+        "expm1",
+        "cbrt",
+    )
+    return [getattr(lax, name)(unit) for name in names] + [
+        *(
+            lax.acosh(2 + x),
+            lax.rsqrt(2 + x),
+            lax.digamma(2 + x),
+            (2 + x) ** x,
+            x**-3 * 1e-6,
+            special.i0(3 * x),
+        ),
+        *(special.erfcx(9 * x + 7), special.log_ndtr(5 * x), jax.nn.softplus(50 * x), jax.nn.log1mexp(x + 1)),
+        *(jnp.logaddexp(x, x[0]), jnp.arctan2(x, x[::-1] - 0.1), special.ndtr(x), jax.nn.log_softmax(x)),
+    ]
+
+
+def comparisons(x):
+    a, b = x > 0, x <= x[::-1] + 0.1
+    return [
+        *(jnp.where(truth, x, x**2) for truth in (a & b, a | b, a ^ b, ~a, a == b, jnp.isnan(jnp.log(x)))),
+        *(jnp.sign(x) * x, jnp.clip(x, -0.3, 0.4), lax.clamp(-0.2, x, 0.1), x.max(), x.min(), a.sum() * x),
+        *(
+            (9 * x) % 2.0,
+            lax.rem(9 * x, 2 + x[0]),
+            a.any() * x,
+            a.all() + x,
+            lax.switch(a[:2].sum(), [jnp.sin, jnp.cos, jnp.exp], x),
+        ),
+    ]
+
+
+def movements(x):
+    table, places = x.reshape(3, 6), np.array([4, 0, 4, 25, 2])
+    return [
+        *(
+            table.T[::2, ::-1],
+            jnp.pad(table, 1, constant_values=2.0),
+            jnp.tile(table, (2, 1)),
+            jnp.roll(x, 5),
+        ),
+        *(
+            jnp.split(x, [4, 9]),
+            jnp.unstack(table),
+            jnp.stack([x, x**2], 1),
+            jnp.tril(table),
+            jnp.diag(x[:3]),
+        ),
+        *(
+            x.at[places].get(mode="fill", fill_value=7.0),
+            x.at[places].get(mode="clip"),
+            table[[2, 0], [1, 5]],
+        ),
+        *(
+            x.at[places].add(x[:5]),
+            x.at[places].max(x[5:10]),
+            x.at[places].subtract(x[:5]),
+            table.at[1].set(x[:6]),
+        ),
+        *(lax.dynamic_slice(x, [16], [4]), lax.dynamic_update_slice(x, x[:3] ** 2, [17])),
+    ]
+
+
+def reductions_and_loops(x):
+    cube = x.reshape(3, 2, 3)
+    return [
+        *(cube.sum((0, 2)), cube.prod(1), x[:0].sum(), lax.cumsum(cube, 2, reverse=True), lax.cummax(x)),
+        *(lax.cumlogsumexp(x), jnp.einsum("iaj,jak->aik", cube, cube), jnp.outer(x[:2], x[2:5])),
+        lax.scan(lambda carry, each: (carry * each + 1, carry), x[0], x, reverse=True),
+        jax.checkpoint(jnp.sin)(x),
+        jax.scipy.linalg.solve(cube[:, 0] @ cube[:, 0].T + np.eye(3), x[:3], assume_a="pos"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "family", [triangular_solves, smooth_functions, comparisons, movements, reductions_and_loops]
+)
+def test_a_family_of_primitives(family):
+    def weighted(x):
+        entries = jnp.concatenate([jnp.ravel(leaf) for leaf in jax.tree.leaves(family(x))])
+        return entries @ np.random.default_rng(1).uniform(1, 2, entries.size)
+
+    assert_matches(weighted, np.zeros(18))
+
+
+def test_a_users_function_is_not_taken_for_the_librarys():
+    @jax.jit
+    def softplus(x):
+        return jnp.log1p(jnp.exp(3 * x))
+
+    assert_matches(lambda x: softplus(x).sum(), np.zeros(2))
+
+
+def test_a_while_loop_of_known_length_is_unrolled():
+    def power(x):
+        return lax.while_loop(lambda state: state[0] < 5, lambda state: (state[0] + 1, state[1] * x), (0, x))[
+            1
+        ]
+
+    assert _core.evaluate(translate(power, 1), [2.0]) == [64.0]
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"),
+    [
+        (special.erfinv, "`erf_inv`"),
+        (lambda x: x[(x[0] > 0).astype(int)], "an index of the primitive"),
+        (lambda x: lax.while_loop(lambda y: y < 9, jnp.exp, x[0]), "`while`"),
+        (lambda x: x.astype(int) * x, "`convert_element_type`"),
+        (lambda x: jnp.linalg.cholesky(x[0] * np.eye(400)), "operands"),
+        (lambda x: lax.fori_loop(0, 10**7, lambda _, y: jnp.sin(y), x), "loops unroll"),
+    ],
+)
+def test_what_cannot_be_translated_is_named(function, cause):
+    with pytest.raises(TranslationError, match=cause):
+        translate(function, 2)
