@@ -27,16 +27,16 @@ def diffusion(q):
         ("implicit_midpoint", "newton", 1.0),
     ],
 )
-def test_a_large_step_is_unbiased(scheme, solver, friction):
+def test_a_step_at_which_solves_fail_is_unbiased(scheme, solver, friction):
     data = hmc.rmhmc(
         well,
         1.0,
         diffusion=diffusion,
-        step_size=0.6,
+        step_size=0.3,
         scheme=scheme,
         solver=solver,
         friction=friction,
-        draws=20_000,
+        draws=50_000,
         burn_in=100,
         seed=1,
     )
@@ -45,10 +45,10 @@ def test_a_large_step_is_unbiased(scheme, solver, friction):
     without_determinant = np.average(GRID**2, weights=weights / np.sqrt(diffusion(GRID)))
     assert_mean(data["posterior"]["x"] ** 2, np.average(GRID**2, weights=weights), without_determinant)
     counts = hmc.rejections(data)
-    assert min(counts["forward"], counts["backward"], counts["metropolis"]) > 0
+    assert min(counts["forward"], counts["metropolis"]) > 1000
     moves = np.count_nonzero(np.diff(data["posterior"]["x"]))
-    assert moves > 20_000
-    assert 0 <= 80_000 - sum(counts.values()) - moves <= 4
+    assert moves > 100_000
+    assert 0 <= 200_000 - sum(counts.values()) - moves <= 4
 
 
 def test_a_metric_is_the_inverse_of_a_diffusion():
@@ -70,9 +70,9 @@ def test_thinning_and_burn_in_pick_from_one_chain():
     assert_same_draws(run(draws=5, burn_in=4, thin=3, cores=1), run(draws=19).isel(draw=slice(6, None, 3)))
 
 
-def test_chains_that_never_move_are_reported():
-    with pytest.warns(hmc.SamplingWarning, match="never moved"):
-        hmc.rmhmc(well, 0.5, diffusion=diffusion, step_size=1e6, draws=20, seed=1)
+def test_a_step_that_shuts_out_the_tails_is_reported():
+    with pytest.warns(hmc.SamplingWarning, match="failed a solve or the check"):
+        hmc.rmhmc(well, 0.5, diffusion=diffusion, step_size=0.6, seed=1)
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def translate_density(target: Target) -> tuple[Translated, Check]:
 
 
 def _as_float(value: Any, derived: Any) -> tuple[Any, Any]:
-    return value.astype(float), derived
+    return jax.numpy.asarray(value, dtype=float), derived
 
 
 def translate_function(
@@ -85,7 +85,7 @@ class JaxGradient:
     @cached_property
     def _compiled(self) -> Any:
         def joined(position: Any) -> Any:
-            value, gradient = jax.value_and_grad(lambda at: self._target.density(at)[0].astype(float))(
+            value, gradient = jax.value_and_grad(lambda at: _as_float(*self._target.density(at))[0])(
                 position
             )
             return jax.numpy.append(gradient, value)

@@ -103,11 +103,6 @@ def rmhmc(
         )
     results = Results(target, Layout({}))
 
-    def review(numbers: Sequence[int], rows: Floats) -> list[str]:
-        is_stuck = np.all(rows[..., results.positions] == target.centre, axis=(1, 2))
-        stuck = np.compress(is_stuck, numbers).tolist()
-        return [f"the chains {stuck} never moved. Use a smaller step."] if stuck else []
-
     job = DynamicsJob(density, matrix, dynamics, cores)
     return run(
         job, results, review, chains=chains, seed=dynamics.seed, client=client, progressbar=progressbar

@@ -73,7 +73,7 @@ def jaxify(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., Any]:
         jax.enable_x64(True),
         without_compiler(),
         _registered(jax_funcify, dict.fromkeys(SPECIAL, _special_function)),
-        _registered(jax_typify, {np.ndarray: _constant}),
+        _registered(jax_typify, {np.ndarray: _constant, np.float32: lambda data, **_: np.float64(data)}),
     ):
         try:
             function: Callable[..., Any] = get_jaxified_graph(list(inputs), list(outputs))
