@@ -1,7 +1,7 @@
 //! A function as a flat list of operations on numbered values, replayed into the graph being recorded.
 
 use hmc_autodiff::special::ln_scaled_bessel;
-use hmc_autodiff::{Expr, log_sum_exp};
+use hmc_autodiff::{Expr, ln_beta, log_sum_exp};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -48,7 +48,6 @@ fn function(name: &str) -> Option<fn(Expr) -> Expr> {
         "sqrt" => Expr::sqrt,
         "tan" => Expr::tan,
         "tanh" => Expr::tanh,
-        "trigamma" => Expr::trigamma,
         _ => return None,
     })
 }
@@ -67,6 +66,7 @@ fn apply(name: &str, row: &[&Value]) -> Option<Value> {
         ("mul", [a, b]) => a.number * b.number,
         ("div", [a, b]) => a.number / b.number,
         ("pow", [a, b]) => a.number.powf(b.number),
+        ("betaln", [a, b]) => ln_beta(a.number, b.number),
         ("max", [a, b]) => a.number.max(b.number),
         ("min", [a, b]) => a.number.min(b.number),
         ("select", [truth, yes, no]) => truth.select(yes.number, no.number),

@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use hmc_chains::metrics::LearnedLowRank;
-use hmc_chains::{ChainRecord, Error, Run, Sampler};
+use hmc_chains::{ChainRecord, Error, Measure, Run, Sampler, TracedConstraint};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
 use crate::callback::Callback;
 use crate::control::Control;
-use crate::model::Model;
+use crate::formula::Formula;
+use crate::model::{Model, replaying};
 use crate::transport::{bytes, exception, in_python_terms, numbers};
 
 #[derive(FromPyObject)]
@@ -27,6 +28,8 @@ pub struct Settings {
     starts: Vec<(Option<u64>, String, Vec<f64>)>,
     output: Option<PathBuf>,
     resume: bool,
+    /// The equations, and whether to condition on them or take the surface measure.
+    constraint: Option<(Formula, bool)>,
 }
 
 impl Settings {
@@ -50,6 +53,11 @@ impl Settings {
     }
 }
 
+fn manifold((formula, is_conditional): (Formula, bool)) -> PyResult<(TracedConstraint, Measure)> {
+    let equations = replaying(&formula, |replay| TracedConstraint::new(formula.inputs, |q| replay(q)))?;
+    Ok((equations, if is_conditional { Measure::Conditional } else { Measure::Surface }))
+}
+
 /// A chain's number, its rows, and the metric that it chose.
 type Drawn<'py> = (u64, Bound<'py, PyBytes>, Option<String>);
 
@@ -60,14 +68,26 @@ pub fn sample<'py>(
     py: Python<'py>,
     target: Py<PyAny>,
     names: Vec<String>,
-    settings: Settings,
+    mut settings: Settings,
     control: Py<Control>,
 ) -> (Vec<Drawn<'py>>, Option<PyErr>) {
     let (raised, watcher, control) = (OnceLock::new(), control.clone_ref(py), control.get());
     let model = target.bind(py).cast::<Model>().ok().map(|model| model.get().0.clone());
-    let result = py.detach(|| match &model {
-        Some(model) => settings.apply(Sampler::new(model), watcher).run(),
-        None => {
+    let constraint = match py.detach(|| settings.constraint.take().map(manifold).transpose()) {
+        Ok(constraint) => constraint,
+        Err(error) => return (Vec::new(), Some(error)),
+    };
+    let result = py.detach(|| match (&model, constraint) {
+        (Some(model), None) => settings.apply(Sampler::new(model), watcher).run(),
+        (Some(model), Some((equations, measure))) => {
+            settings.apply(Sampler::new(model).with_constraint(equations, measure), watcher).run()
+        }
+        (None, Some(_)) => {
+            let requirement = "a log-density that JAX can trace";
+            Err(hmc_core::Error::setting("a constrained model", "a function with its gradient", requirement)
+                .into())
+        }
+        (None, None) => {
             let callback = Callback { function: &target, dimension: names.len(), control, raised: &raised };
             let sampler = Sampler::from_potential(callback).with_metric(LearnedLowRank::new());
             settings.apply(sampler.with_names(names), watcher).run()

@@ -54,4 +54,6 @@ def test_a_pymc_model_is_conditioned_on_the_users_scale():
 )
 def test_bad_input_is_refused(model, arguments, message):
     with pytest.raises(ValueError, match=message):
-        hmc.sample(model, **{"initvals": [1.0, 2.0, 3.0], "constraint": ellipse, "measure": "surface", **arguments})
+        hmc.sample(
+            model, **{"initvals": [1.0, 2.0, 3.0], "constraint": ellipse, "measure": "surface", **arguments}
+        )

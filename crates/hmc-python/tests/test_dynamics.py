@@ -19,20 +19,20 @@ def diffusion(q):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "solver", "friction"),
+    ("scheme", "solver", "friction", "step_size"),
     [
-        ("stormer_verlet", "newton", None),
-        ("stormer_verlet", "fixed_point", 1.0),
-        ("implicit_midpoint", "anderson", None),
-        ("implicit_midpoint", "newton", 1.0),
+        ("stormer_verlet", "newton", None, 0.3),
+        ("stormer_verlet", "fixed_point", 1.0, 0.3),
+        ("implicit_midpoint", "anderson", None, 0.25),
+        ("implicit_midpoint", "newton", 1.0, 0.7),
     ],
 )
-def test_a_step_at_which_solves_fail_is_unbiased(scheme, solver, friction):
+def test_a_step_at_which_solves_fail_is_unbiased(scheme, solver, friction, step_size):
     data = hmc.rmhmc(
         well,
         1.0,
         diffusion=diffusion,
-        step_size=0.3,
+        step_size=step_size,
         scheme=scheme,
         solver=solver,
         friction=friction,

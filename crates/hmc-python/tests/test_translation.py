@@ -137,8 +137,26 @@ def reductions_and_loops(x):
     ]
 
 
+def lookups(x):
+    table = x[:16].reshape(4, 4) + np.eye(4)[::-1]
+    return [
+        *(
+            jnp.sort(table, 0),
+            jnp.median(x[:5]),
+            x[jnp.argsort(x[:4])],
+            x[x.argmax() + 1],
+            table[table.argmin(1)],
+        ),
+        *(jnp.linalg.solve(table, x[:4]), jnp.linalg.inv(table), jnp.linalg.slogdet(table)[1]),
+        *(
+            jax.scipy.linalg.lu_factor(x.reshape(2, 3, 3)),
+            lax.dynamic_slice(table, [x[:6].argmax(), 1], [2, 2]),
+        ),
+    ]
+
+
 @pytest.mark.parametrize(
-    "family", [triangular_solves, smooth_functions, comparisons, movements, reductions_and_loops]
+    "family", [triangular_solves, smooth_functions, comparisons, movements, reductions_and_loops, lookups]
 )
 def test_a_family_of_primitives(family):
     def weighted(x):
@@ -169,7 +187,7 @@ def test_a_while_loop_of_known_length_is_unrolled():
     ("function", "cause"),
     [
         (special.erfinv, "`erf_inv`"),
-        (lambda x: x[(x[0] > 0).astype(int)], "an index of the primitive"),
+        (lambda x: x.at[x.argmax()].add(1), "an index of the primitive"),
         (lambda x: lax.while_loop(lambda y: y < 9, jnp.exp, x[0]), "`while`"),
         (lambda x: x.astype(int) * x, "`convert_element_type`"),
         (lambda x: jnp.linalg.cholesky(x[0] * np.eye(400)), "operands"),

@@ -85,9 +85,7 @@ class JaxGradient:
     @cached_property
     def _compiled(self) -> Any:
         def joined(position: Any) -> Any:
-            value, gradient = jax.value_and_grad(lambda at: _as_float(*self._target.density(at))[0])(
-                position
-            )
+            value, gradient = jax.value_and_grad(lambda at: _as_float(*self._target.density(at))[0])(position)
             return jax.numpy.append(gradient, value)
 
         return jax.jit(joined)

@@ -5,14 +5,29 @@ from typing import Any, Literal
 
 import numpy as np
 
+from . import _core
 from .errors import TranslationError, chain_count, optional_whole_number, seed_or_fresh, whole_number
 from .jobs import Dynamics, DynamicsJob
 from .layout import Floats, Layout
-from .results import Results
+from .results import OUTCOMES, Results
 from .running import run
 from .targets.function import FunctionTarget
 
 MOST_STEPS = 2**31
+MOST_FAILED = 0.3
+MOST_REJECTED = 0.99
+
+
+def _review(_: Sequence[int], rows: Floats) -> list[str]:
+    outcomes = np.take(OUTCOMES, rows[..., _core.SAMPLER_COLUMNS.index("outcome__")].astype(int))
+    failed = np.isin(outcomes, ["forward", "backward", "not_reversible"]).mean()
+    if failed > MOST_FAILED:
+        return [
+            f"{failed:.0%} of proposals failed a solve or the check, so the chains may not reach the tails. "
+            "Use a smaller step."
+        ]
+    is_stuck = (outcomes != "accepted").mean(axis=1).max() > MOST_REJECTED
+    return ["a chain had almost every proposal rejected. Use a smaller step."] if is_stuck else []
 
 
 def rmhmc(
@@ -37,7 +52,7 @@ def rmhmc(
     client: Any = None,
     progressbar: bool | None = None,
 ) -> Any:
-    """Runs Riemannian HMC with every implicit step checked, so that no step size biases it.
+    """Runs Riemannian HMC with every implicit step checked, so that any step keeps the target invariant.
 
     The result is as that of `sample`, and `rejections` counts its rejections by cause.
 
@@ -105,5 +120,5 @@ def rmhmc(
 
     job = DynamicsJob(density, matrix, dynamics, cores)
     return run(
-        job, results, review, chains=chains, seed=dynamics.seed, client=client, progressbar=progressbar
+        job, results, _review, chains=chains, seed=dynamics.seed, client=client, progressbar=progressbar
     )

@@ -30,6 +30,7 @@ class Settings:
     starts: list[tuple[int | None, str, list[float]]]
     output: str | None
     resume: bool
+    constraint: tuple[Formula, bool] | None
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from .errors import (
     seed_or_fresh,
     whole_number,
 )
+from .formula import Formula
 from .jobs import AdaptiveJob, Settings
 from .layout import Floats, Layout
 from .results import Results
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from .translation.checking import Check
 
 
-def _density(target: Target) -> tuple[Translated | Called, "Check | None"]:
+def _density(target: Target, is_constrained: bool) -> tuple[Translated | Called, "Check | None"]:
     if target.with_gradient is not None:
         return Called(target.with_gradient, target.coordinates.names()), None
     from .compilation import JaxGradient, translate_density
@@ -37,6 +38,8 @@ def _density(target: Target) -> tuple[Translated | Called, "Check | None"]:
     try:
         return translate_density(target)
     except TranslationError as error:
+        if is_constrained:
+            raise TranslationError(f"a model with a constraint must be translated, but {error}") from None
         warnings.warn(
             f"the model cannot be translated, as {error}. It is sampled through JAX's gradient under a "
             "constant metric, which is slower and may diverge on a centred hierarchy.",
@@ -44,6 +47,29 @@ def _density(target: Target) -> tuple[Translated | Called, "Check | None"]:
             stacklevel=3,
         )
     return Called(JaxGradient(target), target.coordinates.names()), None
+
+
+def _manifold(
+    target: Target, constraint: Callable[[Any], Any] | None, measure: str | None
+) -> tuple[Formula, bool] | None:
+    if constraint is None:
+        if measure is not None:
+            raise ValueError("`measure` belongs to a `constraint`: give both, or neither")
+        return None
+    if measure not in ("surface", "conditional"):
+        raise ValueError(
+            'a constraint needs `measure="surface"`, for a density with respect to area on the manifold, or '
+            '`measure="conditional"`, to condition the model on the constraint'
+        )
+    if measure == "surface" and target.transformed.shapes:
+        bounded = ", ".join(target.transformed.shapes)
+        raise ValueError(
+            f"area would be measured in the transformed coordinates of {bounded}: "
+            'leave the variables unbounded, or use `measure="conditional"`'
+        )
+    from .compilation import translate_function
+
+    return translate_function(target, constraint, "constraint")[0], measure == "conditional"
 
 
 def _starts(target: Target, chains: int) -> list[tuple[int | None, str, list[float]]]:
@@ -74,6 +100,8 @@ def sample(
     initvals: Any = None,
     model_args: Sequence[Any] | None = None,
     model_kwargs: Mapping[str, Any] | None = None,
+    constraint: Callable[[Any], Any] | None = None,
+    measure: Literal["surface", "conditional"] | None = None,
     var_names: Sequence[str] | None = None,
     log_likelihood: bool = False,
     coords: Mapping[str, Any] | None = None,
@@ -102,6 +130,10 @@ def sample(
             variables by name, or a list with such a dictionary for each chain.
         model_args: The positional arguments of a NumPyro model.
         model_kwargs: Its keyword arguments.
+        constraint: A JAX function whose results must all be zero. It takes the log-density's pytree,
+            or for a PyMC or NumPyro model a dictionary of the free variables by name.
+        measure: With a constraint, whether the density is with respect to area on the manifold, or is
+            conditioned on the constraint. There is no default.
         var_names: The variables and deterministics to return; by default, all.
         log_likelihood: Whether to add the pointwise log-likelihood, which `az.loo` needs.
         coords: Labels along each dimension, beside the model's own.
@@ -120,7 +152,8 @@ def sample(
     max_treedepth = optional_whole_number("max_treedepth", max_treedepth, 1, 30)
     target = target_of(model, initvals, model_args, model_kwargs)
     starts = _starts(target, chains)
-    density, check = _density(target)
+    manifold = _manifold(target, constraint, measure)
+    density, check = _density(target, manifold is not None)
     derived = target.transformed if isinstance(density, Translated) else Layout({})
     results = Results(target, derived, var_names, log_likelihood, coords, dims)
     settings = Settings(
@@ -133,6 +166,7 @@ def sample(
         starts=starts,
         output=None if output is None else str(Path(output).absolute()),
         resume=bool(resume),
+        constraint=manifold,
     )
 
     def review(numbers: Sequence[int], rows: Floats) -> list[str]:

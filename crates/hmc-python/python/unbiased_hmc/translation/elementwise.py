@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def direct(name: str) -> Rule:
     return lambda r, *operands, **_: r.apply(name, *operands)
 
 
-def _equal(r: Recorder, a: Nodes, b: Nodes) -> Nodes:
+def equal(r: Recorder, a: Nodes, b: Nodes) -> Nodes:
     if np.array_equal(a, b):
         # The idiom for "is not NaN". An infinity fails it too, which rejects a step all the same.
         return r.apply("le", a, float(np.finfo(float).max))
@@ -50,6 +51,14 @@ def _remainder(r: Recorder, x: Nodes, period: Nodes) -> Nodes:
     return r.apply("select", r.apply("lt", x, 0.0), r.apply("neg", size), size)
 
 
+def _polynomial(r: Recorder, x: Nodes, *coefficients: Nodes, **_: Any) -> Nodes:
+    return reduce(lambda total, coefficient: _multiply_add(r, total, x, coefficient), reversed(coefficients))
+
+
+def _multiply_add(r: Recorder, a: Nodes, b: Nodes, c: Nodes, **_: Any) -> Nodes:
+    return r.apply("add", r.apply("mul", a, b), c)
+
+
 def select_case(r: Recorder, which: Nodes, *cases: Nodes) -> Nodes:
     if len(cases) == 2:
         return r.apply("select", which, cases[1], cases[0])
@@ -62,7 +71,7 @@ def select_case(r: Recorder, which: Nodes, *cases: Nodes) -> Nodes:
 def _convert(r: Recorder, x: Nodes, *, new_dtype: Any, old_dtype: Any, **_: Any) -> Nodes:
     old, new = np.dtype(old_dtype).kind, np.dtype(new_dtype).kind
     if new == "b" and old != "b":
-        return r.apply("not", _equal(r, x, r.constant(0.0)))
+        return r.apply("not", equal(r, x, r.constant(0.0)))
     if new == "c" or (new in "iu" and old == "f"):
         raise TranslationError(f"`convert_element_type` turns a parameter into {np.dtype(new_dtype)}")
     return x
@@ -76,14 +85,18 @@ RULES: dict[str, Rule] = {
     "cbrt": lambda r, x, **_: r.apply("mul", _sign(r, x), r.apply("pow", r.apply("abs", x), 1 / 3)),
     "clamp": lambda r, low, x, high: r.apply("min", r.apply("max", x, low), high),
     "convert_element_type": _convert,
-    "eq": _equal,
+    "eq": equal,
     "exp2": lambda r, x, **_: r.apply("exp", r.apply("mul", math.log(2), x)),
+    "fma": _multiply_add,
+    "fmuladd": _multiply_add,
     "ge": lambda r, a, b: r.apply("le", b, a),
     "gt": lambda r, a, b: r.apply("lt", b, a),
     "integer_pow": lambda r, x, *, y: r.apply("pow", x, float(y)),
     "is_finite": lambda r, x: r.apply("lt", r.apply("abs", x), math.inf),
-    "ne": lambda r, a, b: r.apply("not", _equal(r, a, b)),
-    "one_minus_square": lambda r, x: r.apply("mul", r.apply("add", 1.0, x), r.apply("sub", 1.0, x)),
+    "log2": lambda r, x, **_: r.apply("div", r.apply("log", x), math.log(2)),
+    "ne": lambda r, a, b: r.apply("not", equal(r, a, b)),
+    "one_minus_square": lambda r, x, **_: r.apply("mul", r.apply("add", 1.0, x), r.apply("sub", 1.0, x)),
+    "polynomial": _polynomial,
     "rem": _remainder,
     "rsqrt": lambda r, x, **_: r.apply("div", 1.0, r.apply("sqrt", x)),
     "select_n": select_case,

@@ -28,6 +28,8 @@ RULES: dict[tuple[str, int], Rule] = {
     ("log_ndtr", 1): direct("log_ndtr"),
     ("log1mexp", 1): lambda r, x: r.apply("log1mexp", r.apply("neg", x)),
     ("logaddexp", 2): log_add_exp,
+    ("_betaln", 2): direct("betaln"),
+    ("_ndtr", 1): lambda r, x: r.apply("mul", 0.5, r.apply("erfc", r.apply("mul", -math.sqrt(0.5), x))),
     ("_erfcx", 1): _erfcx,
 }
 

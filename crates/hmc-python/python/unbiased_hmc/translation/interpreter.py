@@ -11,14 +11,16 @@ from jax.interpreters.partial_eval import dce_jaxpr
 
 from ..errors import TranslationError
 from ..formula import Formula, Nodes, Recorder
-from . import constants, elementwise, functions, linalg, movement, reductions
+from . import constants, elementwise, functions, linalg, lookups, movement, reductions
 
 RULES = elementwise.RULES | reductions.RULES | linalg.RULES | movement.RULES
 
 # The primitives that only call a jaxpr, and the parameter that holds it.
 CALLS = {
     **dict.fromkeys(("jit", "pjit", "checkpoint", "remat", "remat2"), "jaxpr"),
-    **dict.fromkeys(("closed_call", "core_call", "custom_jvp_call", "custom_vjp_call"), "call_jaxpr"),
+    **dict.fromkeys(
+        ("closed_call", "core_call", "eval_jaxpr", "custom_jvp_call", "custom_vjp_call"), "call_jaxpr"
+    ),
 }
 
 # Loops are unrolled. This many primitives take about ten seconds.
@@ -34,6 +36,14 @@ class Symbols:
 
 Value = Any
 """`Symbols`, or a known array."""
+
+
+def _scan_sizes(params: dict[str, Any]) -> tuple[int, int]:
+    """How many operands are constants, and how many are carried. JAX 0.10 counts them itself."""
+    if "num_carry" in params:
+        return params["num_consts"], params["num_carry"]
+    consts, carry, _ = params["ft_in"].unpack()
+    return len(consts), len(carry)
 
 
 class Interpreter:
@@ -56,7 +66,15 @@ class Interpreter:
 
         # What has no result, such as a debugging print, is left out.
         for equation in (equation for equation in jaxpr.eqns if equation.outvars):
-            results = self._equation(equation, [read(atom) for atom in equation.invars])
+            try:
+                results = self._equation(equation, [read(atom) for atom in equation.invars])
+            except TranslationError:
+                raise
+            except (TypeError, KeyError, AttributeError, ValueError) as error:
+                # JAX changes its primitives' parameters between releases.
+                raise TranslationError(
+                    f"this form of `{equation.primitive.name}` is unknown ({error!r})"
+                ) from error
             known.update(zip(equation.outvars, results, strict=True))
         return [read(atom) for atom in jaxpr.outvars]
 
@@ -79,7 +97,9 @@ class Interpreter:
             raise TranslationError(f"the graph lacks the primitive `{name}` on integers")
         indices = range(len(operands))[movement.INDICES.get(name, slice(0))]
         if any(isinstance(operands[place], Symbols) for place in indices):
-            raise TranslationError(f"an index of the primitive `{name}` depends on the parameters")
+            if name not in lookups.RULES:
+                raise TranslationError(f"an index of the primitive `{name}` depends on the parameters")
+            return [Symbols(lookups.RULES[name](self._recorder, *map(self.nodes, operands), **params))]
         if name == "convert_element_type":
             params = {**params, "old_dtype": dtype}
         arrays = [each if place in indices else self.nodes(each) for place, each in enumerate(operands)]
@@ -96,17 +116,10 @@ class Interpreter:
         return [Symbols(rule(self._recorder, *map(self.nodes, operands)))]
 
     def _scan(
-        self,
-        operands: list[Value],
-        *,
-        jaxpr: Any,
-        length: int,
-        num_consts: int,
-        num_carry: int,
-        reverse: bool,
-        **_: Any,
+        self, operands: list[Value], *, jaxpr: Any, length: int, reverse: bool, **params: Any
     ) -> list[Value]:
         self._require_time(length * len(jaxpr.eqns))
+        num_consts, num_carry = _scan_sizes(params)
         consts, carry = operands[:num_consts], operands[num_consts : num_consts + num_carry]
         steps, order = [], slice(None, None, -1 if reverse else 1)
         for step in range(length)[order]:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..formula import Nodes, Recorder
-from .elementwise import Rule
+from .elementwise import Rule, equal, select_case
+from .reductions import place_of_largest
 
 
 def _cholesky(r: Recorder, matrix: Nodes, **_: Any) -> Nodes:
@@ -17,6 +18,29 @@ def _cholesky(r: Recorder, matrix: Nodes, **_: Any) -> Nodes:
         root = r.apply("sqrt", column[..., :1])
         factor[..., k:, k] = np.concatenate([root, r.apply("div", column[..., 1:], root)], axis=-1)
     return factor
+
+
+def _lu(r: Recorder, matrix: Nodes) -> list[Nodes]:
+    """With partial pivoting: the factors, each step's pivot, and the permutation of the rows."""
+    rows, columns = matrix.shape[-2:]
+    r.require_room(10 * matrix.size * min(rows, columns))
+    # The rows carry their numbers with them, in a last column.
+    numbers = np.broadcast_to(r.constant(np.arange(rows))[:, None], (*matrix.shape[:-1], 1))
+    table, pivots = np.concatenate([matrix, numbers], axis=-1), []
+    for k in range(min(rows, columns)):
+        rest = table[..., k:, :]
+        place = place_of_largest(r, r.apply("abs", rest[..., k]))[..., None]
+        pivot_row = select_case(r, place, *np.moveaxis(rest, -2, 0))
+        is_pivot = equal(r, place, r.constant(np.arange(rows - k)))
+        rest[...] = r.apply("select", is_pivot[..., None], rest[..., :1, :], rest)
+        rest[..., 0, :] = pivot_row
+        factors = rest[..., 1:, k : k + 1] = r.apply(
+            "div", rest[..., 1:, k : k + 1], rest[..., :1, k : k + 1]
+        )
+        removed = r.apply("mul", factors, rest[..., :1, k + 1 : columns])
+        rest[..., 1:, k + 1 : columns] = r.apply("sub", rest[..., 1:, k + 1 : columns], removed)
+        pivots.append(r.apply("add", place, float(k)))
+    return [table[..., :columns], np.concatenate(pivots, axis=-1), table[..., columns]]
 
 
 def _triangular_solve(
@@ -42,4 +66,4 @@ def _triangular_solve(
     return solution.mT if left_side else solution
 
 
-RULES: dict[str, Rule] = {"cholesky": _cholesky, "triangular_solve": _triangular_solve}
+RULES: dict[str, Rule] = {"cholesky": _cholesky, "lu": _lu, "triangular_solve": _triangular_solve}

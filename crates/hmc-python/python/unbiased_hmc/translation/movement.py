@@ -17,7 +17,7 @@ from .reductions import fold
 
 Array = NDArray[Any]
 
-# The operands that are indices, which must not depend on the parameters.
+# The operands that are indices, not data.
 INDICES = {
     "dynamic_slice": slice(1, None),
     "dynamic_update_slice": slice(2, None),
@@ -72,7 +72,7 @@ IN_NUMPY: dict[str, Callable[..., Any]] = {
 }
 
 
-def _gather(r: Recorder, x: Nodes, indices: Array, *, fill_value: Any, **params: Any) -> Nodes:
+def gather(r: Recorder, x: Nodes, indices: Array, *, fill_value: Any, **params: Any) -> Nodes:
     fill = int(r.constant(math.nan if fill_value is None else fill_value))
     return np.asarray(jax.lax.gather_p.bind(x, indices, fill_value=fill, **params))
 
@@ -115,7 +115,7 @@ RULES: dict[str, Callable[..., Any]] = {
     "scatter-sub": lambda r, x, at, updates, **params: _scatter_with(
         "add", r, x, at, r.apply("neg", updates), **params
     ),
-    "gather": _gather,
+    "gather": gather,
     "pad": lambda _, x, value, *, padding_config: np.asarray(jax.lax.pad(x, value, padding_config)),
     "scatter": _scatter,
 }

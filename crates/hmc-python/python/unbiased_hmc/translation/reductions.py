@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import TranslationError
 from ..formula import Nodes, Recorder
 from .elementwise import Rule, direct
 from .functions import log_add_exp
@@ -40,6 +41,30 @@ def _accumulate(combine: Rule, r: Recorder, x: Nodes, *, axis: int, reverse: boo
     return result
 
 
+def place_of_largest(r: Recorder, terms: Nodes) -> Nodes:
+    """Over the last axis; the first at a tie."""
+    largest, place = terms[..., 0], r.constant(np.zeros(terms.shape[:-1]))
+    for candidate in range(1, terms.shape[-1]):
+        is_larger = r.apply("lt", largest, terms[..., candidate])
+        largest = r.apply("select", is_larger, terms[..., candidate], largest)
+        place = r.apply("select", is_larger, float(candidate), place)
+    return place
+
+
+def _sort(r: Recorder, *arrays: Nodes, dimension: int, num_keys: int, **_: Any) -> list[Nodes]:
+    """By exchanging neighbours, which is stable."""
+    if num_keys != 1:
+        raise TranslationError("the graph lacks the primitive `sort` with several keys")
+    table = np.stack([np.moveaxis(array, dimension, -1) for array in arrays])
+    length = table.shape[-1]
+    r.require_room(5 * table.size * length)
+    for sweep in range(length):
+        left, right = table[..., sweep % 2 : length - 1 : 2], table[..., sweep % 2 + 1 :: 2]
+        swaps = r.apply("lt", right[0], left[0])
+        left[...], right[...] = r.apply("select", swaps, right, left), r.apply("select", swaps, left, right)
+    return [np.moveaxis(array, -1, dimension) for array in table]
+
+
 def _dot_general(r: Recorder, left: Nodes, right: Nodes, *, dimension_numbers: Any, **_: Any) -> Nodes:
     (left_summed, right_summed), (left_batch, right_batch) = dimension_numbers
     batch_shape = [left.shape[axis] for axis in left_batch]
@@ -63,5 +88,8 @@ RULES: dict[str, Rule] = {
     "cummax": partial(_accumulate, direct("max")),
     "cummin": partial(_accumulate, direct("min")),
     "cumlogsumexp": partial(_accumulate, log_add_exp),
+    "argmax": lambda r, x, *, axes, **_: place_of_largest(r, np.moveaxis(x, axes[0], -1)),
+    "argmin": lambda r, x, *, axes, **_: place_of_largest(r, np.moveaxis(r.apply("neg", x), axes[0], -1)),
+    "sort": _sort,
     "dot_general": _dot_general,
 }

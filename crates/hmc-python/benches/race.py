@@ -1,0 +1,194 @@
+"""Races nutpie and NumPyro from a PyMC model object to the returned data.
+
+Each run is a new process on one core, with empty caches. Its imports are outside the clock, which is the
+process's and its children's processor time. It needs Linux, and `pip install nutpie numpyro`.
+"""
+
+import argparse
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from pathlib import Path
+from statistics import median
+
+ENTRANTS = ("ours", "nutpie", "nutpie-low-rank", "numpyro")
+
+
+def clock():
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def ours():
+    import unbiased_hmc as hmc
+    from unbiased_hmc import compilation, running  # noqa: F401
+    from unbiased_hmc.targets import pymc  # noqa: F401
+
+    def run(model, seed):
+        # The run is where Rust samples; the translation comes before it, and the warnings after.
+        spent, run_here = [], running.run_here
+
+        def timed(*arguments):
+            began = clock()
+            drawn = run_here(*arguments)
+            spent.append(clock() - began)
+            return drawn
+
+        running.run_here = timed
+        return hmc.sample(model, seed=seed, cores=1, progressbar=False), spent[0]
+
+    return run
+
+
+def nutpie(**settings):
+    import numba  # noqa: F401
+    import nutpie
+    import pytensor.link.numba.dispatch  # noqa: F401
+
+    def run(model, seed):
+        compiled = nutpie.compile_pymc_model(model)
+        began = clock()
+        data = nutpie.sample(
+            compiled, chains=4, cores=1, seed=seed, progress_bar=False, save_warmup=False, **settings
+        )
+        return data, clock() - began
+
+    return run
+
+
+def numpyro():
+    import numpyro  # noqa: F401
+    from pymc.sampling.jax import sample_jax_nuts
+
+    def run(model, seed):
+        settings = {"chain_method": "sequential", "progressbar": False, "compute_convergence_checks": False}
+        # JAX compiles inside the run, so its sampling cannot be timed apart.
+        return sample_jax_nuts(model=model, random_seed=seed, nuts_sampler="numpyro", **settings), None
+
+    return run
+
+
+def run_once(folder, posterior, entrant, seed):
+    import arviz as az
+    import numpy as np
+    import pymc as pm
+    from posteriors import POSTERIORS
+
+    define, name = POSTERIORS[posterior]
+    with (
+        zipfile.ZipFile(folder / f"posterior_database/data/data/{name}.json.zip") as archive,
+        pm.Model() as model,
+    ):
+        define(json.loads(archive.read(f"{name}.json")))
+    prepare = {
+        "ours": ours,
+        "nutpie": nutpie,
+        "nutpie-low-rank": lambda: nutpie(adaptation="low_rank"),
+        "numpyro": numpyro,
+    }
+    run = prepare[entrant]()
+    began = clock()
+    data, sampling = run(model, seed)
+    seconds = clock() - began
+    draws = data["posterior"][[variable.name for variable in model.free_RVs + model.deterministics]]
+
+    def every(table):
+        return np.concatenate([np.ravel(table[name]) for name in table.data_vars])
+
+    ess = min(every(az.ess(draws, method=method)).min() for method in ("bulk", "tail"))
+    r_hat, divergences = every(az.rhat(draws)).max(), int(data["sample_stats"]["diverging"].sum())
+    is_clean = bool(r_hat <= 1.01 and ess >= 400 and divergences <= 4)
+    return {
+        "seconds": seconds,
+        "sampling": sampling,
+        "ess": ess,
+        "r_hat": r_hat,
+        "divergences": divergences,
+        "clean": is_clean,
+    }
+
+
+def run_apart(arguments, posterior, entrant, seed):
+    """In a process of its own; `None` if that reaches the cap."""
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, "PYTENSOR_FLAGS": f"base_compiledir={cache}", "NUMBA_CACHE_DIR": cache}
+        command = [
+            sys.executable,
+            __file__,
+            "--data",
+            arguments.data,
+            posterior,
+            "--entrants",
+            entrant,
+            "--child",
+            str(seed),
+        ]
+        limit = (arguments.cap, arguments.cap)
+        done = subprocess.run(
+            command,
+            env=environment,
+            capture_output=True,
+            text=True,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, limit),
+        )
+    if done.returncode > 0:
+        sys.exit(done.stderr)
+    return json.loads(done.stdout.splitlines()[-1]) if done.returncode == 0 else None
+
+
+def row(runs):
+    if None in runs:
+        return "at the cap | | | | | |"
+    sampling = (
+        "" if runs[0]["sampling"] is None else f"{median(run['ess'] / run['sampling'] for run in runs):,.0f}"
+    )
+    cells = [
+        f"{median(run['ess'] / run['seconds'] for run in runs):,.1f}",
+        sampling,
+        f"{median(run['seconds'] for run in runs):.1f}",
+        f"{median(run['ess'] for run in runs):,.0f}",
+        f"{max(run['r_hat'] for run in runs):.3f}",
+        f"{max(run['divergences'] for run in runs)}",
+        f"{sum(run['clean'] for run in runs)}/{len(runs)}",
+    ]
+    return " | ".join(cells)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("posteriors", nargs="*", help="by default, all")
+    parser.add_argument("--data", type=Path, required=True, help="a clone of posteriordb")
+    parser.add_argument("--entrants", nargs="+", choices=ENTRANTS, default=ENTRANTS)
+    parser.add_argument("--seeds", type=int, default=1, help="how many, from 1 on")
+    parser.add_argument(
+        "--cap", type=int, default=300, help="processor seconds for a process, imports included"
+    )
+    parser.add_argument("--child", type=int, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.child is not None:
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+        print(
+            json.dumps(
+                run_once(arguments.data, arguments.posteriors[0], arguments.entrants[0], arguments.child)
+            )
+        )
+        return
+    from posteriors import POSTERIORS
+
+    print(
+        "| posterior | entrant | ESS/s | without compilation | seconds | ESS | R-hat | divergences | clean |"
+    )
+    print("|---|---|--:|--:|--:|--:|--:|--:|--:|")
+    for posterior in arguments.posteriors or POSTERIORS:
+        for entrant in arguments.entrants:
+            runs = [run_apart(arguments, posterior, entrant, seed + 1) for seed in range(arguments.seeds)]
+            print(f"| {posterior} | {entrant} | {row(runs)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
