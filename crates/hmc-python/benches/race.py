@@ -77,6 +77,7 @@ def run_once(folder, posterior, entrant, seed):
     import arviz as az
     import numpy as np
     import pymc as pm
+    import xarray
     from posteriors import POSTERIORS
 
     define, name = POSTERIORS[posterior]
@@ -95,7 +96,9 @@ def run_once(folder, posterior, entrant, seed):
     began = clock()
     data, sampling = run(model, seed)
     seconds = clock() - began
-    draws = data["posterior"][[variable.name for variable in model.free_RVs + model.deterministics]]
+    draws = xarray.Dataset(
+        {each.name: data["posterior"][each.name] for each in model.free_RVs + model.deterministics}
+    )
 
     def every(table):
         return np.concatenate([np.ravel(table[name]) for name in table.data_vars])
