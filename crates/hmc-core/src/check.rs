@@ -8,7 +8,7 @@ use crate::solver::sealed::Sealed;
 use crate::step::rounding_squared;
 use crate::{
     Buffer, Comparison, Error, Flow, Integrator, Mask, Outcome, Outcomes, Point, Real, Reversible, Scheme,
-    Solver, System, Work,
+    Solver, System, Work, vectorised_in,
 };
 
 /// How much two solves in a row may amplify rounding.
@@ -116,22 +116,31 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Flow<T> for CheckedFl
 
     #[inline]
     fn check(&mut self, from: &Point<T>, to: &Point<T>, size: T, active: T::Mask) -> Outcomes<T> {
-        let engine = &mut self.integrator.engine;
-        let comparison = engine.scheme.comparison(&engine.system);
-        if comparison == Comparison::Nothing || engine.is_retraceable || !active.any() {
-            return Outcomes::ACCEPTED;
-        }
-        let system = &engine.system;
-        let reversed = self.reversed.get_mut(system.state_len());
-        copy(to.state(system), reversed);
-        let (q, p) = reversed.split_at_mut(system.dimension());
-        system.reverse(q, p);
-        let start = (&*reversed, to.site(system).cache());
-        let motion = Motion { size, active, forward: false };
-        engine.work.backward_steps += 1;
-        let outcomes =
-            as_backward(engine.solve(start, &mut self.trial_cache, &mut self.backward_stages, motion));
-        outcomes.reject(active & !self.retraced(from, comparison), Outcome::NotReversible)
+        vectorised_in::<T, _>(
+            #[inline(always)]
+            || {
+                let engine = &mut self.integrator.engine;
+                let comparison = engine.scheme.comparison(&engine.system);
+                if comparison == Comparison::Nothing || engine.is_retraceable || !active.any() {
+                    return Outcomes::ACCEPTED;
+                }
+                let system = &engine.system;
+                let reversed = self.reversed.get_mut(system.state_len());
+                copy(to.state(system), reversed);
+                let (q, p) = reversed.split_at_mut(system.dimension());
+                system.reverse(q, p);
+                let start = (&*reversed, to.site(system).cache());
+                let motion = Motion { size, active, forward: false };
+                engine.work.backward_steps += 1;
+                let outcomes = as_backward(engine.solve(
+                    start,
+                    &mut self.trial_cache,
+                    &mut self.backward_stages,
+                    motion,
+                ));
+                outcomes.reject(active & !self.retraced(from, comparison), Outcome::NotReversible)
+            },
+        )
     }
 
     fn work(&self) -> Work {

@@ -3,7 +3,7 @@
 use crate::differences::Differences;
 use crate::linalg::weighted_norm_squared;
 use crate::solver::sealed::Sealed;
-use crate::{Equations, Mask, Outcomes, Real, Scheme, Solver, Status, Step, System, Work};
+use crate::{Equations, Mask, Outcomes, Real, Scheme, Solver, Status, Step, System, Work, erased};
 
 /// Which coordinates a set of equations solves for. It selects their weights.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,8 +47,9 @@ pub(crate) fn solve_whole<S: Scheme<M, T> + ?Sized, M: System<T>, T: Real>(
     });
 }
 
-/// The solves of one step.
-pub(crate) struct Solves<'a, N: Solver<T>, T: Real> {
+/// The solves of one step. `ERASED` ones share one copy of the solver between all systems and schemes,
+/// for a call at each residual.
+pub(crate) struct Solves<'a, N: Solver<T>, T: Real, const ERASED: bool> {
     pub(crate) solver: &'a N,
     pub(crate) workspace: &'a mut N::Workspace,
     pub(crate) differences: &'a mut Differences<T>,
@@ -57,9 +58,9 @@ pub(crate) struct Solves<'a, N: Solver<T>, T: Real> {
     pub(crate) outcomes: Outcomes<T>,
 }
 
-impl<N: Solver<T>, T: Real> Sealed for Solves<'_, N, T> {}
+impl<N: Solver<T>, T: Real, const ERASED: bool> Sealed for Solves<'_, N, T, ERASED> {}
 
-impl<N: Solver<T>, T: Real> Solve<T> for Solves<'_, N, T> {
+impl<N: Solver<T>, T: Real, const ERASED: bool> Solve<T> for Solves<'_, N, T, ERASED> {
     #[inline(always)]
     fn solve<'a, M: System<T>>(
         &mut self,
@@ -84,7 +85,11 @@ impl<N: Solver<T>, T: Real> Solve<T> for Solves<'_, N, T> {
             work: self.work,
         };
         let mut status = Status::new(self.active);
-        self.solver.solve(&mut problem, y, &mut status, self.workspace);
+        if ERASED {
+            erased::solve(self.solver, &mut problem, y, &mut status, self.workspace);
+        } else {
+            self.solver.solve(&mut problem, y, &mut status, self.workspace);
+        }
         self.outcomes = self.outcomes.then(status.outcomes());
         self.active = self.active & self.outcomes.accepted();
         self.active.any()

@@ -7,7 +7,7 @@ use crate::point::{Cache, prepare_fully};
 use crate::step::{FieldScratch, Trial, rounding_squared};
 use crate::{
     Buffer, Comparison, Error, Failure, Mask, Outcome, Outcomes, Point, Real, Scheme, Solver, Step, System,
-    Work,
+    Work, vectorised_in,
 };
 
 /// Takes single steps, with no check. To sample, use a [`CheckedFlow`](crate::CheckedFlow).
@@ -40,13 +40,13 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Engine<M, S, N, T> {
 
     /// Sets up a step from `start`, whose trial site lives in `trial_cache`.
     #[inline(always)]
-    fn begin<'a>(
+    fn begin<'a, const ERASED: bool>(
         &'a mut self,
         (start, start_cache): (&'a [T], &'a [T]),
         trial_cache: &'a mut Cache<T>,
         size: T,
         active: T::Mask,
-    ) -> (&'a S, Step<'a, M, T>, Solves<'a, N, T>) {
+    ) -> (&'a S, Step<'a, M, T>, Solves<'a, N, T, ERASED>) {
         let system = &self.system;
         let weights = self.weights.get_mut(system.state_len());
         let mut rounding = T::ZERO;
@@ -89,7 +89,10 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Engine<M, S, N, T> {
         stages: &mut Buffer<T>,
         motion: Motion<T>,
     ) -> Outcomes<T> {
-        if self.solver.wants_whole_system() && self.scheme.comparison(&self.system) != Comparison::Nothing {
+        if N::MAY_WANT_WHOLE_SYSTEM
+            && self.solver.wants_whole_system()
+            && self.scheme.comparison(&self.system) != Comparison::Nothing
+        {
             self.solve_by::<true>(start.0, start.1, trial_cache, stages, motion)
         } else {
             self.solve_by::<false>(start.0, start.1, trial_cache, stages, motion)
@@ -106,25 +109,32 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Engine<M, S, N, T> {
         stages: &mut Buffer<T>,
         motion: Motion<T>,
     ) -> Outcomes<T> {
-        let (d, len, comparison) =
-            (self.system.state_len(), self.stages_len(), self.scheme.comparison(&self.system));
-        let (stages, start) = (stages.get_mut(len), (&start[..d], &start_cache[..self.system.cache_len()]));
-        let (scheme, mut step, mut solves) = self.begin(start, trial_cache, motion.size, motion.active);
-        step.needs_momentum = motion.forward || comparison != Comparison::FinalPosition;
-        if WHOLE {
-            solve_whole(scheme, &mut step, &mut solves, stages);
-        } else {
-            scheme.solve(&mut step, &mut solves, stages);
-        }
-        if motion.forward
-            && solves.active.any()
-            && !step.trial.is_complete_at(&stages[len - d..][..step.system.dimension()])
-        {
-            prepare_fully(step.system, &stages[len - d..], step.trial.cache, step.workspace);
-        }
-        let outcomes = solves.outcomes;
-        self.is_retraceable = step.is_retraceable;
-        outcomes
+        vectorised_in::<T, _>(
+            #[inline(always)]
+            || {
+                let (d, len, comparison) =
+                    (self.system.state_len(), self.stages_len(), self.scheme.comparison(&self.system));
+                let (stages, start) =
+                    (stages.get_mut(len), (&start[..d], &start_cache[..self.system.cache_len()]));
+                let (scheme, mut step, mut solves) =
+                    self.begin::<WHOLE>(start, trial_cache, motion.size, motion.active);
+                step.needs_momentum = motion.forward || comparison != Comparison::FinalPosition;
+                if WHOLE {
+                    solve_whole(scheme, &mut step, &mut solves, stages);
+                } else {
+                    scheme.solve(&mut step, &mut solves, stages);
+                }
+                if motion.forward
+                    && solves.active.any()
+                    && !step.trial.is_complete_at(&stages[len - d..][..step.system.dimension()])
+                {
+                    prepare_fully(step.system, &stages[len - d..], step.trial.cache, step.workspace);
+                }
+                let outcomes = solves.outcomes;
+                self.is_retraceable = step.is_retraceable;
+                outcomes
+            },
+        )
     }
 }
 
@@ -205,19 +215,28 @@ impl<M: System<T>, S: Scheme<M, T>, N: Solver<T>, T: Real> Integrator<M, S, N, T
         size: T,
         active: T::Mask,
     ) -> (Outcomes<T>, T) {
-        let engine = &mut self.engine;
-        let (d, len) = (engine.system.state_len(), engine.stages_len());
-        let start = (from.state.get(d), from.cache.get(engine.system.cache_len()));
-        engine.work.forward_steps += 1;
-        let outcomes =
-            engine.solve(start, &mut to.cache, &mut self.stages, Motion { size, active, forward: true });
-        if !(active & outcomes.accepted()).any() {
-            return (outcomes, T::NAN);
-        }
-        let end = &self.stages.get(len)[len - d..];
-        copy(end, to.state.get_mut(d));
-        let energy = to.energy(&engine.system, &mut engine.workspace);
-        let broken = active & !(energy.finite() & all_finite(end));
-        (outcomes.reject(broken, Outcome::Forward(Failure::NonFinite)), energy)
+        vectorised_in::<T, _>(
+            #[inline(always)]
+            || {
+                let engine = &mut self.engine;
+                let (d, len) = (engine.system.state_len(), engine.stages_len());
+                let start = (from.state.get(d), from.cache.get(engine.system.cache_len()));
+                engine.work.forward_steps += 1;
+                let outcomes = engine.solve(
+                    start,
+                    &mut to.cache,
+                    &mut self.stages,
+                    Motion { size, active, forward: true },
+                );
+                if !(active & outcomes.accepted()).any() {
+                    return (outcomes, T::NAN);
+                }
+                let end = &self.stages.get(len)[len - d..];
+                copy(end, to.state.get_mut(d));
+                let energy = to.energy(&engine.system, &mut engine.workspace);
+                let broken = active & !(energy.finite() & all_finite(end));
+                (outcomes.reject(broken, Outcome::Forward(Failure::NonFinite)), energy)
+            },
+        )
     }
 }

@@ -1,7 +1,7 @@
 //! A state, kept together with what its system has cached at its position.
 
 use crate::linalg::{all_finite, copy_where};
-use crate::{Buffer, Detail, Error, Mask, Real, Site, System};
+use crate::{Buffer, Detail, Error, Mask, Real, Site, System, vectorised_in};
 
 pub(crate) type Cache<T> = Buffer<T, 32>;
 
@@ -13,7 +13,17 @@ pub(crate) fn prepare_fully<M: System<T>, T: Real>(
     cache: &mut Cache<T>,
     workspace: &mut M::Workspace,
 ) {
-    system.prepare(&q[..system.dimension()], Detail::Full, cache.get_mut(system.cache_len()), workspace);
+    vectorised_in::<T, _>(
+        #[inline(always)]
+        || {
+            system.prepare(
+                &q[..system.dimension()],
+                Detail::Full,
+                cache.get_mut(system.cache_len()),
+                workspace,
+            )
+        },
+    );
 }
 
 /// A state x = (q, p) and the cache prepared at q.

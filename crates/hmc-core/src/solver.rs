@@ -45,6 +45,10 @@ pub trait Solver<T: Real = f64> {
     /// Scratch space, owned by one chain.
     type Workspace;
 
+    /// False if [`wants_whole_system`](Self::wants_whole_system) never holds, which saves compiling
+    /// that case.
+    const MAY_WANT_WHOLE_SYSTEM: bool = true;
+
     /// Checks the settings and allocates scratch space for up to `unknowns` unknowns.
     fn workspace(&self, unknowns: usize) -> Result<Self::Workspace, Error>;
 

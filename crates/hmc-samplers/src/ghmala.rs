@@ -1,6 +1,6 @@
 //! The generalised hybrid Metropolis-adjusted Langevin algorithm.
 
-use hmc_core::{Error, Flow, NonreversibleDrift, Real, Work};
+use hmc_core::{Error, Flow, NonreversibleDrift, Real, Work, vectorised_in};
 
 use crate::chain::{State, has_state};
 use crate::mala::MalaStep;
@@ -69,9 +69,14 @@ impl<F: Flow<T, System: NonreversibleDrift<T>>, T: Real> Chain<T> for GhmalaChai
 
     #[inline]
     fn transition(&mut self) -> Transition<T> {
-        let (system, workspace) = self.flow.parts();
-        self.mala.advance(system, workspace, &mut self.state);
-        self.proposal.advance(&mut self.flow, &mut self.state)
+        vectorised_in::<T, _>(
+            #[inline(always)]
+            || {
+                let (system, workspace) = self.flow.parts();
+                self.mala.advance(system, workspace, &mut self.state);
+                self.proposal.advance(&mut self.flow, &mut self.state)
+            },
+        )
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use hmc_core::{Error, Flow, GaussianMomentum, Real, Work};
+use hmc_core::{Error, Flow, GaussianMomentum, Real, Work, vectorised_in};
 
 use crate::chain::{State, has_state};
 use crate::proposal::{Path, Proposal};
@@ -151,12 +151,17 @@ impl<F: Flow<T>, R: Refresh<F::System, T>, T: Real> Chain<T> for HmcChain<F, R, 
 
     #[inline]
     fn transition(&mut self) -> Transition<T> {
-        self.refresh();
-        let transition = self.proposal.advance(&mut self.flow, &mut self.state);
-        if R::KEEPS_MEMORY {
-            self.refresh();
-        }
-        transition
+        vectorised_in::<T, _>(
+            #[inline(always)]
+            || {
+                self.refresh();
+                let transition = self.proposal.advance(&mut self.flow, &mut self.state);
+                if R::KEEPS_MEMORY {
+                    self.refresh();
+                }
+                transition
+            },
+        )
     }
 
     #[inline(always)]

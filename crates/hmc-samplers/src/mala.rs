@@ -1,6 +1,8 @@
 //! The Metropolis-adjusted Langevin algorithm.
 
-use hmc_core::{Buffer, Error, Failure, Outcome, Outcomes, Overdamped, Point, Real, System, Work};
+use hmc_core::{
+    Buffer, Error, Failure, Outcome, Outcomes, Overdamped, Point, Real, System, Work, vectorised_in,
+};
 
 use crate::chain::{State, has_state, metropolis};
 use crate::{Chain, Streams, Transition};
@@ -130,7 +132,10 @@ impl<M: Overdamped<T>, T: Real> Chain<T> for MalaChain<M, T> {
 
     #[inline]
     fn transition(&mut self) -> Transition<T> {
-        self.step.advance(&self.system, &mut self.workspace, &mut self.state)
+        vectorised_in::<T, _>(
+            #[inline(always)]
+            || self.step.advance(&self.system, &mut self.workspace, &mut self.state),
+        )
     }
 
     #[inline(always)]

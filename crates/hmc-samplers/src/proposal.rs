@@ -1,6 +1,6 @@
 //! The Metropolised move along a flow that HMC, GHMC and GHMALA share.
 
-use hmc_core::{Error, Flow, Mask, Outcomes, Point, Real};
+use hmc_core::{Error, Flow, Mask, Outcomes, Point, Real, vectorised_in};
 
 use crate::chain::{State, metropolis};
 use crate::divergence::{DIVERGENCE, overflowed, relabel};
@@ -145,20 +145,30 @@ impl<T: Real> Proposal<T> {
         size: T,
         steps: T,
     ) -> Outcomes<T> {
-        let longest = (0..T::WIDTH).map(|lane| steps.lane(lane) as u32).max().unwrap_or(1);
-        let mut outcomes = Outcomes::ACCEPTED;
-        self.middle.copy_from(flow.system(), start, T::Mask::ALL);
-        for remaining in (2..=longest).rev() {
-            let under_way = T::splat(remaining.into()).at_most(steps);
-            if !(under_way & outcomes.accepted()).any() {
-                continue;
-            }
-            outcomes = outcomes
-                .then(flow.forward(&self.middle, &mut self.end, size, under_way & outcomes.accepted()).0);
-            outcomes =
-                outcomes.then(flow.check(&self.middle, &self.end, size, under_way & outcomes.accepted()));
-            self.middle.copy_from(flow.system(), &self.end, under_way & outcomes.accepted());
-        }
-        outcomes
+        vectorised_in::<T, _>(
+            #[inline(always)]
+            || {
+                let longest = (0..T::WIDTH).map(|lane| steps.lane(lane) as u32).max().unwrap_or(1);
+                let mut outcomes = Outcomes::ACCEPTED;
+                self.middle.copy_from(flow.system(), start, T::Mask::ALL);
+                for remaining in (2..=longest).rev() {
+                    let under_way = T::splat(remaining.into()).at_most(steps);
+                    if !(under_way & outcomes.accepted()).any() {
+                        continue;
+                    }
+                    outcomes = outcomes.then(
+                        flow.forward(&self.middle, &mut self.end, size, under_way & outcomes.accepted()).0,
+                    );
+                    outcomes = outcomes.then(flow.check(
+                        &self.middle,
+                        &self.end,
+                        size,
+                        under_way & outcomes.accepted(),
+                    ));
+                    self.middle.copy_from(flow.system(), &self.end, under_way & outcomes.accepted());
+                }
+                outcomes
+            },
+        )
     }
 }

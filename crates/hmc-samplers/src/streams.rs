@@ -1,6 +1,6 @@
 //! One random stream per chain.
 
-use hmc_core::{Error, Real};
+use hmc_core::{Error, Real, vectorised_in};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Dxsm;
@@ -72,10 +72,15 @@ impl<T: Real> Streams<T> {
 
     /// Unlike the ziggurat, this has no branch, so it runs in all lanes at once.
     fn box_muller(&mut self) -> T {
-        let radius = ((T::ONE - self.uniform()).ln() * -2.0).sqrt();
-        let (sin, cos) = (self.uniform() * std::f64::consts::TAU).sin_cos();
-        self.spare = Some(radius * sin);
-        radius * cos
+        vectorised_in::<T, _>(
+            #[inline(always)]
+            || {
+                let radius = ((T::ONE - self.uniform()).ln() * -2.0).sqrt();
+                let (sin, cos) = (self.uniform() * std::f64::consts::TAU).sin_cos();
+                self.spare = Some(radius * sin);
+                radius * cos
+            },
+        )
     }
 
     /// Standard normal draws for each chain.

@@ -50,6 +50,8 @@ fn least_squares<T: Real>([new_new, new_old, old_old]: [T; 3], [with_new, with_o
 impl<T: Real> Solver<T> for Anderson {
     type Workspace = AndersonWorkspace<T>;
 
+    const MAY_WANT_WHOLE_SYSTEM: bool = false;
+
     fn workspace(&self, unknowns: usize) -> Result<Self::Workspace, Error> {
         self.limits.validate()?;
         Ok(AndersonWorkspace(Buffer::new(5 * unknowns)))

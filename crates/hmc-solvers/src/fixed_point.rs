@@ -38,6 +38,8 @@ pub struct FixedPointWorkspace<T>(Buffer<T>);
 impl<T: Real> Solver<T> for FixedPoint {
     type Workspace = FixedPointWorkspace<T>;
 
+    const MAY_WANT_WHOLE_SYSTEM: bool = false;
+
     fn workspace(&self, unknowns: usize) -> Result<Self::Workspace, Error> {
         self.limits.validate()?;
         Ok(FixedPointWorkspace(Buffer::new(unknowns)))

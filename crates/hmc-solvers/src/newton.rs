@@ -102,40 +102,44 @@ impl Newton {
         let n = equations.unknowns();
         let block = if self.strategy == Strategy::Alternating { equations.stage_len() } else { n };
         let (target, relative) = (self.limits.target(equations), self.limits.tolerance.square());
-        let mut last_residual = T::splat(f64::INFINITY);
-        equations.linearize(y, residual, jacobian);
-        let first_residual = dot(residual, residual);
-        status.fail(!first_residual.finite(), Failure::NonFinite);
-        for _ in 0..self.limits.max_iterations {
-            let (iterate, mut moved) = (dot(y, y), T::ZERO);
-            for first in (0..n).step_by(block) {
-                if block < n {
-                    for index in 0..block * block {
-                        jacobian[index] = jacobian[(first + index / block) * n + first + index % block];
+        let (mut first_residual, mut last_residual) = (T::ZERO, T::splat(f64::INFINITY));
+        let (mut iterate, mut moved, mut sweeps, mut first) = (T::ZERO, T::ZERO, 0, 0);
+        // One loop over sweeps and blocks, so that the equations are inlined once.
+        loop {
+            equations.linearize(y, residual, jacobian);
+            if first == 0 {
+                let is_plain = self.paper_tests || sweeps == 0;
+                let size = if is_plain { dot(residual, residual) } else { equations.norm_squared(residual) };
+                status.fail(!size.finite(), Failure::NonFinite);
+                if sweeps == 0 {
+                    first_residual = size;
+                } else {
+                    // Not strict, so that an exact predictor or a root at zero counts as converged.
+                    status.converge(if self.paper_tests {
+                        size.at_most(first_residual * relative) | moved.at_most(iterate * relative)
+                    } else {
+                        size.at_most(target)
+                    });
+                    if self.limits.gives_up_early {
+                        self.limits.stop_unless_shrinking(size, last_residual, target, status);
                     }
+                    if status.finished() || sweeps == self.limits.max_iterations {
+                        return;
+                    }
+                    last_residual = size;
                 }
-                let update = &mut residual[first..first + block];
-                solve_linear(algebra, equations, first, &mut jacobian[..block * block], update, status);
-                subtract(&mut y[first..first + block], update, status);
-                moved += dot(update, update);
-                equations.linearize(y, residual, jacobian);
+                (iterate, moved, sweeps) = (dot(y, y), T::ZERO, sweeps + 1);
             }
-            let size =
-                if self.paper_tests { dot(residual, residual) } else { equations.norm_squared(residual) };
-            status.fail(!size.finite(), Failure::NonFinite);
-            if self.paper_tests {
-                // Not strict, so that an exact predictor or a root at zero counts as converged.
-                status.converge(size.at_most(first_residual * relative) | moved.at_most(iterate * relative));
-            } else {
-                status.converge(size.at_most(target));
+            if block < n {
+                for index in 0..block * block {
+                    jacobian[index] = jacobian[(first + index / block) * n + first + index % block];
+                }
             }
-            if self.limits.gives_up_early {
-                self.limits.stop_unless_shrinking(size, last_residual, target, status);
-            }
-            if status.finished() {
-                return;
-            }
-            last_residual = size;
+            let update = &mut residual[first..first + block];
+            solve_linear(algebra, equations, first, &mut jacobian[..block * block], update, status);
+            subtract(&mut y[first..first + block], update, status);
+            moved += dot(update, update);
+            first = if first + block < n { first + block } else { 0 };
         }
     }
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 /// Each library crate, the crates of ours that it may use, and the outside ones.
 const LAYERS: [(&str, &str, &str); 12] = [
-    ("hmc-core", "", "faer thiserror wide"),
+    ("hmc-core", "", "faer multiversion thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
     ("hmc-autodiff", "core", "libm rustc-hash thiserror"),
     ("hmc-schemes", "core", ""),

@@ -1,25 +1,29 @@
-//! A pack of chains, on `wide`'s vectors.
+//! A pack of chains in vector registers.
 
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, DivAssign, Mul, MulAssign, Neg, Not, Sub, SubAssign};
 
-use wide::f64x8;
+#[cfg(not(all(target_arch = "x86_64", not(target_feature = "avx2"))))]
+use wide::f64x8 as Pack;
 
+#[cfg(all(target_arch = "x86_64", not(target_feature = "avx2")))]
+use super::portable::Pack;
 use super::{Mask, Real};
 
 /// One number for each of [`Lanes::WIDTH`](Real::WIDTH) chains that advance together.
 ///
-/// The instructions are chosen at build time: compile with `-C target-cpu=native`. Functions
-/// agree with those of `f64` to rounding, except that the logarithm of a subnormal number is −∞.
+/// On x86-64 the instructions are chosen at run time, for code that is inlined into a step, unless
+/// the build names a processor with AVX2. Functions agree with those of `f64` to rounding, except
+/// that the logarithm of a subnormal number is −∞.
 #[derive(Clone, Copy, Debug)]
-pub struct Lanes(f64x8);
+pub struct Lanes(Pack);
 
 /// One truth value for each chain of a [`Lanes`].
 #[derive(Clone, Copy, Debug)]
-pub struct LaneMask(f64x8);
+pub struct LaneMask(Pack);
 
 impl Mask for LaneMask {
-    const ALL: Self = Self(f64x8::from_array([f64::from_bits(u64::MAX); 8]));
-    const NONE: Self = Self(f64x8::ZERO);
+    const ALL: Self = Self(Pack::from_array([f64::from_bits(u64::MAX); 8]));
+    const NONE: Self = Self(Pack::ZERO);
 
     #[inline(always)]
     fn any(self) -> bool {
@@ -31,7 +35,7 @@ impl Mask for LaneMask {
     }
     #[inline(always)]
     fn lane(self, lane: usize) -> bool {
-        self.0.to_bitmask() >> lane & 1 == 1
+        self.0.to_array()[lane].is_sign_negative()
     }
 }
 
@@ -89,7 +93,7 @@ impl Neg for Lanes {
     }
 }
 
-macro_rules! from_wide {
+macro_rules! from_pack {
     ($($name:ident)*) => {$(
         #[inline(always)]
         fn $name(self) -> Self {
@@ -101,27 +105,29 @@ macro_rules! from_wide {
 impl Real for Lanes {
     type Mask = LaneMask;
     const WIDTH: usize = 8;
-    const ZERO: Self = Self(f64x8::ZERO);
-    const ONE: Self = Self(f64x8::ONE);
-    const NAN: Self = Self(f64x8::from_array([f64::NAN; 8]));
+    const ZERO: Self = Self(Pack::ZERO);
+    const ONE: Self = Self(Pack::ONE);
+    const NAN: Self = Self(Pack::from_array([f64::NAN; 8]));
 
-    from_wide!(abs floor sqrt exp exp_m1 ln ln_1p tanh);
+    from_pack!(abs floor sqrt exp exp_m1 ln ln_1p tanh);
 
     #[inline(always)]
     fn splat(value: f64) -> Self {
-        Self(f64x8::splat(value))
+        Self(Pack::splat(value))
     }
     #[inline(always)]
     fn from_fn(value_of_lane: impl FnMut(usize) -> f64) -> Self {
-        Self(f64x8::from_array(std::array::from_fn(value_of_lane)))
+        Self(Pack::from_array(std::array::from_fn(value_of_lane)))
     }
     #[inline(always)]
     fn lane(self, lane: usize) -> f64 {
-        self.0.as_array()[lane]
+        self.0.to_array()[lane]
     }
     #[inline(always)]
     fn set_lane(&mut self, lane: usize, value: f64) {
-        self.0.as_mut_array()[lane] = value;
+        let mut lanes = self.0.to_array();
+        lanes[lane] = value;
+        self.0 = Pack::from_array(lanes);
     }
     #[inline(always)]
     fn select(mask: LaneMask, yes: Self, no: Self) -> Self {

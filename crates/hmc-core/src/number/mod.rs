@@ -1,12 +1,16 @@
 //! The two widths at which everything runs: `f64`, and a pack of chains in SIMD lanes.
 
+mod dispatch;
 mod lanes;
+#[cfg(all(target_arch = "x86_64", any(test, not(target_feature = "avx2"))))]
+mod portable;
 mod scalar;
 mod trigonometry;
 
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, DivAssign, Mul, MulAssign, Neg, Not, Sub, SubAssign};
 
+pub use dispatch::{vectorised, vectorised_in};
 pub use lanes::{LaneMask, Lanes};
 
 mod sealed {
