@@ -5,7 +5,7 @@ use std::process::Command;
 use serde_json::Value;
 
 /// Each library crate, the crates of ours that it may use, and the outside ones.
-const LAYERS: [(&str, &str, &str); 12] = [
+const LAYERS: [(&str, &str, &str); 13] = [
     ("hmc-core", "", "faer multiversion thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
     ("hmc-autodiff", "core", "libm rustc-hash thiserror"),
@@ -13,6 +13,7 @@ const LAYERS: [(&str, &str, &str); 12] = [
     ("hmc-solvers", "core", ""),
     ("hmc-samplers", "core", "rand rand_distr rand_pcg serde"),
     ("hmc-models", "core autodiff", "thiserror"),
+    ("hmc-collective", "core autodiff models samplers", ""),
     ("hmc-constraints", "core autodiff models", "faer"),
     ("hmc-gauss-legendre", "core", ""),
     ("hmc-conformance", "core models samplers solvers", ""),
