@@ -15,6 +15,11 @@ const RULE: &str = "“Paper” values are those printed by Lelièvre, Santet an
     source's rounding, or a stated slack, plus four combined standard errors, ours and the source's. “Above” is \
     four standard errors above the bound.";
 
+const OTHER_PAPERS: &str = "From other papers";
+const OTHER_SOURCES: &str = "The torus is from Lelièvre, Rousset and Stoltz (arXiv 1807.02356), who introduced the check \
+    for constraints. The dimer is from Lelièvre, Santet and Stoltz (arXiv 2410.00525), on diffusions along a collective \
+    variable. In this part, “paper” and “reference” refer to those.";
+
 pub struct Drawn {
     pub name: &'static str,
     pub svg: String,
@@ -99,9 +104,18 @@ impl Report {
         }
     }
 
+    /// Each section, and whether it opens the part from other papers.
+    fn in_parts(&self) -> impl Iterator<Item = (&Section, bool)> {
+        let first = self.sections.iter().position(|section| section.experiment.is_from_another_paper());
+        self.sections.iter().enumerate().map(move |(index, section)| (section, Some(index) == first))
+    }
+
     pub(super) fn markdown(&self) -> String {
         let mut text = self.summary() + "\n";
-        for section in &self.sections {
+        for (section, opens_part) in self.in_parts() {
+            if opens_part {
+                text += &format!("\n## {OTHER_PAPERS}\n\n{OTHER_SOURCES}\n");
+            }
             let table = section.claim_table().markdown();
             text += &format!("\n### `{}`\n\n{}\n\n{table}", section.experiment.name, section.method);
             if let Some((introduction, table)) = &section.comparison {
@@ -118,6 +132,10 @@ impl Report {
             let mark = if agreeing < count { " class=\"marked\"" } else { "" };
             format!("<a href=\"#{name}\"{mark}>{name} ({agreeing}/{count})</a>\n")
         };
+        let body = |(section, opens_part): (&Section, bool)| {
+            let heading = opens_part.then(|| format!("<h1>{OTHER_PAPERS}</h1>\n<p>{OTHER_SOURCES}</p>\n"));
+            heading.unwrap_or_default() + &section.html()
+        };
         format!(
             include_str!("report.html"),
             style = include_str!("report.css"),
@@ -125,7 +143,7 @@ impl Report {
             mark = if self.failures() > 0 { "marked" } else { "" },
             links = self.sections.iter().map(link).collect::<String>(),
             rule = RULE,
-            sections = self.sections.iter().map(Section::html).collect::<String>(),
+            sections = self.in_parts().map(body).collect::<String>(),
         )
     }
 }

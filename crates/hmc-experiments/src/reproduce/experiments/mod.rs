@@ -1,12 +1,14 @@
 //! The experiments, each a plan of points and a way to present their results.
 
 mod angle;
+mod dimer;
 mod ghmala;
 mod histograms;
 mod rejections;
 mod reversible_set;
 mod ring;
 mod solvers;
+mod torus;
 mod weak_order;
 mod well;
 
@@ -35,7 +37,7 @@ pub struct Experiment {
 }
 
 /// Every experiment, in the order in which they run.
-pub const EXPERIMENTS: [Experiment; 8] = [
+pub const EXPERIMENTS: [Experiment; 10] = [
     histograms::EXPERIMENT,
     rejections::TABLE,
     rejections::CURVE,
@@ -44,7 +46,16 @@ pub const EXPERIMENTS: [Experiment; 8] = [
     ghmala::EXPERIMENT,
     reversible_set::EXPERIMENT,
     solvers::EXPERIMENT,
+    torus::EXPERIMENT,
+    dimer::EXPERIMENT,
 ];
+
+impl Experiment {
+    /// Whether it belongs to the report's last part.
+    pub(super) fn is_from_another_paper(&self) -> bool {
+        [torus::EXPERIMENT.name, dimer::EXPERIMENT.name].contains(&self.name)
+    }
+}
 
 pub(super) struct Findings {
     /// What was run, in a few sentences.
