@@ -1,4 +1,4 @@
-"""Mici's checked implicit leapfrog, with hand-written derivatives and its default tolerances."""
+"""Mici's checked implicit and constrained leapfrogs, with hand-written derivatives."""
 
 import math
 import time
@@ -105,11 +105,38 @@ def logistic(request: Request) -> mici.systems.System:
     )
 
 
+def torus(_: Request) -> mici.systems.System:
+    """The surface of a torus under V = |q|^2 / 2."""
+
+    def constraint(q: Vector) -> Vector:
+        x, y, z = q.tolist()
+        return np.array([(math.hypot(x, y) - 1) ** 2 + z * z - 0.25])
+
+    def jacobian_and_constraint(q: Vector) -> tuple[Vector, Vector]:
+        x, y, z = q.tolist()
+        radius = math.hypot(x, y)
+        slope = 2 * (radius - 1) / radius
+        value = (radius - 1) ** 2 + z * z - 0.25
+        return np.array([[slope * x, slope * y, 2 * z]]), np.array([value])
+
+    return mici.systems.DenseConstrainedEuclideanMetricSystem(
+        lambda q: 0.5 * float(q @ q),
+        constraint,
+        grad_neg_log_dens=lambda q: (q.copy(), 0.5 * float(q @ q)),
+        jacob_constr=jacobian_and_constraint,
+    )
+
+
 def prepare(request: Request) -> Sampler:
     """Call the transitions directly, which spares Mici its progress bar and its traces."""
-    system = {"well": well, "ring": ring, "logistic": logistic}[request.target](request)
-    # In Mici 0.4.1 this integrator advances by twice its step size.
-    integrator = mici.integrators.ImplicitLeapfrogIntegrator(system, request.step_size / 2)
+    systems = {"well": well, "ring": ring, "logistic": logistic, "torus": torus}
+    system = systems[request.target](request)
+    integrator = (
+        mici.integrators.ConstrainedLeapfrogIntegrator(system, request.step_size)
+        if request.target == "torus"
+        # In Mici 0.4.1 this integrator advances by twice its step size.
+        else mici.integrators.ImplicitLeapfrogIntegrator(system, request.step_size / 2)
+    )
     refresh = mici.transitions.IndependentMomentumTransition(system)
     move = mici.transitions.MetropolisStaticIntegrationTransition(system, integrator, request.steps)
 

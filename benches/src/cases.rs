@@ -16,6 +16,10 @@ pub(super) enum Target {
     Funnel,
     /// The centred eight schools, in the order μ, log τ, θ₁, …, θ₈.
     Schools,
+    /// The surface of a torus under V = |q|²/2.
+    Torus,
+    /// A freely jointed chain of this many rigid bonds.
+    Bonds(usize),
 }
 
 /// HMC with the target's own metric and nothing to tune.
@@ -56,19 +60,21 @@ impl Implementation {
         match self {
             Ours => {
                 "With a fixed path: checked Störmer–Verlet steps, hand-written derivatives, lanes for 256 \
-                 chains, and `Newton::default()` (1e-12, with a check to 1e-6). In the `-ess` cases: \
+                 chains, and `Newton::default()` (1e-12, with a check to 1e-6). Constraints take RATTLE steps; \
+                 the bonds come from a closure, and use `Anderson::default()`. In the `-ess` cases: \
                  `Sampler::new` on a closure, with nothing set but the seed and the number of draws."
             }
             OursTuned => {
                 "Hand-written derivatives, and solves to 1e-6. With a fixed path: Newton's method, or \
-                 Anderson's for the Fisher metric. Funnel and schools: eight chains in lanes, the Hessian's \
+                 Anderson's for the Fisher metric and the bonds. Funnel and schools: eight chains in lanes, the Hessian's \
                  expected diagonal as the metric, the fixed-point solver and random path lengths. \
                  `logistic-ess`: NUTS with a learned diagonal metric and a target acceptance of 0.75."
             }
             Mici => {
                 "Mici 0.4.1, checked implicit leapfrog at half the step size (it advances by twice its \
                  `step_size`), hand-written derivatives. Its defaults: fixed-point solves to 1e-9 and a \
-                 check to 2e-8, in the maximum norm."
+                 check to 2e-8, in the maximum norm. On the torus: its checked constrained leapfrog, with \
+                 its default Newton projection to 1e-9."
             }
             Blackjax => {
                 "BlackJAX 1.7.1 `rmhmc` given the metric as a function, float64, one compiled loop, `vmap` \
@@ -103,8 +109,12 @@ pub(super) struct Case {
 
 const WELL: Option<Path> = Some(Path { step_size: 0.145, steps: 1 });
 const RING: Option<Path> = Some(Path { step_size: 0.1723, steps: 1 });
+const BONDS: Option<Path> = Some(Path { step_size: 0.05, steps: 10 });
 
-pub(super) const CASES: [Case; 8] = [
+/// Two cases of one path, and the most that the second may cost over the first.
+pub(super) const GROWTH: (&str, &str, f64) = ("bonds-100", "bonds-1000", 15.0);
+
+pub(super) const CASES: [Case; 11] = [
     Case {
         name: "well-one-chain",
         target: Target::Well,
@@ -144,6 +154,23 @@ pub(super) const CASES: [Case; 8] = [
         chains: 1,
         peers: &[(Blackjax, 60), (Mici, 40)],
         required: &[(Ours, Blackjax, 3.0), (Ours, Mici, 8.0)],
+    },
+    Case {
+        name: "torus-one-chain",
+        target: Target::Torus,
+        path: Some(Path { step_size: 0.3, steps: 1 }),
+        chains: 1,
+        peers: &[(Mici, 1500)],
+        required: &[(Ours, Mici, 500.0)],
+    },
+    Case { name: "bonds-100", target: Target::Bonds(100), path: BONDS, chains: 1, peers: &[], required: &[] },
+    Case {
+        name: "bonds-1000",
+        target: Target::Bonds(1000),
+        path: BONDS,
+        chains: 1,
+        peers: &[],
+        required: &[],
     },
     Case {
         name: "funnel-ess",

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use hmc_chains::metrics::Custom;
 use hmc_chains::{Progress, Sampler};
+use hmc_constraints::Rattle;
 use hmc_core::{CheckedFlow, Flow, GaussianMomentum, Lanes, Overdamped, Real, Solver};
 use hmc_models::{Potential, Riemannian};
 use hmc_samplers::{Chain, Hmc, Streams};
@@ -19,6 +20,7 @@ use hmc_targets::examples;
 use hmc_targets::examples::expected::{FunnelDiffusion, SchoolsMetric};
 use hmc_targets::examples::hand_written::{EightSchools, Funnel};
 use hmc_targets::examples::logistic::{FisherMetric, HandWritten};
+use hmc_targets::manifolds::{jointed_chain, torus};
 use hmc_targets::problems::{anisotropic_ring, double_well};
 
 const TUNED_TOLERANCE: f64 = 1e-6;
@@ -39,6 +41,14 @@ pub(super) fn run(job: &Job, implementation: Implementation, seed: u64) -> Falli
         }
         (Target::Ring, _) => {
             fixed_path::<Lanes, _>(job, path, seed, 8000, || checked(anisotropic_ring(), newton))
+        }
+        (Target::Torus, _) => fixed_path::<f64, _>(job, path, seed, 1_000_000, || {
+            Ok(CheckedFlow::new(torus()?, Rattle, newton)?)
+        }),
+        (Target::Bonds(bonds), _) => {
+            let solver = if tuned { anderson } else { Anderson::default() };
+            let flow = || Ok(CheckedFlow::new(jointed_chain(bonds)?, Rattle, solver)?);
+            fixed_path::<f64, _>(job, path, seed, 150_000 / bonds, flow)
         }
         _ => {
             let data = regression::data();

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use hmc_diagnostics::{Moments, mcse_mean};
 use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
+use rand_distr::{StandardNormal, UnitSphere};
 use rand_pcg::Pcg64Dxsm;
 
 use crate::cases::{Case, Target};
@@ -14,6 +14,7 @@ use hmc_targets::examples::{
     FUNNEL_V_ABOVE_SIX, FUNNEL_V_MEAN, FUNNEL_V_SD, SCHOOLS_LOG_TAU_MEAN, SCHOOLS_MU_MEAN,
     SCHOOLS_TAU_BELOW_ONE, SCHOOLS_TAU_BELOW_TENTH, SCHOOLS_TAU_MEAN, SCHOOLS_THETA_1_MEAN,
 };
+use hmc_targets::manifolds::{angle_on_torus, law_on_torus, point_on_torus};
 
 type Function = Box<dyn Fn(&[f64]) -> f64>;
 type Start = Box<dyn Fn(&mut Pcg64Dxsm) -> Vec<f64>>;
@@ -58,6 +59,8 @@ impl Problem {
             Target::Logistic => Self::logistic(quick, case.path.is_none())?,
             Target::Funnel => Self::funnel(),
             Target::Schools => Self::schools(),
+            Target::Torus => Self::torus(),
+            Target::Bonds(bonds) => Self::jointed_chain(bonds),
         })
     }
 
@@ -144,6 +147,37 @@ impl Problem {
         observables.iter_mut().for_each(|observable| observable.uncertainty = 3e-5);
         let start = |rng: &mut Pcg64Dxsm| (0..10).map(|_| rng.random_range(-2.0..2.0)).collect();
         Self { dimension: 10, start: Box::new(start), observables }
+    }
+
+    fn torus() -> Self {
+        let law = law_on_torus();
+        let observables = vec![
+            Observable::new("cos φ", law.mean(f64::cos), |q| angle_on_torus(q).cos()),
+            Observable::new("z²", law.mean(|angle| (0.5 * angle.sin()).powi(2)), |q| q[2] * q[2]),
+        ];
+        let start = move |rng: &mut Pcg64Dxsm| point_on_torus(law.quantile(rng.random::<f64>())).to_vec();
+        Self { dimension: 3, start: Box::new(start), observables }
+    }
+
+    /// The bonds are independent and uniform on the sphere. Against surface area they would not be.
+    fn jointed_chain(bonds: usize) -> Self {
+        let bond = |q: &[f64], i: usize| {
+            [0, 1, 2].map(|axis| q[3 * i + axis] - if i > 0 { q[3 * i - 3 + axis] } else { 0.0 })
+        };
+        let cosine = move |q: &[f64], i: usize| hmc_core::linalg::dot(&bond(q, i - 1), &bond(q, i));
+        let mean_square =
+            move |q: &[f64]| (1..bonds).map(|i| cosine(q, i).powi(2)).sum::<f64>() / (bonds - 1) as f64;
+        let start = move |rng: &mut Pcg64Dxsm| {
+            let (mut q, mut bead) = (Vec::new(), [0.0; 3]);
+            for _ in 0..bonds {
+                let direction: [f64; 3] = rng.sample(UnitSphere);
+                (0..3).for_each(|axis| bead[axis] += direction[axis]);
+                q.extend(bead);
+            }
+            q
+        };
+        let observables = vec![Observable::new("cos² at a joint", 1.0 / 3.0, mean_square)];
+        Self { dimension: 3 * bonds, start: Box::new(start), observables }
     }
 
     pub fn dimension(&self) -> usize {

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::{fmt, fs, io};
 
 use crate::Error;
-use crate::cases::Implementation;
+use crate::cases::{GROWTH, Implementation};
 use crate::measurement::{FEWEST_EFFECTIVE_DRAWS, LARGEST_SCORE, Measurement, Verdict};
 
 /// The outcome of [`run`](super::run). It prints as Markdown.
@@ -180,6 +180,16 @@ impl fmt::Display for Report {
             let count = |answers: &[&str]| ratios.iter().filter(|row| answers.contains(&&*row[5])).count();
             let (held, required) = (count(&["yes"]), ratios.len() - count(&[""]));
             writeln!(out, "Required ratios that hold: {held} of {required}.")?;
+        }
+        let cost_of = |name| self.ours().find(|ours| ours.case.name == name).map(|ours| ours.cost);
+        let (small, large, most) = GROWTH;
+        if let Some((small_cost, large_cost)) = cost_of(small).zip(cost_of(large)) {
+            let ratio = large_cost / small_cost;
+            let holds = if ratio <= most { "holds" } else { "does NOT hold" };
+            writeln!(
+                out,
+                "A step of `{large}` costs {ratio:.1} times one of `{small}`: the limit of {most} {holds}."
+            )?;
         }
         let right = self.ours().filter(|ours| ours.verdict() == Verdict::Right).count();
         writeln!(out, "Our answers that are right: {right} of {}.\n", self.ours().count())?;
