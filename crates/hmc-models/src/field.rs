@@ -85,6 +85,14 @@ pub trait MatrixField<T: Real = f64> {
         let _ = (site, v, out, workspace);
         false
     }
+
+    /// For a diagonal A, writes each ∂Aᵢᵢ/∂qᵢ and returns true, or returns false to have them computed
+    /// from m calls of [`weighted_gradient`](Self::weighted_gradient). Only MALA needs them.
+    #[inline(always)]
+    fn diagonal_slopes(&self, site: Site<'_, T>, out: &mut [T], workspace: &mut Self::Workspace) -> bool {
+        let _ = (site, out, workspace);
+        false
+    }
 }
 
 macro_rules! stored_field {
@@ -127,6 +135,15 @@ macro_rules! stored_field {
             fn product_jacobian(&self, site: Site<'_, T>, v: &[T], out: &mut [T], (): &mut ()) -> bool {
                 stored_product_jacobian(Shape::$name, site.cache(), v, out);
                 true
+            }
+
+            #[inline(always)]
+            fn diagonal_slopes(&self, site: Site<'_, T>, out: &mut [T], (): &mut ()) -> bool {
+                let (m, is_diagonal) = (self.0.dimension(), Shape::$name == Shape::Diagonal);
+                if is_diagonal {
+                    (0..m).for_each(|i| out[i] = site.cache()[i * m + i]);
+                }
+                is_diagonal
             }
         }
     };
@@ -219,6 +236,29 @@ impl<W, T: Real> Contractions<W, T> {
         }
         for (i, row) in out.chunks_exact_mut(v.len()).enumerate() {
             self.row_gradient(field, site, i, v, row);
+        }
+    }
+
+    /// Each ∂Aᵢᵢ/∂qᵢ of a scalar or diagonal A. `gradient` is scratch space.
+    pub(crate) fn diagonal_slopes<F: MatrixField<T, Workspace = W>>(
+        &mut self,
+        field: &F,
+        site: Site<'_, T>,
+        out: &mut [T],
+        gradient: &mut [T],
+    ) {
+        if field.shape() == Shape::Scalar {
+            return field.weighted_gradient(site, &[T::ONE], out, &mut self.field);
+        }
+        if field.diagonal_slopes(site, out, &mut self.field) {
+            return;
+        }
+        let weights = self.weights.get_mut(out.len());
+        for i in 0..out.len() {
+            weights.fill(T::ZERO);
+            weights[i] = T::ONE;
+            field.weighted_gradient(site, weights, gradient, &mut self.field);
+            out[i] = gradient[i];
         }
     }
 

@@ -335,19 +335,25 @@ impl<V: Potential<T>, F: MatrixField<T>, R: Role, T: Real> Overdamped<T> for Rie
         } else {
             self.velocity(&parts, gradient, out);
         }
-        for j in 0..m {
-            for k in 0..m {
-                let on_diagonal = if j == k { T::ONE } else { T::ZERO };
-                column[k] = match shape {
-                    _ if !R::IS_METRIC => on_diagonal,
-                    Shape::Dense => parts.inverse[j * m + k],
-                    _ => on_diagonal * parts.inverse[symmetric::diagonal(shape, m, j)],
-                };
+        if shape == Shape::Dense {
+            for j in 0..m {
+                if R::IS_METRIC {
+                    copy(&parts.inverse[j * m..], column);
+                } else {
+                    column.fill(T::ZERO);
+                    column[j] = T::ONE;
+                }
+                for i in 0..m {
+                    contractions.row_gradient(&self.field, field_site, i, column, gradient);
+                    out[i] += if R::IS_METRIC { -gradient[j] } else { gradient[j] };
+                }
             }
-            let rows = if shape == Shape::Dense { 0..m } else { j..j + 1 };
-            for i in rows {
-                contractions.row_gradient(&self.field, field_site, i, column, gradient);
-                out[i] += if R::IS_METRIC { -gradient[j] } else { gradient[j] };
+        } else {
+            contractions.diagonal_slopes(&self.field, field_site, column, gradient);
+            for j in 0..m {
+                let factor =
+                    if R::IS_METRIC { -parts.inverse[symmetric::diagonal(shape, m, j)] } else { T::ONE };
+                out[j] += factor * column[j];
             }
         }
         if R::IS_METRIC {

@@ -165,4 +165,11 @@ impl<F: MatrixField<T>, T: Real> MatrixField<T> for SoftAbs<F, T> {
         self.field.weighted_gradient(inner, raw, out, &mut workspace.field);
         true
     }
+
+    fn diagonal_slopes(&self, site: Site<'_, T>, out: &mut [T], workspace: &mut Self::Workspace) -> bool {
+        let (slopes, inner) = self.split(site);
+        let is_given = self.field.diagonal_slopes(inner, out, &mut workspace.field);
+        out.iter_mut().zip(slopes).for_each(|(out, &slope)| *out *= slope);
+        is_given
+    }
 }

@@ -1,8 +1,8 @@
 //! A matrix field from a closure.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use hmc_autodiff::{Expr, Graph, Program, Split, Vector, dot, gradient, variables};
+use hmc_autodiff::{Expr, Graph, Program, Split, Vector, dot, gradient, sparse_jacobian, variables};
 use hmc_core::{Detail, Error, Real, Shape, Site};
 
 use super::{PROBES, collect, probe, record};
@@ -25,6 +25,32 @@ struct Programs {
     entries: Program,
     entries_and_cache: Program,
     weighted_gradient: Program,
+    diagonal: Option<DiagonalSlopes>,
+}
+
+/// From q to each ∂Aᵢᵢ/∂qᵢ. Only MALA asks, so it is compiled then.
+#[derive(Debug)]
+struct DiagonalSlopes {
+    graph: Graph,
+    q: Vec<Expr>,
+    entries: Vec<Expr>,
+    program: OnceLock<Option<Program>>,
+}
+
+impl DiagonalSlopes {
+    /// `None` if it is too large to build.
+    fn program(&self) -> Option<&Program> {
+        let compile = || {
+            let (mut graph, mut diagonal) = (self.graph.clone(), vec![Expr::from(0.0); self.q.len()]);
+            let (places, slopes) = graph.record(|| sparse_jacobian(&self.entries, &self.q)).ok()?;
+            for ((row, _), slope) in places.into_iter().zip(slopes).filter(|((row, column), _)| row == column)
+            {
+                diagonal[row] = slope;
+            }
+            graph.compile(&[&self.q], &[&diagonal]).ok()
+        };
+        self.program.get_or_init(compile).as_ref()
+    }
 }
 
 impl TracedField {
@@ -76,8 +102,15 @@ impl TracedField {
         })?;
         let Split { prepare, finish: [weighted_gradient], cache_len, .. } =
             graph.compile_split((q, entries), (&weights, [&contraction]))?;
-        let entries = graph.compile(&[q], &[entries])?;
-        let programs = Arc::new(Programs { entries, entries_and_cache: prepare, weighted_gradient });
+        let values = graph.compile(&[q], &[entries])?;
+        let diagonal = (shape == Shape::Diagonal).then(|| DiagonalSlopes {
+            graph,
+            q: q.to_vec(),
+            entries: entries.to_vec(),
+            program: OnceLock::new(),
+        });
+        let programs =
+            Arc::new(Programs { entries: values, entries_and_cache: prepare, weighted_gradient, diagonal });
         Ok(Self { dimension: q.len(), shape, cache_len, programs })
     }
 
@@ -104,7 +137,7 @@ impl<T: Real> MatrixField<T> for TracedField {
     type Workspace = Vec<T>;
 
     fn workspace(&self) -> Vec<T> {
-        let Programs { entries, entries_and_cache, weighted_gradient } = &*self.programs;
+        let Programs { entries, entries_and_cache, weighted_gradient, .. } = &*self.programs;
         vec![
             T::ZERO;
             entries.registers().max(entries_and_cache.registers()).max(weighted_gradient.registers())
@@ -138,5 +171,14 @@ impl<T: Real> MatrixField<T> for TracedField {
     #[inline]
     fn weighted_gradient(&self, site: Site<'_, T>, weights: &[T], out: &mut [T], registers: &mut Vec<T>) {
         self.programs.weighted_gradient.run([site.cache(), weights], [out], registers);
+    }
+
+    fn diagonal_slopes(&self, site: Site<'_, T>, out: &mut [T], registers: &mut Vec<T>) -> bool {
+        let Some(program) = self.programs.diagonal.as_ref().and_then(DiagonalSlopes::program) else {
+            return false;
+        };
+        registers.resize(registers.len().max(program.registers()), T::ZERO);
+        program.run([site.position()], [out], registers);
+        true
     }
 }

@@ -5,6 +5,7 @@ mod checker;
 mod closures;
 mod constraints;
 mod distributions;
+mod drift;
 mod edges;
 mod matrices;
 mod moments;
