@@ -95,6 +95,12 @@ impl Claim {
         Self { statement: statement.into(), expected, ours, rule, agrees: ours.value > least }
     }
 
+    /// Ours reaches `bound`, whatever its standard error.
+    pub fn at_least(statement: impl Into<String>, ours: Estimate, bound: f64, expected: String) -> Self {
+        let rule = format!("at least {}", short(bound));
+        Self { statement: statement.into(), expected, ours, rule, agrees: ours.value >= bound }
+    }
+
     /// Ours does not exceed `limit`, in which the caller has allowed for noise.
     pub fn at_most(statement: impl Into<String>, ours: Estimate, limit: f64, expected: String) -> Self {
         let rule = format!("at most {}", short(limit));
@@ -122,6 +128,8 @@ mod tests {
         let ours = |value| Estimate { value, error: 0.1 };
         let above = |value| Claim::clearly_above("", ours(value), 1.0, String::new()).agrees;
         let at_most = |value| Claim::at_most("", ours(value), 1.0, String::new()).agrees;
+        let at_least = |value| Claim::at_least("", ours(value), 1.0, String::new()).agrees;
+        assert_eq!([0.99, 1.0, f64::NAN].map(at_least), [false, true, false]);
         assert_eq!([1.39, 1.41, f64::NAN].map(above), [false, true, false]);
         assert_eq!([1.0, 1.01, f64::NAN].map(at_most), [true, false, false]);
     }

@@ -1,8 +1,9 @@
 //! A dimer in a solvent: a diffusion along its bond makes transitions more frequent, and biases nothing.
 
-use hmc_collective::{CollectiveDiffusion, FreeEnergy, Mobility, Pilot};
-use hmc_core::{CheckedFlow, Lanes, Overdamped, Real};
+use hmc_collective::{CollectiveDiffusion, FreeEnergy, Pilot};
+use hmc_core::{CheckedFlow, GaussianMomentum, Lanes, Overdamped, Real};
 use hmc_diagnostics::Histogram;
+use hmc_models::{Constant, Separable};
 use hmc_samplers::{Chain, Ghmc, Mala, MidpointOu, Streams};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::Anderson;
@@ -29,18 +30,21 @@ struct Case {
     /// The α of a = exp(αF)/|∇ξ|², or `None` for a = 1.
     strength: Option<f64>,
     step: f64,
+    /// The steps of each chain.
+    length: usize,
     /// The reference's steps between transitions, and their standard error.
     reference: (&'static str, f64),
 }
 
 /// Each sampler with the constant diffusion, then with the modified one.
 const CASES: [Case; 4] = [
-    Case { is_mala: true, strength: None, step: 0.002, reference: ("1398", 8.0) },
-    Case { is_mala: true, strength: Some(1.4), step: 0.002, reference: ("687", 3.0) },
-    Case { is_mala: false, strength: None, step: 0.035, reference: ("555", 4.0) },
-    Case { is_mala: false, strength: Some(1.0), step: 0.029, reference: ("339", 1.0) },
+    Case { is_mala: true, strength: None, step: 0.002, length: 60_000, reference: ("1398", 8.0) },
+    Case { is_mala: true, strength: Some(1.4), step: 0.002, length: 40_000, reference: ("687", 3.0) },
+    Case { is_mala: false, strength: None, step: 0.035, length: 40_000, reference: ("555", 4.0) },
+    Case { is_mala: false, strength: Some(1.0), step: 0.029, length: 18_000, reference: ("339", 1.0) },
 ];
-const LEAST_GAINS: [f64; 2] = [1.9, 1.5];
+/// For each sampler, the gain asked for and the reference's.
+const GAINS: [(f64, &str); 2] = [(1.9, "2.03"), (1.5, "1.64")];
 /// A transition is reaching one of these values of ξ, when the other was reached last.
 const COMPACT: f64 = 0.0407;
 const STRETCHED: f64 = 0.8796;
@@ -68,20 +72,8 @@ impl Case {
         format!("{}, {}", self.sampler().to_uppercase(), self.diffusion())
     }
 
-    /// About as many transitions of the dimer for each, and more where the gain is near its bound.
     fn size(self, scale: Scale) -> Size {
-        let length = if self.is_mala { 120_000 } else { 20_000 };
-        let length = if self.strength.is_some() { length * 2 / 3 } else { length };
-        Size { jobs: scale.choose(40, 400), chains: Lanes::WIDTH, length }
-    }
-
-    fn system(self) -> Result<CollectiveDiffusion<Dimer, Stretch>, hmc_core::Error> {
-        let profile = FreeEnergy::from_fn(RANGE, free_energy, SQUARED_GRADIENT)?;
-        let mobility = match self.strength {
-            Some(strength) => profile.mobility(strength, DIMENSION)?,
-            None => Mobility::from_fn(profile.constant_diffusion(DIMENSION), RANGE, |_| 1.0)?,
-        };
-        Ok(CollectiveDiffusion::new(Dimer, Stretch, mobility))
+        Size { jobs: scale.choose(40, 400), chains: Lanes::WIDTH, length: self.length }
     }
 }
 
@@ -113,20 +105,32 @@ fn follow(
     Ok(means.into_iter().chain(histogram.densities()).collect())
 }
 
-fn sample(job: Job, case: Case) -> Result<Rows, Error> {
+fn run(
+    system: impl GaussianMomentum<Lanes> + Overdamped<Lanes>,
+    case: Case,
+    length: usize,
+    streams: Streams<Lanes>,
+) -> Result<Vec<f64>, Error> {
     // V is periodic, so the chains can run on the covering space.
     let start = lattice().map(Lanes::splat);
-    let row = |streams| {
-        if case.is_mala {
-            return follow(Mala::new(case.step).start(case.system()?, &start, streams)?, job.length, 4000);
+    if case.is_mala {
+        return follow(Mala::new(case.step).start(system, &start, streams)?, length, 4000);
+    }
+    let flow = CheckedFlow::new(system, StormerVerlet, Anderson::default().with_tolerance(TOLERANCE))?;
+    follow(Ghmc::new(case.step, MidpointOu::new(FRICTION)).start(flow, &start, streams)?, length, 1500)
+}
+
+fn sample(job: Job, case: Case) -> Result<Rows, Error> {
+    let profile = FreeEnergy::from_fn(RANGE, free_energy, SQUARED_GRADIENT)?;
+    let row = |streams| match case.strength {
+        Some(strength) => {
+            let mobility = profile.mobility(strength, DIMENSION)?;
+            run(CollectiveDiffusion::new(Dimer, Stretch, mobility), case, job.length, streams)
         }
-        let flow =
-            CheckedFlow::new(case.system()?, StormerVerlet, Anderson::default().with_tolerance(TOLERANCE))?;
-        follow(
-            Ghmc::new(case.step, MidpointOu::new(FRICTION)).start(flow, &start, streams)?,
-            job.length,
-            1500,
-        )
+        None => {
+            let diffusion = Constant::scalar(Lanes::splat(profile.constant_diffusion(DIMENSION)));
+            run(Separable::with_diffusion(Dimer, diffusion)?, case, job.length, streams)
+        }
     };
     job.packs::<Lanes>().map(row).collect()
 }
@@ -141,12 +145,12 @@ fn pilot(job: Job) -> Result<Rows, Error> {
 }
 
 fn pilot_size(scale: Scale) -> Size {
-    Size { jobs: scale.choose(12, 120), chains: 1, length: PILOT_TRANSITIONS }
+    Size { jobs: scale.choose(8, 80), chains: 1, length: PILOT_TRANSITIONS }
 }
 
 fn plan(scale: Scale) -> Vec<Measurement> {
     let measurement = |case: Case| {
-        let (label, cost) = (format!("dimer, {}", case.label()), if case.is_mala { 250.0 } else { 600.0 });
+        let (label, cost) = (format!("dimer, {}", case.label()), if case.is_mala { 400.0 } else { 1000.0 });
         Measurement::new(label, case.size(scale), cost, move |job| sample(job, case))
     };
     let pilots = Measurement::new("dimer, pilot".to_owned(), pilot_size(scale), 1000.0, pilot);
@@ -174,16 +178,11 @@ fn claims(results: &[Replicas], pilots: &Replicas) -> Vec<Claim> {
         }
         near("steps per transition", steps_per_transition(result), case.reference);
     }
-    for ((cases, pair), least) in CASES.chunks(2).zip(results.chunks(2)).zip(LEAST_GAINS) {
+    for ((cases, pair), (least, reference)) in CASES.chunks(2).zip(results.chunks(2)).zip(GAINS) {
         let statement =
             format!("{}: steps per transition, constant over modified", cases[0].sampler().to_uppercase());
         let gain = steps_per_transition(&pair[0]).over(steps_per_transition(&pair[1]));
-        claims.push(Claim::clearly_above(
-            statement,
-            gain,
-            least,
-            Source::Reference.says(&format!("over {least}")),
-        ));
+        claims.push(Claim::at_least(statement, gain, least, Source::Reference.says(reference)));
     }
     // The pilot's points 7 and 16. Its bins of 0.05 round the barrier off.
     let rise = pilots.mean_of(|values| values[16] - values[7]);

@@ -138,7 +138,7 @@ fn figure(checked: &[Replicas], unchecked: &[Replicas]) -> Figure {
             curve(1, "without the check", &unchecked[index]),
             curve(0, "with the check", &checked[index]),
         ];
-        let (x, y) = (Axis::linear("φ", (-PI, PI)), Axis::linear("density", (0.1, 0.24)));
+        let (x, y) = (Axis::linear("φ", (-PI, PI)), Axis::linear("density", (0.08, 0.22)));
         Panel::new(format!("Δt = {}", STEPS[index]), x, y, series)
     };
     let caption = "The law of the angle round the tube, which is 0 on the outside. Without the check, large steps \
