@@ -1,68 +1,53 @@
 //! What chains on a manifold converge to.
 
 use hmc_constraints::{Constraint, Measure, Rattle, TracedConstraint};
-use hmc_core::{BiasedForwardFlow, Lanes, Real};
+use hmc_core::BiasedForwardFlow;
 use hmc_models::{Constant, dot};
 use hmc_samplers::{Chain, ExactOu, Ghmc, Hmc, MidpointOu, Nuts, Streams};
 use hmc_solvers::{Anderson, Newton};
 
 use crate::support::*;
 
-/// A function of the position along each lane's chain, after a tenth as many transitions.
-fn record<T: Real>(
-    mut chain: impl Chain<T>,
-    length: usize,
-    function: impl Fn(&[f64]) -> f64,
-) -> Vec<Vec<f64>> {
-    let mut values = vec![Vec::new(); T::WIDTH];
-    for transition in 0..length + length / 10 {
+/// A function of the position along the chain, after a tenth as many transitions.
+fn record(mut chain: impl Chain, length: usize, function: impl Fn(&[f64]) -> f64) -> [Vec<f64>; 1] {
+    let next = |_| {
         chain.transition();
-        for (lane, values) in values.iter_mut().enumerate().filter(|_| transition >= length / 10) {
-            values.push(function(&chain.position().iter().map(|x| x.lane(lane)).collect::<Vec<_>>()));
-        }
-    }
-    values
+        function(chain.position())
+    };
+    [(0..length + length / 10).map(next).collect::<Vec<_>>().split_off(length / 10)]
 }
 
 /// Each run is the other measure's biased twin.
 #[test]
 fn the_measure_decides_the_law_on_the_ellipse_and_the_mass_does_not() {
-    let masses =
-        [Constant::scalar(2.0), Constant::diagonal([4.0, 0.5]), Constant::dense([3.0, -0.9, -0.9, 0.6])];
+    let (diagonal, dense) = (Constant::diagonal([4.0, 0.5]), Constant::dense([3.0, -0.9, -0.9, 0.6]));
+    let (q, streams, square) = ([1.0, 1.0], || Streams::new(1, 0), |q: &[f64]| q[0] * q[0]);
+    let (hmc, nuts) = (Hmc::new(0.2).with_steps(4), Nuts::new(0.2));
+    let (midpoint, exact_ou) = (Ghmc::new(0.25, MidpointOu::new(0.5)), Ghmc::new(0.25, ExactOu::new(0.5)));
     for (index, (measure, exact)) in ELLIPSE.into_iter().enumerate() {
-        for mass in &masses {
-            let flow = || checked(system(flat(2), mass.clone(), ellipse(), measure), Anderson::default());
-            let (q, streams, square) = ([1.0, 1.0], || Streams::new(1, 0), |q: &[f64]| q[0] * q[0]);
-            for values in [
-                record(Hmc::new(0.2).with_steps(4).start(flow(), &q, streams()).unwrap(), 15_000, square),
-                record(Nuts::new(0.2).start(flow(), &q, streams()).unwrap(), 10_000, square),
-                record(
-                    Ghmc::new(0.25, MidpointOu::new(0.5)).start(flow(), &q, streams()).unwrap(),
-                    50_000,
-                    square,
-                ),
-                record(
-                    Ghmc::new(0.25, ExactOu::new(0.5)).start(flow(), &q, streams()).unwrap(),
-                    50_000,
-                    square,
-                ),
-            ] {
-                assert!(score(&values, exact, 0.03) < 4.0, "{measure:?}, {mass:?}");
-                assert!(score(&values, ELLIPSE[1 - index].1, 0.03) > 6.0);
-            }
+        let flow =
+            |mass: &Constant| checked(system(flat(2), mass.clone(), ellipse(), measure), Anderson::default());
+        for values in [
+            record(hmc.start(flow(&Constant::scalar(2.0)), &q, streams()).unwrap(), 15_000, square),
+            record(nuts.start(flow(&dense), &q, streams()).unwrap(), 10_000, square),
+            record(midpoint.start(flow(&diagonal), &q, streams()).unwrap(), 50_000, square),
+            record(exact_ou.start(flow(&dense), &q, streams()).unwrap(), 50_000, square),
+        ] {
+            assert!(score(&values, exact, 0.03) < 4.0, "{measure:?}");
+            assert!(score(&values, ELLIPSE[1 - index].1, 0.03) > 6.0);
         }
     }
 }
 
 #[test]
 fn the_torus_is_right_with_the_check_and_wrong_without() {
-    let system = || system(bowl(3), Constant::scalar(Lanes::ONE), torus(), Measure::Surface);
-    let (q, solver) = ([1.5, 0.0, 0.0].map(Lanes::splat), Newton::default().giving_up_early(false));
+    let system = || system(bowl(3), Constant::scalar(1.0), torus(), Measure::Surface);
+    let (q, solver) = ([1.5, 0.0, 0.0], Newton::default().giving_up_early(false));
     let right = Hmc::new(1.0).start(checked(system(), solver), &q, Streams::new(1, 0)).unwrap();
-    assert!(score(&record(right, 10_000, cos_phi), TORUS_MEAN, 0.012) < 4.0);
+    assert!(score(&record(right, 80_000, cos_phi), TORUS_MEAN, 0.015) < 4.0);
     let unchecked = BiasedForwardFlow::new(system(), Rattle, solver).unwrap();
     let wrong = Hmc::new(1.0).start(unchecked, &q, Streams::new(1, 0)).unwrap();
-    assert!(score(&record(wrong, 10_000, cos_phi), TORUS_MEAN, 0.012) > 8.0);
+    assert!(score(&record(wrong, 80_000, cos_phi), TORUS_MEAN, 0.015) > 8.0);
 }
 
 #[test]

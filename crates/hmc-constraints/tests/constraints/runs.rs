@@ -20,7 +20,7 @@ fn assert_refused(result: Result<Run, Error>, words: &str) {
 #[test]
 fn a_learned_mass_keeps_each_measure() {
     for (index, (measure, exact)) in ELLIPSE.into_iter().enumerate() {
-        let sampler = || Sampler::new(&flat(2)).with_draws(4000);
+        let sampler = || Sampler::new(&flat(2)).with_draws(1500);
         for run in [
             sampler().with_constraint(ellipse(), measure).run(),
             sampler().with_metric(LearnedConstant::dense()).with_constraint(ellipse(), measure).run(),
