@@ -13,6 +13,7 @@
 
 mod factor;
 mod pattern;
+mod tail;
 #[cfg(test)]
 mod tests;
 mod warp;
@@ -21,6 +22,7 @@ use hmc_autodiff::{Coefficient, Expander, Split};
 use hmc_models::Model;
 
 use pattern::Pattern;
+pub(crate) use tail::Tails;
 pub(crate) use warp::Warp;
 
 /// A factorisation may cost this many gradients of the model, or this many products.
@@ -61,7 +63,7 @@ struct Addend {
 }
 
 /// The map from (a, z) to q. Each z stands in the place of its b, and some a may be warped.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Conditional {
     scales: Vec<usize>,
     /// The coordinate that each column eliminates, and its centre.
@@ -75,6 +77,7 @@ pub(crate) struct Conditional {
     functions: usize,
     programs: Split<1>,
     pub(crate) warps: Vec<Warp>,
+    pub(crate) tails: Tails,
 }
 
 /// The scratch space, which carries a factorisation from one call to the next.
@@ -140,6 +143,7 @@ impl Conditional {
             functions: expansion.functions,
             programs: expansion.programs,
             warps: Vec::new(),
+            tails: Tails::PLAIN,
         })
     }
 
@@ -204,7 +208,9 @@ impl Conditional {
         self.factorise(q, &mut parts);
         let (slope, _, lower) = thirds(parts.entries, self.others.len());
         for (column, &i) in self.others.iter().enumerate() {
-            parts.offsets[column] = parts.widths[column] * x[i] - parts.inverses[column] * slope[column];
+            let (z, speed) = self.tails.stretch(x[i]);
+            stretch *= speed;
+            parts.offsets[column] = parts.widths[column] * z - parts.inverses[column] * slope[column];
         }
         self.pattern.solve_upper(lower, parts.offsets);
         for ((&i, centre), offset) in self.others.iter().zip(&self.centre).zip(&*parts.offsets) {
@@ -222,10 +228,10 @@ impl Conditional {
         self.pattern.solve_lower(lower, parts.vector);
         for (column, &i) in self.others.iter().enumerate() {
             let (force, inverse) = (parts.vector[column], parts.inverses[column]);
-            gradient[i] = force * parts.widths[column];
+            let (in_z, (z, speed)) = (force * parts.widths[column], self.tails.stretch(x[i]));
+            gradient[i] = self.tails.pull_back(in_z, z, speed);
             in_slope[column] = -force * inverse;
-            in_diagonal[column] =
-                inverse * (0.5 - 0.5 * gradient[i] * x[i] - in_slope[column] * slope[column]);
+            in_diagonal[column] = inverse * (0.5 - 0.5 * in_z * z - in_slope[column] * slope[column]);
         }
         self.pattern.solve_upper(lower, in_slope);
         for (out, (row, column)) in in_lower.iter_mut().zip(self.pattern.places()) {
@@ -256,7 +262,8 @@ impl Conditional {
             parts.offsets[column] += factor * parts.offsets[row];
         }
         for (column, &i) in self.others.iter().enumerate() {
-            x[i] = (parts.offsets[column] + parts.inverses[column] * slope[column]) / parts.widths[column];
+            let z = (parts.offsets[column] + parts.inverses[column] * slope[column]) / parts.widths[column];
+            x[i] = self.tails.shrink(z);
         }
         self.warps.iter().for_each(|warp| x[warp.coordinate] = warp.inverse(q[warp.coordinate]));
         x

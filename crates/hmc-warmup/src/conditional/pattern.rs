@@ -16,7 +16,7 @@ pub(super) enum Targets {
 }
 
 /// The entries of L below the diagonal, column by column, in the order of elimination.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Pattern {
     /// The variable that each column eliminates, and the column of each variable.
     pub(super) order: Vec<usize>,

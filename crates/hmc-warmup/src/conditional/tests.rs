@@ -7,7 +7,7 @@ use hmc_samplers::{Chain, Nuts, Streams};
 use hmc_schemes::RefinedLeapfrog;
 use hmc_solvers::Anderson;
 
-use super::Conditional;
+use super::{Conditional, Tails};
 use crate::search::fitting::Fitter;
 use crate::{Analysis, Chart, Charted, Target};
 
@@ -21,7 +21,8 @@ fn scales(model: &Model) -> Vec<&str> {
 fn map(model: &Model, draws: &[Vec<f64>]) -> Conditional {
     let analysis = Analysis::default();
     let target = Target { potential: model, model: Some(model), analysis: &analysis };
-    Fitter::new(target).centre(target.hierarchy().unwrap(), draws).unwrap().0
+    let (map, _) = Fitter::new(target).centre(target.hierarchy().unwrap(), draws).unwrap();
+    Conditional { tails: Tails::STRETCHED, ..map }
 }
 
 fn chart(map: Conditional, dimension: usize) -> Arc<Chart> {

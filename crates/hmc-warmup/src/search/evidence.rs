@@ -37,22 +37,32 @@ pub(super) struct Score {
     /// The iterations for one effective draw of the slowest coordinate, and the work for one.
     pub(super) slowness: f64,
     pub(super) cost: f64,
-    /// The steps for one.
+    /// The iterations for one of V.
+    #[serde(default)]
+    pub(super) slowness_of_potential: f64,
+    /// The steps for one of that coordinate.
     pub(super) steps: f64,
     /// The fraction of trajectories that diverged.
     pub(super) diverged: f64,
 }
 
+/// Takes the slowest coordinate for autoregressive, which its mean squared jump then describes.
+fn slowness(draws: &[Vec<f64>]) -> f64 {
+    let mut slowness: f64 = 1.0;
+    for (i, variance) in covariances(draws, draws).into_iter().enumerate() {
+        let jumps: f64 = draws.windows(2).map(|pair| (pair[1][i] - pair[0][i]).powi(2)).sum();
+        slowness = slowness.max((4.0 * variance * draws.len() as f64 / jumps - 1.0).min(1e3));
+    }
+    slowness
+}
+
 impl Score {
-    /// Takes the slowest coordinate for autoregressive, which its mean squared jump then describes.
-    pub(super) fn new(tally: Tally, draws: &[Vec<f64>], step_work: f64) -> Self {
-        let mut slowness: f64 = 1.0;
-        for (i, variance) in covariances(draws, draws).into_iter().enumerate() {
-            let jumps: f64 = draws.windows(2).map(|pair| (pair[1][i] - pair[0][i]).powi(2)).sum();
-            slowness = slowness.max((4.0 * variance * draws.len() as f64 / jumps - 1.0).min(1e3));
-        }
+    pub(super) fn new(tally: Tally, draws: &[Vec<f64>], potentials: &[f64], step_work: f64) -> Self {
+        let potentials: Vec<Vec<f64>> = potentials.iter().map(|&potential| vec![potential]).collect();
+        let (slowness, slowness_of_potential) = (slowness(draws), slowness(&potentials));
         let iterations = tally.iterations.max(1) as f64;
         let steps = slowness * (tally.steps / iterations + 1.0);
-        Self { slowness, cost: steps * step_work, steps, diverged: f64::from(tally.divergences) / iterations }
+        let diverged = f64::from(tally.divergences) / iterations;
+        Self { slowness, slowness_of_potential, cost: steps * step_work, steps, diverged }
     }
 }

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::affine::Affine;
 use crate::choice::SET;
-use crate::conditional::{Conditional, Warp};
+use crate::conditional::{Conditional, Tails, Warp};
 use crate::start::Approach;
 use crate::windows::{Adaptation, Windows};
 use crate::{Brief, Chart, Choice, Draw, Geometry, Handover, Learned, Learner, Learns, Recipe};
@@ -55,6 +55,8 @@ struct Blueprint {
     affine: Affine,
     centre: Option<Vec<f64>>,
     warps: Vec<Warp>,
+    #[serde(default)]
+    stretches_tails: bool,
 }
 
 /// The kernel that a trial must beat.
@@ -77,6 +79,9 @@ pub struct State {
     tally: Tally,
     /// The draws of the last window and of this one.
     draws: Vec<Vec<f64>>,
+    /// V at those draws.
+    #[serde(default)]
+    potentials: Vec<f64>,
     blueprint: Blueprint,
     /// Present while SoftAbs runs, with the length of its warm-up.
     floors: Option<(Adaptation, u64)>,
@@ -87,6 +92,9 @@ pub struct State {
     is_gaussian: bool,
     has_walls: bool,
     min_depth: u32,
+    /// The transitions for a draw, beyond the first.
+    #[serde(default)]
+    repeats: u8,
     reason: String,
 }
 
@@ -98,7 +106,17 @@ pub(crate) struct Search<'a> {
     soft_abs: Option<(Windows<'a>, u64)>,
 }
 
+impl State {
+    fn forget_older_potentials(&mut self) {
+        self.potentials.drain(..self.potentials.len().saturating_sub(self.draws.len()));
+    }
+}
+
 impl Blueprint {
+    fn tails(&self) -> Tails {
+        if self.stretches_tails { Tails::STRETCHED } else { Tails::PLAIN }
+    }
+
     fn build(&self, brief: &Brief<'_>) -> Option<Chart> {
         let m = brief.target.potential.dimension();
         let conditional = match &self.centre {
@@ -106,7 +124,7 @@ impl Blueprint {
             Some(centre) => {
                 let hierarchy = brief.target.hierarchy()?;
                 let mut map = Conditional::new(hierarchy, centre)?;
-                map.warps.clone_from(&self.warps);
+                (map.warps, map.tails) = (self.warps.clone(), self.tails());
                 let fits = |warp: &Warp| hierarchy.scales.contains(&warp.coordinate) && warp.is_increasing();
                 Some(map.warps.iter().all(fits).then(|| Arc::new(map))?)
             }
@@ -131,7 +149,13 @@ impl<'a> Search<'a> {
             length: 0,
             tally: Tally::default(),
             draws: vec![start.position.clone()],
-            blueprint: Blueprint { affine: chart.affine.clone(), centre: None, warps: Vec::new() },
+            potentials: Vec::new(),
+            blueprint: Blueprint {
+                affine: chart.affine.clone(),
+                centre: None,
+                warps: Vec::new(),
+                stretches_tails: false,
+            },
             floors: None,
             incumbent: None,
             step: StepSize::new(1.0),
@@ -139,6 +163,7 @@ impl<'a> Search<'a> {
             is_gaussian: false,
             has_walls: false,
             min_depth: 0,
+            repeats: 0,
             reason: if brief.learns == Learns::Automatic { "warm-up was too short to compare" } else { SET }
                 .into(),
         };
@@ -204,12 +229,14 @@ impl<'a> Search<'a> {
     }
 
     fn remember(&mut self, draw: &Draw<'_>) {
-        let State { draws, tally, .. } = &mut self.state;
+        let State { draws, potentials, tally, .. } = &mut self.state;
         if draws.len() >= (MOST_NUMBERS / draw.position.len()).clamp(KEPT_DRAWS.0, KEPT_DRAWS.1) {
             draws.remove(0);
         }
         draws.push(draw.position.to_vec());
+        potentials.push(draw.potential);
         tally.add(draw);
+        self.state.forget_older_potentials();
     }
 }
 
@@ -234,6 +261,10 @@ impl Learner for Search<'_> {
 
     fn step_size(&self) -> f64 {
         self.soft_abs.as_ref().map_or(self.state.step.value, |(soft_abs, _)| soft_abs.step_size())
+    }
+
+    fn transitions(&self) -> u32 {
+        1 + if self.state.stage == Stage::Ended { self.state.repeats.into() } else { 0 }
     }
 
     fn restart_step_size(&mut self, step_size: f64) {

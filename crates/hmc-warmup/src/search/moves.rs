@@ -30,9 +30,10 @@ const MARGIN: f64 = 1.2;
 const CAUTION: [f64; 4] = [0.8, 0.9, 0.96, 0.985];
 /// With more iterations than this for an effective draw, a run of the usual length is too short.
 const SLOW: f64 = 7.0;
-/// With more than this, paths are lengthened.
+/// With more than this, paths are lengthened or repeated.
 const SLUGGISH: f64 = 3.5;
 const LARGEST_MIN_DEPTH: u32 = 8;
+const MOST_TRANSITIONS: f64 = 4.0;
 
 impl Search<'_> {
     pub(super) fn close_window(&mut self, draw: &Draw<'_>) -> Option<Handover> {
@@ -42,13 +43,13 @@ impl Search<'_> {
         match stage {
             Stage::Constant => self.close_constant(draw.iteration),
             Stage::Conditional => self.close_conditional(&mut position),
-            Stage::Refining => self.close_refining(draw.iteration),
+            Stage::Refining => self.close_refining(draw.iteration, &mut position),
             Stage::SoftAbs(length) if length == 0 || self.has_overspent() => {
                 self.close_soft_abs(&mut position)
             }
             Stage::SoftAbs(_) => self.enter(Stage::SoftAbs(0)),
             Stage::Settling | Stage::Ended => {
-                self.state.has_walls = self.state.tally.failures > 1;
+                (self.state.has_walls, self.state.incumbent) = (self.state.tally.failures > 1, None);
                 self.enter(Stage::Ended);
             }
         }
@@ -70,7 +71,9 @@ impl Search<'_> {
     fn score(&self) -> Score {
         let implicit = IMPLICIT_WORK * self.brief.target.step_work();
         let work = if self.soft_abs.is_some() { implicit } else { self.fitter.step_work(&self.chart) };
-        Score::new(self.state.tally, self.own_draws(), work)
+        let draws = self.own_draws();
+        let potentials = &self.state.potentials;
+        Score::new(self.state.tally, draws, &potentials[potentials.len().saturating_sub(draws.len())..], work)
     }
 
     /// The misfit of each coordinate in the window that is closing, and whether the target looked
@@ -158,7 +161,8 @@ impl Search<'_> {
     /// Centres the conditional map on the draws so far; false if there can be none.
     fn recentre(&mut self) -> bool {
         let centred = self.brief.target.hierarchy().and_then(|it| self.fitter.centre(it, &self.state.draws));
-        let Some((map, centre)) = centred else { return false };
+        let Some((mut map, centre)) = centred else { return false };
+        map.tails = self.state.blueprint.tails();
         let mut scratch = vec![0.0; map.scratch_len()];
         let mut is_finite = |q: &Vec<f64>| map.coordinates(q, &mut scratch).iter().all(|x| x.abs() < 1e50);
         if !self.state.draws.last().is_some_and(&mut is_finite) {
@@ -220,9 +224,19 @@ impl Search<'_> {
             } else {
                 format!("following {scales} is safer at little cost")
             });
+            self.state.incumbent = Some(constant);
         }
+        self.stretch_tails();
         self.refit();
         self.begin_refining(is_gaussian);
+    }
+
+    /// Not during the trial, where it would hide a map that does not fit.
+    fn stretch_tails(&mut self) {
+        self.state.blueprint.stretches_tails = true;
+        if let Some(map) = &mut Arc::make_mut(&mut self.chart).conditional {
+            Arc::make_mut(map).tails = self.state.blueprint.tails();
+        }
     }
 
     /// Goes back to a constant metric if the trial's own draws show that one fits the scales. The
@@ -256,9 +270,20 @@ impl Search<'_> {
         }
     }
 
-    fn close_refining(&mut self, done: u64) {
+    fn close_refining(&mut self, done: u64, position: &mut Vec<f64>) {
         let ((misfits, is_gaussian), score) = (self.examine(), self.score());
         let (misfit, tally) = (misfits.into_iter().fold(1.0, f64::max), self.state.tally);
+        // The price of safety is paid only while the conditional map fits.
+        let has_failed = |constant: &mut Incumbent| {
+            misfit > SEVERE_MISFIT
+                && constant.score.diverged == 0.0
+                && score.cost > MARGIN * constant.score.cost
+        };
+        if let Some(constant) = self.state.incumbent.take_if(has_failed) {
+            self.explain("the conditional one was dearer and did not fit");
+            self.reinstate(constant, position);
+            return self.begin_refining(false);
+        }
         self.state.is_gaussian = is_gaussian;
         let is_off_centre =
             self.chart.conditional.is_some() && self.state.windows == 1 && misfit > MILD_MISFIT;
@@ -282,17 +307,21 @@ impl Search<'_> {
             self.enter(Stage::Settling);
         }
         if misfit > MILD_MISFIT && (self.state.stage == Stage::Settling || !self.has_room_to_refine(done)) {
-            self.lengthen_paths(score, misfit);
+            self.hasten(score, misfit);
         }
     }
 
     /// NUTS turns back with the fast coordinates, and a slow one gains up to the square of any extra
-    /// length. Where the chart fits badly it also has stiff spots that a window may have missed.
-    fn lengthen_paths(&mut self, score: Score, misfit: f64) {
-        if score.slowness > SLUGGISH {
+    /// length. But no length helps if V itself is slow, as only fresh momenta change the energy. Where
+    /// the chart fits badly it also has stiff spots that a window may have missed.
+    fn hasten(&mut self, score: Score, misfit: f64) {
+        let transitions = (score.slowness_of_potential / SLUGGISH).round().min(MOST_TRANSITIONS);
+        if transitions > 1.0 && score.slowness_of_potential > score.slowness {
+            self.state.repeats = transitions as u8 - 1;
+        } else if score.slowness > SLUGGISH {
             let step = self.state.step.value;
             let mut factor = (score.slowness / 2.0).sqrt();
-            if misfit > 2.0 * SEVERE_MISFIT {
+            if misfit > SEVERE_MISFIT {
                 self.aim_for(self.state.acceptance.max(CAUTION[2]));
                 factor = score.slowness.sqrt();
             }
@@ -341,7 +370,7 @@ impl Search<'_> {
         let diverged = explicit.score.diverged > 0.0;
         let score = explicit.score;
         self.reinstate(explicit, position);
-        self.lengthen_paths(score, f64::MAX);
+        self.hasten(score, f64::MAX);
         if diverged {
             self.aim_for(CAUTION[3]);
         }

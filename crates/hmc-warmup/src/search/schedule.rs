@@ -80,6 +80,7 @@ impl Search<'_> {
         let older = if keeps_all { 0 } else { self.state.draws.len() - self.fresh_draws().len() };
         let is_over = matches!(self.state.stage, Stage::Ended | Stage::Settling);
         self.state.draws.drain(..if is_over { self.state.draws.len() } else { older });
+        self.state.forget_older_potentials();
         self.state.tally = Tally::default();
     }
 
