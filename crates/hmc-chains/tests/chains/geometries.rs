@@ -59,8 +59,12 @@ fn counts(units: Units) -> Model {
 
 /// A funnel in whose graph nothing multiplies anything, so that no scale can be found.
 pub fn disguised_funnel(sd: f64) -> Model {
+    disguised_funnel_of(10, sd)
+}
+
+fn disguised_funnel_of(width: usize, sd: f64) -> Model {
     Model::from_log_density(|parameters| {
-        let (v, x) = (parameters.real("v"), parameters.reals("x", 10));
+        let (v, x) = (parameters.real("v"), parameters.reals("x", width));
         normal(v, 0, sd) + x.iter().map(|x| 0.5 * v - 0.5 * ((x * x + 1e-300).ln() + v).exp()).sum::<Expr>()
     })
     .unwrap()
@@ -121,10 +125,28 @@ fn a_hierarchy_moves_to_the_conditional_metric() {
 
 #[test]
 fn a_conditional_metric_that_does_not_pay_is_taken_back() {
-    let chosen = Sampler::new(&process()).with_chains(0..8).with_draws(10).run().unwrap();
-    let taken_back =
-        reasons(&chosen).iter().filter(|reason| reason.contains("the conditional one took")).count();
-    assert!(taken_back >= 4, "{:#?}", reasons(&chosen));
+    let chosen = Sampler::new(&process()).with_chains(0..64).with_draws(10).run().unwrap();
+    let count = |words: &str| reasons(&chosen).iter().filter(|reason| reason.contains(words)).count();
+    // Most give it up after its trial, and a few once more draws have shown that it does not fit.
+    assert!(count("the conditional one took") >= 32 && count("did not fit") > 0, "{:#?}", reasons(&chosen));
+}
+
+#[test]
+fn a_slow_energy_gets_several_transitions_for_a_draw() {
+    let sampler = |sd| Sampler::new(&disguised_funnel_of(60, sd));
+    let exceeds_one_tree = |run: &Run| {
+        let column = |name| run.draws(name).unwrap().concat();
+        column("n_leapfrog__")
+            .iter()
+            .zip(column("treedepth__"))
+            .any(|(&steps, depth)| steps > 2.0 * depth.exp2())
+    };
+    let chosen = sampler(0.4).run().unwrap();
+    assert!(chosen.to_string().contains("transitions make a draw") && exceeds_one_tree(&chosen), "{chosen}");
+    assert!(chosen.draws("accept_stat__").unwrap().concat().iter().all(|&acceptance| acceptance <= 1.0));
+    assert!(agree(&[chosen], &gaussian("v", 0.4)));
+    assert!(!agree(&[sampler(0.5).run().unwrap()], &gaussian("v", 0.4)));
+    assert!(!exceeds_one_tree(&sampler(0.4).with_nuts(10).with_draws(100).run().unwrap()));
 }
 
 #[test]
@@ -151,6 +173,8 @@ fn soft_abs_that_does_not_pay_is_taken_back() {
 
 #[test]
 fn units_and_origins_change_neither_the_choice_nor_the_work() {
+    // Each chain chooses its path alone, so the work of only four varies twofold between seeds.
+    let run = |model: &Model| Sampler::new(model).with_chains(0..16).run().unwrap();
     for model in [regression, |units| funnel(units, 3.0), counts] {
         let plain = run(&model(PLAIN));
         for units in [Units(1e6, 0.0), Units(1e-6, 0.0), Units(1.0, 1e6)] {

@@ -318,6 +318,7 @@ impl Search<'_> {
         let transitions = (score.slowness_of_potential / SLUGGISH).round().min(MOST_TRANSITIONS);
         if transitions > 1.0 && score.slowness_of_potential > score.slowness {
             self.state.repeats = transitions as u8 - 1;
+            self.state.reason += &format!("; {transitions} transitions make a draw unless the path is set");
         } else if score.slowness > SLUGGISH {
             let step = self.state.step.value;
             let mut factor = (score.slowness / 2.0).sqrt();
