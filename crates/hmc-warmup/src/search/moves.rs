@@ -224,7 +224,8 @@ impl Search<'_> {
             } else {
                 format!("following {scales} is safer at little cost")
             });
-            self.state.incumbent = Some(constant);
+            // If the map fits now, a later misfit is a visit to a tail, and no reason to go back.
+            self.state.incumbent = misfits.iter().any(|&misfit| misfit > MILD_MISFIT).then_some(constant);
         }
         self.stretch_tails();
         self.refit();
