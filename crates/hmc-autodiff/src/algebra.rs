@@ -105,6 +105,12 @@ impl Tape {
             (Function::Ln, _) => self.ln(argument),
             (Function::Ln1p, _) => self.ln_1p(argument),
             (Function::Ln1mExp, _) => self.ln_1m_exp(argument),
+            // Γ(x) is Γ(1 + x)/x, in which an exponential may underflow.
+            (Function::LnGamma, Some(_)) if argument.scale > 0.0 => {
+                let (shifted, ln_x) = (self.add(Term::ONE, argument), self.ln(argument));
+                let rest = self.plain(function, shifted);
+                self.add(rest, ln_x.negated())
+            }
             (Function::Exp, _)
                 if argument.scale == -1.0 && self.kind(argument.node) == Kind::Apply(Function::Softplus) =>
             {

@@ -9,7 +9,8 @@ pub enum Error {
     /// The graph has outgrown [`SIZE_LIMIT`].
     #[error(
         "the model and its derivatives need more than {SIZE_LIMIT} operations and operands: \
-         make it smaller, choose a cheaper metric, or write the derivatives by hand"
+         write its terms for the observations with `sum_rows`, which traces them once; or make it smaller, \
+         choose a cheaper metric, or write the derivatives by hand"
     )]
     TooLarge,
     /// A symbol came from another graph, or was computed outside the recording.
@@ -81,6 +82,25 @@ pub enum Error {
     /// An output depends on a variable that the program is not given.
     #[error("an output depends on a variable that is not among the inputs: list every variable used")]
     MissingInput,
+    /// The data of a [`sum_rows`](crate::sum_rows) do not fit it, or its row was used elsewhere.
+    #[error("in `sum_rows`, {problem}")]
+    #[non_exhaustive]
+    Rows {
+        /// What is wrong, and the remedy.
+        problem: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn derivative_in_row() -> Self {
+        Self::Rows { problem: "a derivative was taken within one row: take it of the sum".into() }
+    }
+
+    pub(crate) fn escaped_row() -> Self {
+        let problem =
+            "a symbol of one row was used outside its own sum: take what is needed from each sum's `row`";
+        Self::Rows { problem: problem.into() }
+    }
 }
 
 /// Prints the message, so that `main` can return the error and `unwrap` names the remedy.

@@ -1,5 +1,7 @@
 //! The value of every node of a graph, without compiling it, and the search for what is not finite.
 
+use rustc_hash::FxHashMap;
+
 use crate::function::Function;
 use crate::graph::with_graph;
 use crate::tape::{Kind, Tape, Term, UNIT};
@@ -8,7 +10,8 @@ use crate::{Expr, Graph};
 /// What is known of each node, given some of the variables; not part of the API.
 ///
 /// A value that depends on an unknown variable is still known if it is that value or NaN whatever
-/// the variable is, as a sum with an infinite term is.
+/// the variable is, as a sum with an infinite term is. What varies by row is shown in one row: the
+/// first whose term is not finite, if there is one.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Evaluation<'a> {
@@ -16,6 +19,8 @@ pub struct Evaluation<'a> {
     values: Vec<Option<f64>>,
     /// How many nodes have been computed.
     done: usize,
+    /// That row, for each set that has one.
+    failed_rows: FxHashMap<u32, usize>,
 }
 
 /// The nodes through which something that is not finite reaches a result; not part of the API.
@@ -25,8 +30,8 @@ pub struct Trail {
     reached: Vec<bool>,
     /// The first operation on the trail that is not finite, in words.
     pub origin: String,
-    /// Whether the trail leads to an infinite constant, and not only to overflows and NaNs.
-    pub is_declared: bool,
+    /// The row in which it is, if it is in a sum over rows.
+    pub row: Option<usize>,
 }
 
 impl Trail {
@@ -62,7 +67,7 @@ impl<'a> Evaluation<'a> {
     pub fn new(graph: &'a Graph) -> Self {
         let mut values = vec![None; graph.tape.len()];
         values[UNIT] = Some(1.0);
-        Self { tape: &graph.tape, values, done: 0 }
+        Self { tape: &graph.tape, values, done: 0, failed_rows: FxHashMap::default() }
     }
 
     /// Gives `variables` their values, before anything made after them is asked for.
@@ -79,23 +84,74 @@ impl<'a> Evaluation<'a> {
 
     fn compute(&mut self, term: Term) -> Option<f64> {
         while self.done <= term.node {
-            self.values[self.done] = self.operate(self.done);
+            self.values[self.done] = match self.tape.kind(self.done) {
+                Kind::Total { grouping, group } => self.total(self.done, grouping, group as usize),
+                _ => self.operate(self.done, self.row(self.done)),
+            };
             self.done += 1;
         }
         self.known(term)
     }
 
-    fn known(&self, Term { scale, node }: Term) -> Option<f64> {
+    /// The row in which a node is shown.
+    fn row(&self, node: usize) -> usize {
+        self.tape.set_of(node).and_then(|set| self.failed_rows.get(&set).copied()).unwrap_or(0)
+    }
+
+    fn total(&mut self, node: usize, grouping: u32, group: usize) -> Option<f64> {
+        let (tape, term) = (self.tape, self.tape.operands(node)[0]);
+        let grouping = tape.data.grouping(grouping);
+        let body: Vec<usize> = (0..node).filter(|&it| tape.set_of(it) == Some(grouping.set)).collect();
+        let show = |known: &mut Self, row: usize| {
+            body.iter().for_each(|&node| known.values[node] = known.operate(node, row));
+            known.known(term)
+        };
+        let mut total = Some(0.0);
+        for row in (0..tape.data.rows(grouping.set)).filter(|&row| grouping.group(row) == group) {
+            let value = show(self, row);
+            if value.is_some_and(|value| !value.is_finite()) {
+                self.failed_rows.entry(grouping.set).or_insert(row);
+                total = value;
+                break;
+            }
+            total = total.zip(value).map(|(total, value)| total + value);
+        }
+        show(self, self.row(term.node));
+        total
+    }
+
+    /// The operands that reach a node's value: one side of a select if its condition is known, and
+    /// one effect of a pick.
+    pub(crate) fn live_operands(&self, node: usize) -> &'a [Term] {
+        let operands = self.tape.operands(node);
+        let only = match self.tape.kind(node) {
+            Kind::Select => self.taken(operands),
+            Kind::Pick(grouping) => Some(self.tape.data.grouping(grouping).group(self.row(node))),
+            _ => return operands,
+        };
+        only.map_or_else(|| &operands[2..], |only| &operands[only..=only])
+    }
+
+    /// The value of a term that has been computed.
+    pub(crate) fn known(&self, Term { scale, node }: Term) -> Option<f64> {
         self.values[node].map(|value| scale * value).or(scale.is_nan().then_some(scale))
     }
 
-    fn operate(&self, node: usize) -> Option<f64> {
+    fn operate(&self, node: usize, row: usize) -> Option<f64> {
         let operands = self.tape.operands(node);
         let known = |index: usize| self.known(operands[index]);
         match self.tape.kind(node) {
-            Kind::Leaf => self.values[node],
+            Kind::Leaf | Kind::Total { .. } => self.values[node],
+            // A sum over no rows leaves columns with no first.
+            Kind::Column { table, .. }
+                if self.tape.data.rows(self.tape.data.tables[table as usize].0) == 0 =>
+            {
+                None
+            }
+            Kind::Column { table, column } => Some(self.tape.data.table(table).at(row, column as usize)),
+            Kind::Pick(grouping) => known(self.tape.data.grouping(grouping).group(row)),
             Kind::Apply(function) => known(0).map(|argument| function.of_number(argument)),
-            Kind::Sum => {
+            Kind::Sum | Kind::Residue => {
                 let (total, is_whole) =
                     (0..operands.len()).map(known).fold((0.0, true), |(total, whole), term| {
                         (total + term.unwrap_or(0.0), whole && term.is_some())
@@ -129,7 +185,7 @@ impl<'a> Evaluation<'a> {
     pub fn trail(&mut self, result: Expr) -> Option<Trail> {
         self.value(result).filter(|value| !value.is_finite())?;
         let origin = "a constant is not finite".to_owned();
-        let mut trail = Trail { reached: vec![false; self.done], origin, is_declared: false };
+        let mut trail = Trail { reached: vec![false; self.done], origin, row: None };
         trail.reached[result.term.node] = true;
         let mut first = None;
         for node in (UNIT + 1..=result.term.node).rev() {
@@ -137,23 +193,18 @@ impl<'a> Evaluation<'a> {
                 continue;
             }
             first = self.values[node].filter(|value| !value.is_finite()).map(|value| (node, value)).or(first);
-            for cause in self.causes(node) {
-                trail.reached[cause.node] = true;
-                trail.is_declared |= cause.as_constant().is_some_and(f64::is_infinite);
-            }
+            self.causes(node).iter().for_each(|cause| trail.reached[cause.node] = true);
         }
         if let Some((node, value)) = first {
             trail.origin = self.describe(node, value);
+            trail.row = self.tape.varies(node).then(|| self.row(node));
         }
         Some(trail)
     }
 
     /// The operands that make a node not finite, or that make zero the argument of a logarithm.
     fn causes(&self, node: usize) -> Vec<Term> {
-        let (kind, mut operands) = (self.tape.kind(node), self.tape.operands(node));
-        if kind == Kind::Select {
-            operands = self.taken(operands).map_or(&operands[2..], |side| &operands[side..=side]);
-        }
+        let (kind, operands) = (self.tape.kind(node), self.live_operands(node));
         let follows_zeros =
             matches!(kind, Kind::Apply(Function::Ln | Function::LnAbs)) || self.values[node] == Some(0.0);
         let is_cause = |value: f64| !value.is_finite() || (follows_zeros && value == 0.0);
@@ -168,6 +219,7 @@ impl<'a> Evaluation<'a> {
         }
         match self.tape.kind(node) {
             Kind::Leaf => format!("a coordinate is {value}"),
+            Kind::Column { .. } => format!("a datum is {value}"),
             Kind::Apply(function) => {
                 let argument = self.known(operands[0]).unwrap_or(f64::NAN);
                 format!("`{}` of {argument:?} is {value}", function.name())

@@ -7,12 +7,16 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use crate::forward::{Bend, Gradients};
+use crate::reverse::Adjoint;
 use crate::tape::{Kind, Tape, Term, UNIT};
 use crate::{Error, Expr, Graph, Split, dot, gradient, variables};
 
 /// The most products that one expansion may add up, and the most coefficients that it may have.
 const MOST_PRODUCTS: usize = 50_000_000;
 const MOST_COEFFICIENTS: usize = 8_000_000;
+/// A pass over rows does this many products in the time of one of those.
+const PRODUCTS_IN_A_PASS: usize = 100;
 
 /// A function of one argument x, which adds weight × ∇x ∇(slope)ᵀ to the Hessian.
 #[derive(Debug)]
@@ -20,6 +24,8 @@ struct Curve {
     weight: Term,
     argument: Range<usize>,
     slope: Range<usize>,
+    /// Whether it is a sum over rows, from which the concave ones are left out already.
+    is_sum: bool,
 }
 
 /// The derivatives that expansions about any point are made of.
@@ -32,7 +38,11 @@ pub struct Expander {
     curves: Vec<Curve>,
     /// The sparse gradients that the curves point into.
     entries: Vec<(usize, Term)>,
+    /// What the slopes and curves read, and all the nodes under that.
+    read: Vec<usize>,
     needed: Vec<usize>,
+    /// The nodes that are one in the convex rows. They are taken at the point, outer variables and all.
+    tests: Vec<usize>,
 }
 
 /// A number times one of an [`Expansion`]'s functions, added to a slope or a curvature.
@@ -65,16 +75,22 @@ impl Tape {
         let mut operands = Vec::new();
         for node in nodes {
             operands.clear();
-            operands
-                .extend(source.operands(node).iter().map(|term| self.scale(images[term.node], term.scale)));
+            operands.extend(source.operands(node).iter().map(|&term| self.image(term, images)));
             images[node] = match source.kind(node) {
                 Kind::Leaf => continue,
-                Kind::Sum => self.sum(&mut operands),
-                Kind::Product => self.multiply(operands[0], operands[1]),
-                Kind::Select => self.select([operands[0], operands[1], operands[2], operands[3]]),
-                Kind::Apply(function) => self.apply(function, operands[0]),
+                Kind::Total { grouping, group } => self.total_by_parts(grouping, group, operands[0]),
+                kind => self.make(kind, &mut operands),
             };
         }
+    }
+
+    /// One in the rows where a function is convex, and zero in the others.
+    fn convexity(&mut self, (adjoint, argument, slope): Bend, gradients: &Gradients) -> Term {
+        let pairs = gradients.of(argument).iter().zip(gradients.of(slope.node));
+        let mut products = pairs.map(|(first, second)| self.multiply(first.1, second.1)).collect();
+        let trace = if argument == slope.node { Term::ONE } else { self.sum(&mut products) };
+        let bend = self.multiply(adjoint.value, trace);
+        self.select([Term::ZERO, bend, Term::ONE, Term::ZERO])
     }
 }
 
@@ -95,23 +111,44 @@ impl Expander {
                 && let Some((argument, slope)) = tape.partials(node).next()
             {
                 let weight = tape.scale(adjoint.value, slope.scale);
-                bends.push((tape.mask(weight, adjoint.in_use), argument, slope.node));
+                bends.push((tape.mask(weight, adjoint.in_use), argument, slope.node, tape.set_of(node)));
             }
         }
         let slope_in = |&node: &usize| adjoints[node].map_or(Term::ZERO, |it| tape.mask(it.value, it.in_use));
         let slopes: Vec<Term> = inner.iter().map(slope_in).collect();
         let roots: Vec<Term> = bends.iter().flat_map(|bend| [bend.1, bend.2].map(Term::of)).collect();
         let gradients = tape.gradients(&roots, &inner);
-        let curve = |&(weight, argument, slope): &(Term, usize, usize)| Curve {
+        let (mut curves, mut tests, mut summed, mut products) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        let curve = |weight: Term, argument: usize, slope: usize, is_sum: bool| Curve {
             weight,
             argument: gradients.span(argument),
             slope: gradients.span(slope),
+            is_sum,
         };
-        let curves: Vec<Curve> = bends.iter().map(curve).collect();
+        for (weight, argument, slope, set) in bends {
+            let pairs = gradients.span(argument).len() * gradients.span(slope).len() / 2;
+            products +=
+                pairs.saturating_mul(set.map_or(1, |set| tape.data.rows(set).div_ceil(PRODUCTS_IN_A_PASS)));
+            if products > MOST_PRODUCTS {
+                return Err(Error::TooLarge);
+            }
+            let Some(set) = set else {
+                curves.push(curve(weight, argument, slope, false));
+                continue;
+            };
+            let bend = |value| (Adjoint { value, in_use: Term::ONE }, argument, Term::of(slope));
+            let test = tape.convexity(bend(weight), &gradients);
+            tests.push(test.node);
+            let weight = tape.multiply(test, weight);
+            tape.sum_bend((set, bend(weight)), &gradients, false, &mut summed);
+        }
+        for (weight, argument, slope) in summed {
+            products += gradients.span(argument).len() * gradients.span(slope.node).len() / 2;
+            curves.push(curve(tape.scale(weight.value, slope.scale), argument, slope.node, true));
+        }
+        tests.sort_unstable();
         tape.failure.clone().map_or(Ok(()), Err)?;
-        if curves.iter().map(|curve| curve.argument.len() * curve.slope.len() / 2).sum::<usize>()
-            > MOST_PRODUCTS
-        {
+        if products > MOST_PRODUCTS {
             return Err(Error::TooLarge);
         }
         let entries = gradients.entries;
@@ -119,10 +156,39 @@ impl Expander {
             let lists = entries[curve.argument.clone()].iter().chain(&entries[curve.slope.clone()]);
             lists.map(|entry| entry.1).chain([curve.weight])
         };
-        let uses =
-            tape.uses(&curves.iter().flat_map(of_curve).chain(slopes.clone()).collect::<Vec<_>>(), |_| false);
-        let needed = (0..uses.len()).filter(|&node| uses[node] > 0).collect();
-        Ok(Self { tape, variables, is_outer: is_outer.to_vec(), slopes, curves, entries, needed })
+        let roots: Vec<Term> = curves.iter().flat_map(of_curve).chain(slopes.clone()).collect();
+        let in_use = |uses: Vec<u32>| (0..uses.len()).filter(|&node| uses[node] > 0).collect();
+        let (read, needed) = (in_use(tape.uses(&roots, |_| true)), in_use(tape.uses(&roots, |_| false)));
+        Ok(Self {
+            tape,
+            variables,
+            is_outer: is_outer.to_vec(),
+            slopes,
+            curves,
+            entries,
+            read,
+            needed,
+            tests,
+        })
+    }
+
+    /// What the nodes that are read become in `tape`, with the inner variables at `point`: first with
+    /// symbols for the outer ones, and then with those at `point` too.
+    fn substitute(&self, tape: &mut Tape, outer: &[Expr], point: &[f64]) -> [Vec<Term>; 2] {
+        let mut numbers = vec![Term::ONE; self.tape.len()];
+        self.variables.iter().zip(point).for_each(|(&node, &value)| numbers[node] = Term::constant(value));
+        tape.substitute(&self.tape, self.needed.iter().copied(), &mut numbers);
+        let (mut images, nodes) = (numbers.clone(), self.variables.iter().zip(&self.is_outer));
+        nodes.filter(|it| *it.1).zip(outer).for_each(|((&node, _), symbol)| images[node] = symbol.term);
+        let is_free = |node: &usize| self.tests.binary_search(node).is_err();
+        tape.substitute(&self.tape, self.needed.iter().copied().filter(is_free), &mut images);
+        if tape.has_rows() {
+            let read: Vec<Term> = self.read.iter().flat_map(|&node| [images[node], numbers[node]]).collect();
+            for (&node, pair) in self.read.iter().zip(tape.fold_data(&read).chunks(2)) {
+                (images[node], numbers[node]) = (pair[0], pair[1]);
+            }
+        }
+        [images, numbers]
     }
 
     /// The expansion about the inner variables' values in `point`. A term that is concave at
@@ -130,16 +196,9 @@ impl Expander {
     pub fn about(&self, point: &[f64]) -> Result<Expansion, Error> {
         let mut graph = Graph::new();
         let outer = graph.record(|| variables(self.is_outer.iter().filter(|&&is_outer| is_outer).count()))?;
-        let (mut images, mut symbols) = (vec![Term::ONE; self.tape.len()], outer.iter());
-        let mut outer_values = Vec::new();
-        for ((&node, &is_outer), &value) in self.variables.iter().zip(&self.is_outer).zip(point) {
-            let symbol = if is_outer { symbols.next() } else { None };
-            images[node] = symbol.map_or(Term::constant(value), |symbol| symbol.term);
-            outer_values.extend(symbol.map(|symbol| (symbol.term.node, value)));
-        }
         let tape = &mut graph.tape;
-        tape.substitute(&self.tape, self.needed.iter().copied(), &mut images);
-        let values = tape.values(outer_values);
+        tape.data = self.tape.data.clone();
+        let [images, numbers] = self.substitute(tape, &outer, point);
 
         // By row, column + 1 (0 for a slope) and node.
         let mut sums = FxHashMap::<(u32, u32, u32), f64>::default();
@@ -150,12 +209,13 @@ impl Expander {
                 *sums.entry((row, 0, part.node as u32)).or_default() += slope.scale * part.scale;
             }
         }
-        let value = |term: Term| term.scale * images[term.node].scale * values[images[term.node].node];
+        let value = |term: Term| term.scale * numbers[term.node].scale;
         let mut columns = Vec::new();
         for curve in &self.curves {
             let (rows, slopes) = (&self.entries[curve.argument.clone()], &self.entries[curve.slope.clone()]);
             let trace: f64 = rows.iter().zip(slopes).map(|(row, slope)| value(row.1) * value(slope.1)).sum();
-            if !(value(curve.weight) * trace).is_normal() || value(curve.weight) * trace < 0.0 {
+            let bend = value(curve.weight) * trace;
+            if !curve.is_sum && (!bend.is_normal() || bend < 0.0) {
                 continue;
             }
             let weight = tape.scale(images[curve.weight.node], curve.weight.scale);

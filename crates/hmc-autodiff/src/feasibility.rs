@@ -5,34 +5,20 @@
 
 use crate::function::Function;
 use crate::tape::{Kind, Tape, Term};
-use crate::{Expr, Graph};
+use crate::{Evaluation, Expr, Graph};
 
 /// The largest argument that leaves an exponential far from overflow.
 const MODERATE_EXPONENT: f64 = 10.0;
 
-impl Tape {
-    /// The value of every node, given those of the variables.
-    pub(crate) fn values(&self, variables: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> {
-        let mut values = vec![1.0; self.len()];
-        variables.into_iter().for_each(|(node, value)| values[node] = value);
-        for node in 0..self.len() {
-            let operands = self.operands(node);
-            let operand = |index: usize| operands[index].scale * values[operands[index].node];
-            values[node] = match self.kind(node) {
-                Kind::Leaf => continue,
-                Kind::Sum => (0..operands.len()).map(operand).sum(),
-                Kind::Product => operand(0) * operand(1),
-                Kind::Select => operand(if operand(0) < operand(1) { 2 } else { 3 }),
-                Kind::Apply(function) => function.of_number(operand(0)),
-            };
-        }
-        values
-    }
+fn value_of(known: &Evaluation<'_>, term: Term) -> f64 {
+    known.known(term).unwrap_or(f64::NAN)
+}
 
+impl Tape {
     /// Terms whose sum must change by the returned amount to reach the boundary that `node` is
     /// behind.
-    fn boundary(&self, mut node: usize, values: &[f64]) -> Option<(Vec<Term>, f64)> {
-        let value = |term: &Term| term.scale * values[term.node];
+    fn boundary(&self, mut node: usize, known: &Evaluation<'_>) -> Option<(Vec<Term>, f64)> {
+        let value = |term: &Term| value_of(known, *term);
         loop {
             let operands = self.operands(node);
             let culprit = match (self.kind(node), operands) {
@@ -44,7 +30,7 @@ impl Tape {
                     }
                     Some(taken)
                 }
-                _ => operands.iter().find(|operand| !value(operand).is_finite()),
+                _ => known.live_operands(node).iter().find(|operand| !value(operand).is_finite()),
             };
             if let Some(culprit) = culprit {
                 node = culprit.node;
@@ -67,25 +53,33 @@ impl Tape {
 
     /// The derivative of the sum of `terms` in every node. Functions are differenced: a rough slope
     /// will do.
-    fn rough_slopes(&self, terms: &[Term], values: &[f64]) -> Vec<f64> {
+    fn rough_slopes(&self, terms: &[Term], known: &Evaluation<'_>) -> Vec<f64> {
         let mut slopes = vec![0.0; self.len()];
         terms.iter().for_each(|term| slopes[term.node] += term.scale);
         for node in (0..self.len()).rev() {
-            let (slope, operands) = (slopes[node], self.operands(node));
-            let value = |index: usize| operands[index].scale * values[operands[index].node];
+            let slope = slopes[node];
+            if slope == 0.0 {
+                continue;
+            }
+            let operands = known.live_operands(node);
+            let value = |index: usize| value_of(known, operands[index]);
             let mut send = |index: usize, factor: f64| {
                 slopes[operands[index].node] += slope * factor * operands[index].scale;
             };
             match self.kind(node) {
-                _ if slope == 0.0 => {}
-                Kind::Leaf => {}
-                Kind::Sum => (0..operands.len()).for_each(|index| send(index, 1.0)),
+                Kind::Total { grouping, group } => {
+                    send(0, self.data.grouping(grouping).sizes[group as usize] as f64)
+                }
                 Kind::Product => (0..2).for_each(|index| send(index, value(1 - index))),
-                Kind::Select => send(if value(0) < value(1) { 2 } else { 3 }, 1.0),
                 Kind::Apply(function) => {
                     let increment = 1e-7 * value(0).abs().max(1e-7);
-                    send(0, (function.of_number(value(0) + increment) - values[node]) / increment);
+                    send(
+                        0,
+                        (function.of_number(value(0) + increment) - value_of(known, Term::of(node)))
+                            / increment,
+                    );
                 }
+                _ => (0..operands.len()).for_each(|index| send(index, 1.0)),
             }
         }
         slopes
@@ -105,12 +99,14 @@ impl Graph {
         overshoot: f64,
     ) -> bool {
         let nodes = || variables.iter().map(|variable| variable.term.node);
-        let values = self.tape.values(nodes().zip(point.iter().copied()));
-        let failed = Some(output.term.node).filter(|&node| !values[node].is_finite());
-        let Some((terms, gap)) = failed.and_then(|node| self.tape.boundary(node, &values)) else {
+        let mut known = Evaluation::new(self);
+        known.assign(variables, point);
+        let failed =
+            known.value(Expr { term: Term::of(output.term.node), ..output }).filter(|it| !it.is_finite());
+        let Some((terms, gap)) = failed.and_then(|_| self.tape.boundary(output.term.node, &known)) else {
             return false;
         };
-        let slopes = self.tape.rough_slopes(&terms, &values);
+        let slopes = self.tape.rough_slopes(&terms, &known);
         let normal: Vec<f64> =
             nodes().zip(free).map(|(node, &free)| if free { slopes[node] } else { 0.0 }).collect();
         let length = gap * (1.0 + overshoot) / normal.iter().map(|slope| slope * slope).sum::<f64>();

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use hmc_core::{Lanes, Real};
+use hmc_core::{Lanes, Real, vectorised};
 
 use crate::series;
 
@@ -63,6 +63,26 @@ pub(crate) enum Function {
     Detach,
 }
 
+/// Runs `$body`, in which `$of!(lanes)` is `$function`. The commonest get a copy of their own.
+macro_rules! with_function {
+    ($function:expr, |$of:ident| $body:expr) => {
+        with_function!($function, |$of| $body, Exp Ln LnAbs Recip Sqrt Detach)
+    };
+    ($function:expr, |$of:ident| $body:expr, $($common:ident)*) => {
+        match $function {
+            $(Function::$common => {
+                macro_rules! $of { ($x:expr) => { Function::$common.of($x) }; }
+                $body
+            })*
+            other => {
+                macro_rules! $of { ($x:expr) => { other.of_lanes($x) }; }
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_function;
+
 impl Function {
     /// The name for messages, which is that of its method where it has one.
     pub(crate) fn name(self) -> String {
@@ -87,11 +107,14 @@ impl Function {
 
     #[inline(never)]
     pub(crate) fn of_lanes(self, x: Lanes) -> Lanes {
-        self.of(x)
+        vectorised(
+            #[inline(always)]
+            || self.of(x),
+        )
     }
 
     #[inline(always)]
-    fn of<T: Real>(self, x: T) -> T {
+    pub(crate) fn of<T: Real>(self, x: T) -> T {
         match self {
             Self::Recip => x.recip(),
             Self::Sqrt => x.sqrt(),
@@ -112,10 +135,7 @@ impl Function {
             Self::Acosh => x.map(libm::acosh),
             Self::Atanh => x.map(libm::atanh),
             Self::Softplus => softplus(x),
-            Self::Logistic => {
-                let small = (-x.abs()).exp();
-                T::select(x.below(T::ZERO), small, T::ONE) / (small + 1.0)
-            }
+            Self::Logistic => logistic(x, (-x.abs()).exp()),
             Self::LnGamma => x.map(|x| if x >= 0.0 { libm::lgamma(x) } else { f64::NAN }),
             Self::Polygamma(order) => x.map(|x| series::polygamma(order, x)),
             Self::Power(bits) => x.map(|x| x.powf(f64::from_bits(bits))),
@@ -144,12 +164,42 @@ impl Function {
     }
 }
 
+/// The sum of the products, as if computed in twice the precision.
+#[inline(never)]
+pub(crate) fn exact_dot(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let (sum, lost) = pairs.fold((0.0, 0.0), |(sum, lost), (left, right)| {
+        let product = left * right;
+        let (next, rounded_off) = exact_sum(sum, product);
+        (next, lost + rounded_off + left.mul_add(right, -product))
+    });
+    sum + lost
+}
+
+/// The rounded sum, and what it lacks.
+pub(crate) fn exact_sum(left: f64, right: f64) -> (f64, f64) {
+    let sum = left + right;
+    let taken = sum - left;
+    (sum, (left - (sum - taken)) + (right - taken))
+}
+
+/// `small` is exp(−|x|).
+#[inline(always)]
+fn logistic<T: Real>(x: T, small: T) -> T {
+    T::select(x.below(T::ZERO), small, T::ONE) / (small + 1.0)
+}
+
 #[inline(always)]
 fn softplus<T: Real>(x: T) -> T {
+    softplus_and_logistic(x).0
+}
+
+/// Both, from one exponential.
+#[inline(always)]
+pub(crate) fn softplus_and_logistic<T: Real>(x: T) -> (T, T) {
     // `ln` with what the sum rounded off put back is as accurate here as `ln_1p`, and quicker.
     let small = (-x.abs()).exp();
     let sum = small + 1.0;
-    T::select(x.below(T::ZERO), T::ZERO, x) + (sum.ln() + (small - (sum - 1.0)))
+    (T::select(x.below(T::ZERO), T::ZERO, x) + (sum.ln() + (small - (sum - 1.0))), logistic(x, small))
 }
 
 #[inline(always)]

@@ -28,7 +28,7 @@ pub(crate) fn with_graph<R>(action: impl FnOnce(&mut Graph) -> R) -> R {
 #[derive(Debug)]
 pub struct Graph {
     pub(crate) tape: Tape,
-    identity: u64,
+    pub(crate) identity: u64,
     /// The graphs that this one was cloned from, and how many nodes each had then.
     ancestors: Vec<(u64, usize)>,
 }
@@ -94,7 +94,7 @@ impl Graph {
         self.variables(&inputs.concat());
         let inputs: Vec<_> = inputs.iter().map(|group| self.variables(group)).collect();
         let outputs = self.optimise(outputs);
-        Ok(lower(&mut self.tape, &inputs, &outputs)?.0)
+        Ok(lower(&mut self.tape, &inputs, &outputs)?.0.translated())
     }
 
     /// A program from `variables` to `output` and its gradient, which share their work; not part of
@@ -105,6 +105,29 @@ impl Graph {
         let (value, slopes) = self.tape.value_and_gradient(output, &nodes);
         let slopes: Vec<Expr> = slopes.into_iter().map(|slope| self.symbol(slope)).collect();
         self.compile(&[variables], &[&[self.symbol(value)], &slopes])
+    }
+
+    /// A new graph of `output` alone, with its `variables` and itself there; not part of the API.
+    /// If `collapses`, the data are reduced first, which adds a few nodes to this graph.
+    #[doc(hidden)]
+    pub fn distil(
+        &mut self,
+        output: Expr,
+        variables: &[Expr],
+        collapses: bool,
+    ) -> Result<(Self, Vec<Expr>, Expr), Error> {
+        let (mut output, mut roots) = (self.term(output), self.terms(variables));
+        if self.tape.varies(output.node) {
+            self.tape.fail(Error::escaped_row());
+        } else if collapses {
+            output = self.tape.collapse(output);
+        }
+        roots.push(self.checked(output)?);
+        let (tape, roots) = self.tape.extract(&roots);
+        let graph = Self { tape, ..Self::new() };
+        let mut symbols: Vec<Expr> = roots.into_iter().map(|root| graph.symbol(root)).collect();
+        let output = symbols.pop().unwrap_or(Expr::INVALID);
+        Ok((graph, symbols, output))
     }
 
     /// Splits a computation, so that what depends on the early inputs alone runs once and the rest
@@ -118,18 +141,20 @@ impl Graph {
         let (early_inputs, late_inputs) = ([self.variables(early_inputs)], self.variables(late_inputs));
         let mut late_outputs = self.optimise(&[&late_outputs[..], &[early_outputs]].concat());
         let early_outputs = late_outputs.pop().unwrap_or_default();
-        let is_late = self.tape.dependants(&late_inputs);
+        let mut is_late = self.tape.dependants(&late_inputs);
+        // What has a value in each row is computed again, and never cached.
+        (0..is_late.len()).for_each(|node| is_late[node] |= self.tape.varies(node));
         let uses = self.tape.uses(&late_outputs.concat(), |node| !is_late[node]);
         let kept = (UNIT + 1..uses.len()).filter(|&node| uses[node] > 0 && !is_late[node]);
         let mut prepared = [early_outputs, kept.map(Term::of).collect()];
         // In the order in which it is computed, the cache is written and read in long runs.
         let registers = lower(&mut self.tape, &early_inputs, &prepared)?.1;
         prepared[1].sort_by_key(|term| registers[term.node]);
-        let prepare = lower(&mut self.tape, &early_inputs, &prepared)?.0;
+        let prepare = lower(&mut self.tape, &early_inputs, &prepared)?.0.translated();
         let inputs = [prepared[1].iter().map(|term| term.node).collect(), late_inputs];
         let mut finish = std::array::from_fn(|_| Program::empty());
         for (program, outputs) in finish.iter_mut().zip(late_outputs) {
-            *program = lower(&mut self.tape, &inputs, &[outputs])?.0;
+            *program = lower(&mut self.tape, &inputs, &[outputs])?.0.translated();
         }
         Ok(Split { prepare, finish, cache_len: inputs[0].len() })
     }
@@ -140,6 +165,7 @@ impl Graph {
 
     fn optimise(&mut self, groups: &[&[Expr]]) -> Vec<Vec<Term>> {
         let roots = self.terms(&groups.concat());
+        let roots = self.tape.settle_data(&roots);
         let roots = self.tape.simplify(&roots);
         let mut roots = self.tape.share_exponentials(&roots).into_iter();
         groups.iter().map(|group| roots.by_ref().take(group.len()).collect()).collect()

@@ -4,7 +4,7 @@
 //! of eight chains. The last packs may run past the end of a vector. What they read there is never
 //! used, and what they write lands in registers that are yet to be computed.
 
-use hmc_core::{Lanes, Real};
+use hmc_core::{Lanes, Real, vectorised};
 
 /// The length to a multiple of which coefficients and indices are padded.
 pub(crate) const PACK: usize = Lanes::WIDTH;
@@ -114,6 +114,14 @@ impl Column {
     /// The sum of the first `len` elements.
     #[inline(never)]
     pub(crate) fn total<T: Real>(&self, len: usize, registers: &[T]) -> T {
+        vectorised(
+            #[inline(always)]
+            || self.total_inline(len, registers),
+        )
+    }
+
+    #[inline(always)]
+    fn total_inline<T: Real>(&self, len: usize, registers: &[T]) -> T {
         let (mut sum, mut at) = (Lanes::ZERO, 0);
         if len >= BLOCK * stride::<T>() {
             at = len - len % (BLOCK * stride::<T>());
@@ -150,6 +158,14 @@ pub(crate) struct Sums {
 impl Sums {
     #[inline(never)]
     pub(crate) fn run<T: Real>(&self, registers: &mut [T], out: usize) {
+        vectorised(
+            #[inline(always)]
+            || self.run_inline(registers, out),
+        );
+    }
+
+    #[inline(always)]
+    fn run_inline<T: Real>(&self, registers: &mut [T], out: usize) {
         let mut at = 0;
         if self.len >= BLOCK * stride::<T>() {
             at = self.len - self.len % (BLOCK * stride::<T>());

@@ -3,31 +3,42 @@
 mod algebra;
 mod calculus;
 mod cancel;
+mod collapse;
 mod error;
 mod evaluation;
 mod expansion;
 mod expr;
 mod feasibility;
+mod fold;
 mod forward;
 mod function;
 mod graph;
+mod instruction;
 mod kernels;
 mod logarithm;
 mod lower;
 mod matrix;
+#[cfg(target_arch = "x86_64")]
+mod native;
 mod operators;
+mod pass;
 mod program;
 mod range;
 mod regular;
 mod reverse;
+mod rewrite;
+mod rows;
 mod scales;
+mod schedule;
 mod series;
 mod simplify;
 mod slope;
 mod sparse;
 #[doc(hidden)]
 pub mod special;
+mod table;
 mod tape;
+mod totals;
 mod transfer;
 mod vector;
 
@@ -42,7 +53,9 @@ pub use graph::{Graph, Split};
 pub use matrix::Matrix;
 #[doc(hidden)]
 pub use matrix::refuse_sizes;
+pub use pass::with_threads;
 pub use program::Program;
+pub use rows::{Row, sum_rows};
 #[doc(hidden)]
 pub use sparse::sparse_jacobian;
 pub use tape::SIZE_LIMIT;

@@ -1,15 +1,18 @@
 //! From a graph to a program.
 //!
-//! Nodes of one kind at one depth do not depend on each other. They get consecutive registers and
-//! become vector instructions, which recovers the loops that the closure ran.
+//! The nodes of one turn in the schedule get consecutive registers and become vector instructions,
+//! which recovers the loops that the closure ran.
 
 use std::cmp::Reverse;
 
 use crate::Error;
 use crate::function::Function;
+use crate::instruction::{Instruction, Monomial, ONE};
 use crate::kernels::{Access, Column, PACK, Sums};
-use crate::program::{Instruction, Monomial, ONE, Program};
+use crate::pass::Pass;
+use crate::program::Program;
 use crate::regular::Regular;
+use crate::schedule::{Class, Schedule, schedule};
 use crate::tape::{Kind, Tape, Term, UNIT};
 use crate::transfer::Transfer;
 
@@ -22,8 +25,6 @@ const SHORTEST_TOTAL: usize = 6;
 const MOST_PASSES: usize = 4;
 /// Beyond this, a total gains more from wide packs than it loses to decoding.
 const LONGEST_SHORT_TOTAL: usize = 48;
-/// A product is recomputed inside up to this many sums, which is cheaper than storing it.
-const MOST_FUSED_USES: u32 = 3;
 const UNASSIGNED: u32 = u32::MAX;
 
 /// A node as the interpreter sees it.
@@ -62,9 +63,15 @@ pub(crate) fn lower(
     };
     lowering.assign([UNIT]);
     inputs.iter().for_each(|group| lowering.assign(group.iter().copied()));
-    let schedule = lowering.schedule(&outputs.concat())?;
-    for batch in schedule.chunk_by(|first, second| first.0 == second.0) {
-        lowering.emit_batch(batch[0].0.kind.0, batch.iter().map(|&(_, node)| node));
+    let Schedule { turns, fused } =
+        schedule(tape, &outputs.concat(), &|node| lowering.register_of[node] != UNASSIGNED)?;
+    lowering.fused = fused;
+    for batch in turns.chunk_by(|first, second| first.0 == second.0) {
+        let nodes = batch.iter().map(|&(_, node)| node);
+        match batch[0].0.2 {
+            Class::Pass(set) => lowering.emit_pass(set, &nodes.collect::<Vec<_>>()),
+            class => lowering.emit_batch(class, nodes),
+        }
     }
     let starts = lowering.instructions.iter().flat_map(Instruction::vector_starts).collect();
     let mut end = ONE as usize + 1;
@@ -74,24 +81,9 @@ pub(crate) fn lower(
     };
     let output =
         |group: &Vec<Term>| Transfer::of_output(group.iter().map(|term| lowering.register_of[term.node]));
-    let program = Program {
-        inputs: inputs.iter().map(input).collect(),
-        first_result: end,
-        outputs: outputs.iter().map(output).collect(),
-        instructions: lowering.instructions.into(),
-        registers: lowering.origins.len(),
-    };
+    let transfers = [inputs.iter().map(input).collect(), outputs.iter().map(output).collect()];
+    let program = Program::new(transfers, lowering.instructions, end, lowering.origins.len());
     Ok((program, lowering.register_of))
-}
-
-/// What nodes must have in common to share an instruction.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Signature {
-    depth: u32,
-    /// Functions come first, so that sums run while they are in flight.
-    kind: Reverse<Kind>,
-    terms: u32,
-    products: u32,
 }
 
 impl Lowering<'_> {
@@ -104,38 +96,24 @@ impl Lowering<'_> {
         }
     }
 
-    /// The nodes to compute, in order.
-    fn schedule(&mut self, roots: &[Term]) -> Result<Vec<(Signature, usize)>, Error> {
-        let (tape, is_given) = (self.tape, |node: usize| self.register_of[node] != UNASSIGNED);
-        let uses = tape.uses(roots, is_given);
-        let needed = || (0..tape.len()).filter(|&node| uses[node] > 0 && !is_given(node));
-        let mut summed = vec![0; tape.len()];
-        for node in needed().filter(|&node| tape.kind(node) == Kind::Sum) {
-            tape.operands(node).iter().for_each(|operand| summed[operand.node] += 1);
+    /// Gives the next registers to the nodes of `rows`, or to their softpluses and then their logistics.
+    fn assign_rows(&mut self, class: Class, rows: &[&Row]) {
+        if class != Class::Twins {
+            return self.assign(rows.iter().map(|row| row.node));
         }
-        self.fused = vec![false; tape.len()];
-        let (mut depths, mut schedule) = (vec![0; tape.len()], Vec::new());
-        for node in needed() {
-            let operands = tape.operands(node);
-            depths[node] = operands.iter().map(|operand| depths[operand.node]).max().unwrap_or(0);
-            let count = |test: &dyn Fn(usize) -> bool| {
-                operands.iter().filter(|operand| test(operand.node)).count() as u32
-            };
-            let (kind, terms, products) = match tape.kind(node) {
-                Kind::Leaf => return Err(Error::MissingInput),
-                Kind::Product if summed[node] == uses[node] && uses[node] <= MOST_FUSED_USES => {
-                    self.fused[node] = true;
-                    continue;
-                }
-                Kind::Product => (Kind::Sum, 1, 1),
-                Kind::Sum => (Kind::Sum, count(&|node| node != UNIT), count(&|node| self.fused[node])),
-                kind => (kind, 0, 0),
-            };
-            depths[node] += 1;
-            schedule.push((Signature { depth: depths[node], kind: Reverse(kind), terms, products }, node));
+        let tape = self.tape;
+        for function in [Function::Softplus, Function::Logistic] {
+            let twin = |node: usize| tape.twin(node).filter(|_| tape.kind(node) != Kind::Apply(function));
+            self.assign(rows.iter().map(|row| twin(row.node).unwrap_or(row.node)));
         }
-        schedule.sort_unstable();
-        Ok(schedule)
+    }
+
+    fn emit_pass(&mut self, set: u32, totals: &[usize]) {
+        let (pass, places) = Pass::of_totals(self.tape, set, totals, &|node| self.register_of[node]);
+        let origin = self.origins.len();
+        places.into_iter().for_each(|(node, place)| self.register_of[node] = (origin + place) as u32);
+        self.origins.resize(origin + pass.results, origin as u32);
+        self.instructions.push(Instruction::Pass(Box::new(pass)));
     }
 
     fn monomial(&self, Term { scale, node }: Term, expand: bool) -> Monomial {
@@ -169,7 +147,7 @@ impl Lowering<'_> {
         row
     }
 
-    fn emit_batch(&mut self, kind: Kind, nodes: impl Iterator<Item = usize>) {
+    fn emit_batch(&mut self, class: Class, nodes: impl Iterator<Item = usize>) {
         let mut rows: Vec<Row> = nodes.map(|node| self.row(node)).collect();
         let origin = |term: &Monomial| self.origin(term);
         let place = |term: &Monomial| (term.left, term.right);
@@ -181,40 +159,47 @@ impl Lowering<'_> {
         let (runs, singles) = split_into_runs(&rows, |row| &row.terms, SHORTEST_RUN);
         for run in runs {
             // A few long sums are better vectorised along their terms.
-            if run[0].terms.len() > run.len().max(SHORTEST_TOTAL) {
-                run.iter().for_each(|row| self.emit_single(kind, row));
+            if run[0].terms.len() > run.len().max(SHORTEST_TOTAL)
+                || self.tape.kind(run[0].node) == Kind::Residue
+            {
+                run.iter().for_each(|row| self.emit_single(class, row));
             } else {
-                self.emit_vector(kind, &run);
+                self.emit_vector(class, &run);
             }
         }
-        singles.iter().for_each(|row| self.emit_single(kind, row));
+        singles.iter().for_each(|row| self.emit_single(class, row));
     }
 
-    fn emit_vector(&mut self, kind: Kind, rows: &[&Row]) {
+    fn emit_vector(&mut self, class: Class, rows: &[&Row]) {
         let len = rows.len();
         let nth = |index: usize| column(&rows.iter().map(|row| &row.terms[index]).collect::<Vec<_>>());
         let columns = || (0..rows[0].terms.len()).map(nth).collect();
-        self.instructions.extend(match kind {
-            Kind::Apply(function) => vec![Instruction::ApplyToEach(len, function, Box::new(nth(0)))],
-            Kind::Select => vec![Instruction::SelectEach(len, columns())],
+        self.instructions.extend(match class {
+            Class::Twins => vec![Instruction::TwinsOfEach(len, Box::new(nth(0)))],
+            Class::Plain(Reverse(Kind::Apply(function)), ..) => {
+                vec![Instruction::ApplyToEach(len, function, Box::new(nth(0)))]
+            }
+            Class::Plain(Reverse(Kind::Select), ..) => vec![Instruction::SelectEach(len, columns())],
             _ => {
                 let offsets = padded(rows.iter().map(|row| row.constant), 0.0);
                 side_by_side(Sums { len, offsets, columns: columns() })
             }
         });
-        self.assign(rows.iter().map(|row| row.node));
+        self.assign_rows(class, rows);
     }
 
-    fn emit_single(&mut self, kind: Kind, row: &Row) {
-        let instruction = match kind {
+    fn emit_single(&mut self, class: Class, row: &Row) {
+        let instruction = match self.tape.kind(row.node) {
+            _ if class == Class::Twins => Instruction::Twins(row.terms[0]),
             Kind::Apply(Function::Exp) => Instruction::Exp(row.terms[0]),
             Kind::Apply(Function::Recip) => Instruction::Recip(row.terms[0]),
             Kind::Apply(function) => Instruction::Apply(function, row.terms[0]),
             Kind::Select => Instruction::Select(row.terms[..].into()),
+            Kind::Residue => Instruction::Residue(row.terms[..].into()),
             _ => self.sum(row),
         };
         self.instructions.push(instruction);
-        self.assign([row.node]);
+        self.assign_rows(class, &[row]);
     }
 
     /// The instruction that finishes a sum, after emitting those that total its long runs.

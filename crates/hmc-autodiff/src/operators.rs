@@ -6,6 +6,7 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssi
 use crate::Expr;
 use crate::expr::operate;
 use crate::graph::with_graph;
+use crate::tape::SIZE_LIMIT;
 
 impl From<f64> for Expr {
     fn from(value: f64) -> Self {
@@ -109,15 +110,42 @@ impl Neg for &Expr {
     }
 }
 
+/// Foresees that a sum of known length will outgrow the graph, long before it does.
+#[derive(Default)]
+struct Forecast {
+    /// The number of terms and the size of the graph when the latest stretch began.
+    mark: Option<(usize, usize)>,
+    /// The growth for each term in the stretch before.
+    rate: Option<f64>,
+}
+
+impl Forecast {
+    const STRETCH: usize = SIZE_LIMIT / 16;
+
+    /// The least that the remaining terms are expected to add. Terms that repeat add nothing, so it
+    /// is zero unless the graph has grown as fast over two long stretches.
+    fn growth(&mut self, terms: usize, size: usize, all_terms: usize) -> usize {
+        let (earlier_terms, earlier_size) = *self.mark.get_or_insert((terms, size));
+        if size < earlier_size + Self::STRETCH {
+            return 0;
+        }
+        let rate = (size - earlier_size) as f64 / (terms - earlier_terms) as f64;
+        let is_steady = self.rate.replace(rate).is_some_and(|earlier| rate > 0.99 * earlier);
+        self.mark = Some((terms, size));
+        if is_steady { (0.75 * rate * all_terms.saturating_sub(terms) as f64) as usize } else { 0 }
+    }
+}
+
 /// The whole sum is one node.
 impl<R: Into<Expr>> Sum<R> for Expr {
     fn sum<I: Iterator<Item = R>>(symbols: I) -> Self {
-        let mut terms = Vec::new();
+        let (mut terms, mut forecast, all_terms) = (Vec::new(), Forecast::default(), symbols.size_hint().0);
         // The iterator records too, so the graph is borrowed between its items only.
         for symbol in symbols.map(Into::into) {
             let fits = with_graph(|graph| {
                 terms.push(graph.term(symbol));
-                graph.tape.has_room(terms.len())
+                let growth = forecast.growth(terms.len(), graph.tape.size(), all_terms);
+                graph.tape.has_room(growth.saturating_add(terms.len()))
             });
             if !fits {
                 return Self::INVALID;

@@ -34,7 +34,12 @@ impl Tape {
             Kind::Apply(Function::Exp | Function::Softplus) if depth == 0 => POSITIVE,
             Kind::Apply(Function::Exp) => (TINY, operand(0).1.exp()),
             Kind::Apply(Function::Softplus) => POSITIVE,
+            Kind::Column { table, column } => self.data.table(table).summaries[column as usize].range,
             _ if depth == 0 => ANY,
+            Kind::Pick(_) => (0..operands.len())
+                .map(operand)
+                .reduce(|all, one| (all.0.min(one.0), all.1.max(one.1)))
+                .unwrap_or(ANY),
             Kind::Apply(Function::Recip | Function::Sqrt) if operand(0).0 > 0.0 => POSITIVE,
             Kind::Apply(Function::Sqrt) => (0.0, f64::INFINITY),
             Kind::Product => match (operand(0), operand(1)) {

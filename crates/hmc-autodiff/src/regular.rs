@@ -112,6 +112,20 @@ impl Regular {
         Some((Self { coefficients, left: left as usize, right: right as usize }, advancing))
     }
 
+    /// The column that it was made from, without padding.
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) fn general(&self, advancing: usize) -> Column {
+        let side = |register: usize, advances: bool| match advances {
+            true => Access::Consecutive(register as u32),
+            false => Access::Repeated(register as u32),
+        };
+        Column {
+            coefficients: self.coefficients.clone(),
+            left: side(self.left, advancing >= 1),
+            right: side(self.right, advancing == 2),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
         self.coefficients.len()

@@ -4,6 +4,9 @@
 //! with an indicator of whether its node is in use, and is masked by a select before it meets
 //! anything that is used elsewhere. The result is an ordinary graph, so this holds at every order.
 
+use rustc_hash::FxHashMap;
+
+use crate::Error;
 use crate::function::Function;
 use crate::tape::{Kind, Tape, Term};
 
@@ -16,10 +19,16 @@ pub(crate) struct Adjoint {
     pub(crate) in_use: Term,
 }
 
+impl Adjoint {
+    const UNUSED: Self = Self { value: Term::ZERO, in_use: Term::ZERO };
+}
+
 /// The contributions that each node has received, as linked lists in one allocation.
 struct Inbox {
     latest: Vec<Option<u32>>,
     entries: Vec<(Adjoint, Option<u32>)>,
+    /// For a node that varies by row, the adjoints of its totals, with their groupings and groups.
+    from_totals: FxHashMap<usize, Vec<(u32, u32, Adjoint)>>,
 }
 
 impl Inbox {
@@ -48,6 +57,44 @@ impl Tape {
             }
             _ => self.select([Term::ZERO, indicator, value, Term::ZERO]),
         }
+    }
+
+    /// The sum over a group of an adjoint that has a value in each row.
+    pub(crate) fn total_adjoint(
+        &mut self,
+        grouping: u32,
+        group: u32,
+        Adjoint { value, in_use }: Adjoint,
+    ) -> Adjoint {
+        if !self.varies(in_use.node) {
+            return Adjoint { value: self.total(grouping, group, value), in_use };
+        }
+        let (masked, users) = (self.mask(value, in_use), self.total(grouping, group, in_use));
+        Adjoint { value: self.total(grouping, group, masked), in_use: self.mask(Term::ONE, users) }
+    }
+
+    /// Hands each row of `node` the adjoint of its group's total.
+    fn spread_totals(&mut self, inbox: &mut Inbox, node: usize) {
+        let Some(mut totals) = inbox.from_totals.remove(&node) else { return };
+        totals.sort_by_key(|total| total.0);
+        for totals in totals.chunk_by(|first, second| first.0 == second.0) {
+            let (grouping, first) = (totals[0].0, totals[0].2);
+            // An empty group may have any adjoint, and a like one spares a mask.
+            let default = |&size: &usize| if size == 0 { first } else { Adjoint::UNUSED };
+            let mut adjoints: Vec<Adjoint> = self.data.grouping(grouping).sizes.iter().map(default).collect();
+            totals.iter().for_each(|&(_, group, adjoint)| adjoints[group as usize] = adjoint);
+            let (values, in_use): (Vec<_>, Vec<_>) = adjoints.iter().map(|it| (it.value, it.in_use)).unzip();
+            inbox.send(node, self.pick(grouping, &values), self.pick(grouping, &in_use));
+        }
+    }
+
+    /// Sends a contribution from `node` to an operand. One that all rows share gets their sum.
+    fn pass_on(&mut self, inbox: &mut Inbox, [node, operand]: [usize; 2], value: Term, in_use: Term) {
+        let Adjoint { value, in_use } = match self.set_of(node).filter(|_| !self.varies(operand)) {
+            Some(set) => self.total_adjoint(set, 0, Adjoint { value, in_use }),
+            None => Adjoint { value, in_use },
+        };
+        inbox.send(operand, value, in_use);
     }
 
     fn collect(&mut self, inbox: &Inbox, node: usize) -> Option<Adjoint> {
@@ -83,10 +130,20 @@ impl Tape {
     /// The adjoint of each node that lies between `variables` and `output`.
     pub(crate) fn adjoints(&mut self, output: Term, variables: &[usize]) -> Vec<Option<Adjoint>> {
         let active = self.dependants(variables);
-        let mut inbox = Inbox { latest: vec![None; active.len()], entries: Vec::new() };
+        let mut inbox = Inbox {
+            latest: vec![None; active.len()],
+            entries: Vec::new(),
+            from_totals: FxHashMap::default(),
+        };
         let mut adjoints = vec![None; active.len()];
+        if self.varies(output.node) {
+            self.fail(Error::derivative_in_row());
+        }
         inbox.send(output.node, Term::constant(output.scale), Term::ONE);
         for node in (0..active.len()).rev().filter(|&node| active[node]) {
+            if self.varies(node) {
+                self.spread_totals(&mut inbox, node);
+            }
             adjoints[node] = self.collect(&inbox, node);
             let Some(Adjoint { value, in_use }) = adjoints[node] else { continue };
             match (self.kind(node), self.operands(node)) {
@@ -94,15 +151,34 @@ impl Tape {
                     for index in 0..operands.len() {
                         let operand = self.operands(node)[index];
                         if active[operand.node] {
-                            inbox.send(operand.node, self.scale(value, operand.scale), in_use);
+                            let value = self.scale(value, operand.scale);
+                            self.pass_on(&mut inbox, [node, operand.node], value, in_use);
                         }
                     }
                 }
                 (Kind::Select, &[left, right, yes, no]) => {
                     for (side, if_yes, if_no) in [(yes, in_use, Term::ZERO), (no, Term::ZERO, in_use)] {
-                        let taken = self.select([left, right, if_yes, if_no]);
-                        inbox.send(side.node, self.scale(value, side.scale), taken);
+                        if active[side.node] {
+                            let (taken, value) =
+                                (self.select([left, right, if_yes, if_no]), self.scale(value, side.scale));
+                            self.pass_on(&mut inbox, [node, side.node], value, taken);
+                        }
                     }
+                }
+                (Kind::Pick(grouping), effects) => {
+                    for (group, effect) in
+                        (0..).zip(effects.to_vec()).filter(|(_, effect)| active[effect.node])
+                    {
+                        let sum = self.total_adjoint(grouping, group, Adjoint { value, in_use });
+                        inbox.send(effect.node, self.scale(sum.value, effect.scale), sum.in_use);
+                    }
+                }
+                (Kind::Total { grouping, group }, &[term]) => {
+                    inbox.from_totals.entry(term.node).or_default().push((
+                        grouping,
+                        group,
+                        Adjoint { value, in_use },
+                    ));
                 }
                 // One factor at a time, since the square of a reciprocal can overflow where this does not.
                 (Kind::Apply(Function::Recip), &[operand])
@@ -113,7 +189,8 @@ impl Tape {
                 }
                 _ => {
                     for (operand, partial) in self.partials(node).filter(|&(operand, _)| active[operand]) {
-                        inbox.send(operand, self.multiply(value, partial), in_use);
+                        let value = self.multiply(value, partial);
+                        self.pass_on(&mut inbox, [node, operand], value, in_use);
                     }
                 }
             }

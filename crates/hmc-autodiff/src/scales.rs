@@ -3,7 +3,7 @@
 //! With those held fixed, a hierarchical model is a sum of functions of affine forms. So a variable
 //! is a scale if it multiplies others, or if it bends the centre of a square.
 
-use crate::tape::{Kind, Tape};
+use crate::tape::{Kind, Tape, Term};
 use crate::{Expr, Graph};
 
 /// How a node depends on the variables that are not scales.
@@ -61,6 +61,9 @@ impl Search<'_> {
                 _ => highest,
             };
             self.degrees[node] = degree;
+            // A row sees one of the effects that it picks from.
+            let operands =
+                if matches!(kind, Kind::Pick(_)) { &operands[operands.len() - 1..] } else { operands };
             self.supports[node] = operands.iter().fold(0, |bits, operand| bits | self.supports[operand.node]);
         }
     }
@@ -115,6 +118,25 @@ impl Search<'_> {
     }
 }
 
+impl Tape {
+    /// How often each node would be read if every row had its own copy of what varies.
+    fn uses_by_rows(&self, root: Term) -> Vec<u32> {
+        let mut uses = self.uses(&[root], |_| false);
+        for node in 0..uses.len() {
+            let Some(set) = self.set_of(node).filter(|_| uses[node] > 0) else { continue };
+            let (rows, operands) = (self.data.rows(set) as u32, self.operands(node));
+            if matches!(self.kind(node), Kind::Pick(_)) {
+                uses[node] = uses[node].saturating_mul(rows.div_ceil(operands.len() as u32));
+                continue;
+            }
+            for shared in operands.iter().filter(|operand| !self.varies(operand.node)) {
+                uses[shared.node] = uses[shared.node].saturating_add(rows - 1);
+            }
+        }
+        uses
+    }
+}
+
 impl Graph {
     /// Which of `variables` are scales of `output`; not part of the API.
     #[doc(hidden)]
@@ -123,7 +145,7 @@ impl Graph {
         let mut search = Search {
             tape: &self.tape,
             variables: &variables,
-            uses: self.tape.uses(&[output.term], |_| false),
+            uses: self.tape.uses_by_rows(output.term),
             degrees: vec![Degree::Constant; self.tape.len()],
             supports: vec![0; self.tape.len()],
         };

@@ -32,26 +32,6 @@ impl Tape {
         roots.iter().map(finish).collect()
     }
 
-    fn image(&mut self, term: Term, images: &[Term]) -> Term {
-        self.scale(images[term.node], term.scale)
-    }
-
-    /// The node's operation on the images of its operands.
-    fn rebuild(&mut self, node: usize, images: &[Term]) -> Term {
-        if self.operands(node).iter().all(|operand| images[operand.node] == Term::of(operand.node)) {
-            return Term::of(node);
-        }
-        let mut operands = self.operands(node).to_vec();
-        operands.iter_mut().for_each(|operand| *operand = self.image(*operand, images));
-        match self.kind(node) {
-            Kind::Leaf => Term::of(node),
-            Kind::Sum => self.sum(&mut operands),
-            Kind::Product => self.multiply(operands[0], operands[1]),
-            Kind::Select => self.select([operands[0], operands[1], operands[2], operands[3]]),
-            Kind::Apply(function) => self.apply(function, operands[0]),
-        }
-    }
-
     /// For each sum that only another sum or a root reads, its factor in the outermost one.
     fn absorbed_sums(&self, roots: &[Term], uses: &[u32]) -> Vec<Option<f64>> {
         let mut absorbed = vec![None; uses.len()];

@@ -2,9 +2,31 @@
 
 use crate::Expr;
 use crate::function::Function;
+use crate::graph::with_graph;
+use crate::tape::Kind;
 
 /// The least positive number. `x.below(TINY)` is x ≤ 0, and vanishes if x is positive by construction.
 pub const TINY: f64 = crate::range::TINY;
+
+/// The least and the most that `x` can be, as far as its graph shows.
+pub fn bounds(x: Expr) -> (f64, f64) {
+    if let Some(value) = x.as_constant() {
+        return (value, value);
+    }
+    with_graph(|graph| {
+        let term = graph.term(x);
+        graph.tape.range(term)
+    })
+}
+
+/// Whether `x` is a column of zeros and ones.
+pub fn is_binary_column(x: Expr) -> bool {
+    with_graph(|graph| {
+        let term = graph.term(x);
+        let Kind::Column { table, column } = graph.tape.kind(term.node) else { return false };
+        term.scale == 1.0 && graph.tape.data.table(table).summaries[column as usize].is_binary
+    })
+}
 
 /// ln Γ(x) − (x − ½) ln x + x − ½ ln 2π.
 pub fn stirling_remainder(x: Expr) -> Expr {

@@ -9,12 +9,12 @@ const MOST_CUTS: usize = 3;
 
 /// `len` numbers from place `at` of a slice, and the registers that hold them.
 #[derive(Clone, Copy, Debug)]
-struct Run {
-    at: u32,
-    register: u32,
-    len: u32,
+pub(crate) struct Run {
+    pub(crate) at: u32,
+    pub(crate) register: u32,
+    pub(crate) len: u32,
     /// Whether one register holds them all.
-    repeated: bool,
+    pub(crate) repeated: bool,
 }
 
 /// The registers of one input or output.
@@ -58,6 +58,17 @@ impl Transfer {
             }
         }
         Self::new(runs)
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) fn all_runs(&self) -> impl Iterator<Item = &Run> {
+        self.singles.iter().chain(&self.runs)
+    }
+
+    /// How long the slice must be.
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) fn len(&self) -> usize {
+        self.all_runs().map(|run| run.span(run.at).end).max().unwrap_or(0)
     }
 
     #[inline(always)]

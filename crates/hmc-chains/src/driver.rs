@@ -7,6 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use hmc_core::Real;
+use hmc_models::with_threads;
 use hmc_warmup::Analysis;
 
 use crate::columns::Columns;
@@ -143,14 +144,14 @@ pub(crate) fn run<T: Real>(
     }
 
     let monitor = Monitor::new(settings, callback);
-    let threads = settings
-        .threads
-        .unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from))
-        .min(jobs.len());
+    let cores = settings.threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
+    let threads = cores.min(jobs.len());
+    // Cores that no pack needs are lent to the sums over rows.
+    let share = cores / threads.max(1);
     let queue = Mutex::new(jobs.iter_mut());
     let work = || {
         while let Some(job) = queue.lock().ok().and_then(|mut queue| queue.next()) {
-            job.result = catching(|| job.run(plan, &monitor));
+            job.result = catching(|| with_threads(share, || job.run(plan, &monitor)));
         }
     };
     thread::scope(|scope| {

@@ -4,7 +4,7 @@
 use std::cell::RefCell;
 use std::panic::Location;
 
-use hmc_autodiff::{Evaluation, Expr, Graph, traceable};
+use hmc_autodiff::{Evaluation, Expr, Graph, Trail, traceable};
 
 use crate::ModelError;
 
@@ -106,10 +106,20 @@ impl Ledger {
     /// The first distribution, or else operation, that keeps `potential` from being finite.
     pub(crate) fn blame(&self, known: &mut Evaluation<'_>, potential: Expr) -> Option<String> {
         let trail = known.trail(potential)?;
+        let cause = self.first_cause(known, &trail);
+        Some(
+            trail.row.map_or_else(
+                || cause.clone(),
+                |row| format!("in row {row} of a `sum_rows`, from 0, {cause}"),
+            ),
+        )
+    }
+
+    fn first_cause(&self, known: &mut Evaluation<'_>, trail: &Trail) -> String {
         let mut suspects = self.calls.iter().filter(|call| trail.passes(call.result));
         let guilty = suspects
             .find_map(|call| Some((call, known.value(call.result).filter(|value| !value.is_finite())?)));
-        let Some((call, value)) = guilty else { return Some(trail.origin) };
+        let Some((call, value)) = guilty else { return trail.origin.clone() };
         let arguments = call.signature.arguments.iter().zip(&self.arguments[call.first_argument..]);
         let arguments: Vec<_> = arguments
             .filter_map(|(&(name, allowed), &symbol)| Some((name, allowed, known.value(symbol)?)))
@@ -118,7 +128,7 @@ impl Ledger {
             Some(format!("`{name}` is {value:?}, but it must be {}", allowed.objection(value)?))
         });
         let place = format!("`{}` at {}", call.signature.name, call.caller);
-        Some(match objection.as_deref().or(call.complaint.as_deref()) {
+        match objection.as_deref().or(call.complaint.as_deref()) {
             Some(objection) => format!("in {place}, {objection}"),
             None if arguments.is_empty() => format!("{place} is {value}, as {}", trail.origin),
             None => {
@@ -126,6 +136,6 @@ impl Ledger {
                     arguments.iter().map(|(name, _, value)| format!("`{name}` = {value:?}")).collect();
                 format!("{place} is {value} with {}", listed.join(", "))
             }
-        })
+        }
     }
 }

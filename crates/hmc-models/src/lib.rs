@@ -21,10 +21,12 @@ pub use drift::{DriftField, Nonreversible, Rotation};
 pub use error::ModelError;
 pub use field::{Dense, Diagonal, Entries, MatrixField, Scalar};
 pub use hmc_autodiff::{
-    Condition, Expr, Matrix, Vector, dot, gradient, hessian, hessian_diagonal, jacobian, ln_beta,
-    log_diff_exp, log_softmax, log_sum_exp, softmax,
+    Condition, Expr, Matrix, Row, Vector, dot, gradient, hessian, hessian_diagonal, jacobian, ln_beta,
+    log_diff_exp, log_softmax, log_sum_exp, softmax, sum_rows, with_threads,
 };
 pub use model::Model;
+#[doc(hidden)]
+pub use model::without_collapsing;
 pub use parameters::Parameters;
 pub use potential::Potential;
 pub use riemannian::{AsDiffusion, AsMetric, Riemannian, Role};

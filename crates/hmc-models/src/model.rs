@@ -1,5 +1,6 @@
 //! A target written as a closure.
 
+use std::cell::Cell;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
@@ -22,9 +23,27 @@ struct Compiled {
     ledger: Ledger,
     /// From q to V and ∇V.
     program: Program,
-    /// V as it was recorded, from which Hessians are built on demand.
+    /// V as it was recorded, in which failures are traced and scales are found.
     graph: Graph,
     potential: Expr,
+    /// V with its data reduced, which is what is differentiated; with its coordinates and itself.
+    collapsed: (Graph, Vec<Expr>, Expr),
+}
+
+thread_local! {
+    static COLLAPSES: Cell<bool> = const { Cell::new(true) };
+}
+
+/// Runs `closure`, in which models keep their data as written, for comparisons; not part of the API.
+pub fn without_collapsing<R>(closure: impl FnOnce() -> R) -> R {
+    struct Outer(bool);
+    impl Drop for Outer {
+        fn drop(&mut self) {
+            COLLAPSES.set(self.0);
+        }
+    }
+    let _outer = Outer(COLLAPSES.replace(false));
+    closure()
 }
 
 impl Model {
@@ -57,10 +76,28 @@ impl Model {
             Ledger::keep(|| graph.record(|| -log_density(&mut parameters) - parameters.log_jacobian()));
         parameters.validate()?;
         let (potential, layout) = (potential?, parameters.finish(&graph)?);
-        ledger.check(&graph, potential)?;
-        let program = graph.clone().compile_with_gradient(potential, &layout.coordinates)?;
+        let collapsed = graph.distil(potential, &layout.coordinates, COLLAPSES.get())?;
+        let program = collapsed.0.clone().compile_with_gradient(collapsed.2, &collapsed.1)?;
         let coordinate_names = OnceLock::new();
-        Ok(Self(Arc::new(Compiled { layout, coordinate_names, ledger, program, graph, potential })))
+        let model = Self(Arc::new(Compiled {
+            layout,
+            coordinate_names,
+            ledger,
+            program,
+            graph,
+            potential,
+            collapsed,
+        }));
+        // One finite value spares a search through every term and row.
+        if !model.value_and_gradient(&vec![0.0; model.dimension()]).0.is_finite() {
+            model.0.ledger.check(&model.0.graph, potential)?;
+        }
+        Ok(model)
+    }
+
+    fn value_and_gradient(&self, q: &[f64]) -> (f64, Vec<f64>) {
+        let mut slopes = q.to_vec();
+        (self.evaluate(q, &mut slopes, &mut vec![0.0; self.0.program.registers()]), slopes)
     }
 
     /// The number of coordinates.
@@ -142,8 +179,7 @@ impl Model {
     /// caller's line, or else the operation or the coordinate; not part of the API.
     #[doc(hidden)]
     pub fn first_non_finite_term(&self, q: &[f64]) -> Option<String> {
-        let mut slopes = (q.len() == self.dimension()).then(|| q.to_vec())?;
-        let value = self.evaluate(q, &mut slopes, &mut vec![0.0; self.0.program.registers()]);
+        let (value, slopes) = (q.len() == self.dimension()).then(|| self.value_and_gradient(q))?;
         if !value.is_finite() {
             let blamed = self.0.ledger.blame(&mut self.evaluation(q), self.0.potential);
             return Some(blamed.unwrap_or_else(|| "a sum or product overflows".to_owned()));
@@ -157,13 +193,6 @@ impl Model {
     #[doc(hidden)]
     pub fn declares_walls(&self) -> bool {
         self.0.graph.selects_infinity(self.0.potential)
-    }
-
-    /// Whether V is not finite at `q` because the model selects an infinity there, and not just by
-    /// an overflow; not part of the API. It allocates, and interprets the whole graph.
-    #[doc(hidden)]
-    pub fn is_behind_a_wall(&self, q: &[f64]) -> bool {
-        self.evaluation(q).trail(self.0.potential).is_some_and(|trail| trail.is_declared)
     }
 
     fn evaluation(&self, q: &[f64]) -> Evaluation<'_> {
@@ -191,6 +220,13 @@ impl Model {
         (&self.0.graph, &self.0.layout.coordinates, self.0.potential)
     }
 
+    /// The same with the data reduced, which is quicker to differentiate; not part of the API.
+    #[doc(hidden)]
+    pub fn collapsed(&self) -> (&Graph, &[Expr], Expr) {
+        let (graph, coordinates, potential) = &self.0.collapsed;
+        (graph, coordinates, *potential)
+    }
+
     /// The program from q to V and ∇V; not part of the API.
     #[doc(hidden)]
     pub fn program(&self) -> &Program {
@@ -202,9 +238,10 @@ impl Model {
         shape: Shape,
         entries: fn(Expr, &[Expr]) -> Vector,
     ) -> Result<TracedField, ModelError> {
-        let mut graph = self.0.graph.clone();
-        let entries = graph.record(|| entries(self.0.potential, &self.0.layout.coordinates))?;
-        TracedField::compile(graph, shape, &self.0.layout.coordinates, &entries)
+        let (graph, coordinates, potential) = self.collapsed();
+        let mut graph = graph.clone();
+        let entries = graph.record(|| entries(potential, coordinates))?;
+        TracedField::compile(graph, shape, coordinates, &entries)
     }
 }
 

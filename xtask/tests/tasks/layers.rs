@@ -8,7 +8,7 @@ use serde_json::Value;
 const LAYERS: [(&str, &str, &str); 13] = [
     ("hmc-core", "", "faer multiversion thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
-    ("hmc-autodiff", "core", "libm rustc-hash thiserror"),
+    ("hmc-autodiff", "core", "faer libm memmap2 rustc-hash thiserror"),
     ("hmc-schemes", "core", ""),
     ("hmc-solvers", "core", ""),
     ("hmc-samplers", "core", "rand rand_distr rand_pcg serde"),

@@ -74,6 +74,21 @@ fn oversized_graphs_are_refused() {
 }
 
 #[test]
+fn a_sum_that_cannot_fit_is_refused_early_unless_its_terms_repeat() {
+    let terms = std::cell::Cell::new(0);
+    let squares = |x: &Vector, distinct: usize| {
+        let term = |i: usize| {
+            terms.set(i);
+            (x[0] - (i % distinct) as f64).powi(2)
+        };
+        vec![(0..8 * MILLION).map(term).sum()]
+    };
+    let message = compile(1, |x| squares(x, usize::MAX)).unwrap_err().to_string();
+    assert!(message.contains("sum_rows") && terms.get() < MILLION, "{message} after {terms:?}");
+    assert!(compile(1, |x| squares(x, 1000)).is_ok());
+}
+
+#[test]
 fn foreign_symbols_are_refused() {
     let foreign = Some(Error::ForeignSymbol);
     let mut other = Graph::new();

@@ -1,7 +1,10 @@
 //! Graphs, their derivatives and their programs, through the public API.
 
+mod collapse;
+mod jets;
 mod limits;
 mod random;
+mod rows;
 mod special;
 
 use hmc_autodiff::{Error, Expr, Graph, Program, Vector, gradient, variables};

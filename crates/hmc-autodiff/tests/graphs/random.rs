@@ -176,6 +176,7 @@ proptest! {
         let exact = along(&operations, &x, [&a, &b, &c]);
         let expected = [&[exact.re, exact.eps1][..], &[exact.eps1eps2; 3], &[exact.eps1eps2eps3; 3]].concat();
         agree(&run(&program, &x), &expected)?;
+        agree(&run(&(program.0.interpreted(), program.1), &x), &expected)?;
 
         let in_lane_three = |neighbour: f64| {
             let x: Vec<_> = x.iter().map(|&x| Lanes::from_fn(|lane| if lane == 3 { x } else { neighbour })).collect();

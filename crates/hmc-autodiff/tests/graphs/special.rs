@@ -4,7 +4,36 @@ use std::f64::consts::{LN_2, PI};
 
 use hmc_autodiff::{Expr, log_sum_exp};
 
-use crate::{assert_close, jet};
+use crate::{assert_close, compile, jet, run};
+
+#[test]
+fn machine_code_and_the_interpreter_agree_on_their_functions_everywhere() {
+    let edges = [0.0, 1.0, 700.0, 5e-324, 1e-310, 709.7, 709.9, 745.0, 745.2, 1e300, f64::INFINITY, f64::NAN];
+    let grid = (0..40_000).map(|i| f64::from(i) * 0.018_77).chain((-7000..7000).map(|i| 1.105_f64.powi(i)));
+    let near_one = (-2000..2000).map(|i| 1.0 + f64::from(i).powi(3) * 1e-10);
+    let arguments: Vec<f64> = edges.into_iter().chain(grid).chain(near_one).flat_map(|x| [x, -x]).collect();
+    let functions: [fn(Expr) -> Vec<Expr>; 3] =
+        [|x| vec![x.exp()], |x| vec![x.ln(), (x * x).ln()], |x| vec![x.softplus(), x.logistic()]];
+    let agree = |(&a, &b): (&f64, &f64)| {
+        a == b
+            || (a.is_nan() && b.is_nan())
+            || (a - b).abs() <= 1e-323 + 3.0 * f64::EPSILON * a.abs().min(b.abs())
+    };
+    for function in functions {
+        let single = compile(1, |x| function(x[0])).unwrap();
+        let slow = (single.0.interpreted(), single.1);
+        let vector = compile(4, |x| x.iter().flat_map(|&x| function(x)).collect()).unwrap();
+        // Without machine code, vectors go to the lanes' functions, which have tests of their own.
+        let has_code = format!("{:?}", vector.0).contains("native: Some");
+        for x in arguments.chunks_exact(4) {
+            let [found, expected] = [&single, &slow]
+                .map(|program| x.iter().flat_map(|&x| run(program, &[x])).collect::<Vec<_>>());
+            for found in [found].into_iter().chain(has_code.then(|| run(&vector, x))) {
+                assert!(found.iter().zip(&expected).all(agree), "at {x:?}, {found:?} is not {expected:?}");
+            }
+        }
+    }
+}
 
 #[test]
 fn ln_gamma_has_its_known_derivatives() {

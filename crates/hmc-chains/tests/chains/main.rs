@@ -9,6 +9,7 @@ mod moments;
 mod processes;
 mod released;
 mod resume;
+mod rows;
 mod starts;
 mod support;
 mod warnings;

@@ -1,5 +1,6 @@
 //! Laws of one count.
 
+use hmc_autodiff::special::is_binary_column;
 use hmc_autodiff::{Expr, ln_beta};
 
 use super::kernels::{
@@ -62,6 +63,7 @@ distributions! {
         match outcome.as_constant() {
             Some(0.0) => -logit.softplus(),
             Some(1.0) => -(-logit).softplus(),
+            None if is_binary_column(outcome) => -((1.0 - 2.0 * outcome) * logit).softplus(),
             _ => bernoulli_formula(outcome, Chance::of_logit(logit)),
         }
     }

@@ -5,14 +5,14 @@
 
 use std::f64::consts::TAU;
 
-use hmc_autodiff::special::{TINY, ln_1p_gap, stirling_remainder};
+use hmc_autodiff::special::{TINY, bounds, ln_1p_gap, stirling_remainder};
 use hmc_autodiff::{Expr, ln_beta};
 
 /// Up to this shape or count, the plain formulas lose less than 10⁻¹⁰.
 pub(super) const LARGE: f64 = 2000.0;
 
 pub(super) fn is_small(shape: Expr) -> bool {
-    shape.as_constant().is_some_and(|shape| shape <= LARGE)
+    bounds(shape).1 <= LARGE
 }
 
 /// −∞ where `x` < 0.

@@ -79,8 +79,8 @@ fn a_point_is_blamed_on_its_first_term_and_walls_are_told_from_overflows() {
     let explained = |term, at: f64, cause: &str, is_wall: bool| {
         let model = model(term).unwrap();
         assert_refused(model.first_non_finite_term(&[at]).map_or(Ok(()), Err), cause);
-        assert_eq!((model.is_behind_a_wall(&[at]), model.declares_walls()), (is_wall, is_wall), "{cause}");
-        assert!(model.first_non_finite_term(&[1.0]).is_none() && !model.is_behind_a_wall(&[1.0]));
+        assert_eq!(model.declares_walls(), is_wall, "{cause}");
+        assert!(model.first_non_finite_term(&[1.0]).is_none());
     };
     explained(|x| gamma(x, 2.0, 1.0), -3.0, "`x` is -3.0, but it must be finite and not negative", true);
     explained(|x| log_sum_exp([uniform(x, 0, 2), uniform(x, 5, 6)]), 3.0, "`uniform` at", true);

@@ -10,6 +10,7 @@ mod edges;
 mod matrices;
 mod moments;
 mod parameters;
+mod rows;
 mod soft_abs;
 mod table;
 

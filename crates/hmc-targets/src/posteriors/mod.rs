@@ -139,6 +139,16 @@ impl Posterior {
         }
     }
 
+    /// The number under `key` in its data.
+    pub fn number(&self, key: &str) -> Result<f64, Error> {
+        self.data.number(key)
+    }
+
+    /// The list under `key` in its data, whose length is under `size`.
+    pub fn vector(&self, key: &str, size: &str) -> Result<Vec<f64>, Error> {
+        self.data.vector(key, self.data.size(size)?)
+    }
+
     /// The means that a right sampler finds.
     pub fn known_means(&self) -> &[KnownMean] {
         &self.known_means

@@ -43,7 +43,7 @@ pub(crate) struct Hierarchy {
 impl Hierarchy {
     /// `None` if the model has no scale, nothing but scales, or too large a Hessian.
     pub(crate) fn of(model: &Model, is_scale: &[bool]) -> Option<Self> {
-        let (graph, coordinates, potential) = model.recording();
+        let (graph, coordinates, potential) = model.collapsed();
         let (scales, others): (Vec<usize>, Vec<usize>) = (0..coordinates.len()).partition(|&i| is_scale[i]);
         if scales.is_empty() || others.is_empty() {
             return None;
