@@ -6,6 +6,7 @@ use crate::entrant::Entrant;
 use crate::results::{Heat, Standing, figure, geometric_mean};
 
 const LEAST_MEAN_RATIO: f64 = 2.0;
+const LEAST_MEAN_PLAIN_RATIO: f64 = 4.0;
 const LEAST_RATIO: f64 = 0.5;
 /// Where the geometry should pay.
 const LEAST_RATIOS: [(&str, f64); 6] = [
@@ -48,7 +49,7 @@ pub fn judge(heats: &[Heat]) -> Vec<Aim> {
         save_for("no run at the cap", 0, ours_where(|ours| ours.capped > 0)),
         save_for("no run wrong without a warning", 0, ours_where(|ours| ours.silently_wrong > 0)),
     ];
-    if let Some((mean, count)) = geometric_mean(heats) {
+    if let Some((mean, count)) = geometric_mean(heats, Heat::ratio) {
         let has_clean_peer = |heat: &Heat| {
             let peers = [Entrant::Diagonal, Entrant::LowRank].map(|peer| heat.standing(peer));
             peers.into_iter().flatten().any(Standing::is_mostly_clean)
@@ -62,6 +63,11 @@ pub fn judge(heats: &[Heat]) -> Vec<Aim> {
             is_met: mean >= LEAST_MEAN_RATIO,
         });
     }
+    aims.extend(geometric_mean(heats, Heat::plain_ratio).map(|(mean, count)| Aim {
+        wanted: format!("a geometric mean of {LEAST_MEAN_PLAIN_RATIO} against the plain gradient"),
+        found: format!("{mean:.2} over {count}"),
+        is_met: mean >= LEAST_MEAN_PLAIN_RATIO,
+    }));
     for (name, least) in LEAST_RATIOS {
         let Some(heat) = heats.iter().find(|heat| heat.posterior == name) else { continue };
         aims.extend(heat.ratio().map(|ratio| Aim {

@@ -20,6 +20,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::Parser;
+use hmc_models::without_collapsing;
 use hmc_targets::posteriors::{NAMES, Posterior, needs_data};
 
 use crate::draws::Fallible;
@@ -38,7 +39,11 @@ struct Arguments {
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
     /// Who runs
-    #[arg(long, value_delimiter = ',', default_value = "ours,diagonal,low-rank")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "ours,diagonal,low-rank,plain-diagonal,plain-low-rank"
+    )]
     entrants: Vec<Entrant>,
     /// The number of seeds
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u64).range(1..=1000))]
@@ -73,11 +78,24 @@ fn select(parts: &[String], data: Option<&Path>) -> Fallible<Vec<Posterior>> {
     NAMES.into_iter().filter(is_chosen).map(load).collect()
 }
 
+/// Whether collapsing changes the posterior's gradient program.
+fn collapses(posterior: &Posterior) -> bool {
+    let size = || posterior.model().ok().map(|model| (model.program().work(), model.program().registers()));
+    size() != without_collapsing(size)
+}
+
 /// The entrants take turns, so that a slow spell of the machine falls on all of them.
 fn run_heat(posterior: &Posterior, entrants: &[Entrant], seeds: u64, cap: Duration) -> Heat {
     let mut heat = Heat { posterior: posterior.name(), attempts: Vec::new() };
+    let collapses = collapses(posterior);
     for seed in 1..=seeds {
         for entrant in Entrant::ALL.into_iter().filter(|entrant| entrants.contains(entrant)) {
+            // On the same program, the run would be the same.
+            let twin = entrant.on_our_gradient().filter(|_| !collapses);
+            if let Some(same) = heat.attempts.iter().find(|it| (Some(it.entrant), it.seed) == (twin, seed)) {
+                heat.attempts.push(Attempt { entrant, seed, outcome: same.outcome.clone() });
+                continue;
+            }
             let is_settled = heat.standing(entrant).is_some_and(|so_far| 2 * so_far.capped as u64 > seeds);
             let outcome = match (!is_settled).then(|| entrant.sample(posterior, seed, cap)) {
                 None => Outcome::Skipped,

@@ -54,9 +54,9 @@ pub fn svg(heats: &[Heat]) -> String {
          <text x='20' y='30' font-size='17' font-weight='bold' fill='{INK}'>Effective draws a second, relative to \
          nuts-rs</text>\n"
     );
-    let mean = geometric_mean(heats)
+    let mean = geometric_mean(heats, Heat::ratio)
         .map(|(mean, count)| format!(" Geometric mean on {count} of posteriordb: {}×.", figure(mean)));
-    let protocol = "Default settings, warm-up included, against the faster of its two metrics.";
+    let protocol = "Default settings, warm-up included, same gradient, against its faster metric.";
     svg += &text(20.0, 51.0, "start", FAINT, &format!("{protocol}{}", mean.unwrap_or_default()));
     svg += &text((COUNTS[0] + COUNTS[1]) / 2.0, TOP - 22.0, "middle", FAINT, "clean runs");
     svg += &(text(COUNTS[0], TOP - 6.0, "middle", FAINT, "ours")

@@ -6,8 +6,9 @@ use crate::entrant::Entrant;
 use crate::results::{Attempt, Heat, Outcome, Standing, figure};
 
 const LEGEND: &str = "Effective draws a second, as the median over the seeds, and the number of clean runs. A dash is \
-    no result. The ratio is ours over the faster of nuts-rs's. Once most seeds have reached the cap, the rest are \
-    skipped.";
+    no result. The ratio is ours over the faster of nuts-rs's. The last three columns are for the faster of \
+    its metrics on the plain gradient, whose data are not collapsed. Once most seeds have reached the cap, the rest \
+    are skipped.";
 
 fn cells(standing: Option<Standing>) -> [String; 2] {
     let Some(Standing { score, clean, seeds, capped, skipped, .. }) = standing else {
@@ -37,13 +38,22 @@ fn aligned(rows: &[Vec<String>]) -> String {
 }
 
 pub fn table(heats: &[Heat]) -> String {
-    let headings = Entrant::ALL.into_iter().flat_map(|entrant| [entrant.name(), "clean"]);
-    let mut rows =
-        vec![["posterior"].into_iter().chain(headings).chain(["ratio"]).map(String::from).collect()];
+    let headings = Entrant::ON_OUR_GRADIENT.into_iter().flat_map(|entrant| [entrant.name(), "clean"]);
+    let mut rows = vec![
+        ["posterior"]
+            .into_iter()
+            .chain(headings)
+            .chain(["ratio", "nuts-rs, plain gradient", "clean", "ratio"])
+            .map(String::from)
+            .collect(),
+    ];
     for heat in heats {
-        let standings = Entrant::ALL.into_iter().flat_map(|entrant| cells(heat.standing(entrant)));
-        let ratio = heat.ratio().map(figure).unwrap_or_default();
-        rows.push([heat.label().into()].into_iter().chain(standings).chain([ratio]).collect());
+        let standings =
+            Entrant::ON_OUR_GRADIENT.into_iter().flat_map(|entrant| cells(heat.standing(entrant)));
+        let [ratio, plain_ratio] =
+            [heat.ratio(), heat.plain_ratio()].map(|ratio| ratio.map(figure).unwrap_or_default());
+        let plain = cells(heat.plain_rival()).into_iter().chain([plain_ratio]);
+        rows.push([heat.label().into()].into_iter().chain(standings).chain([ratio]).chain(plain).collect());
     }
     let mut text = format!("{}\n{LEGEND}\n", aligned(&rows));
     let mut aims = vec![["aim, on the posteriors above", "found", "met"].map(String::from).to_vec()];

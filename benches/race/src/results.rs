@@ -80,24 +80,39 @@ impl Heat {
         })
     }
 
+    fn faster(&self, peers: [Entrant; 2]) -> Option<Standing> {
+        peers.into_iter().filter_map(|peer| self.standing(peer)).max_by(|a, b| a.score.total_cmp(&b.score))
+    }
+
     /// The faster of nuts-rs's settings.
     pub fn rival(&self) -> Option<Standing> {
-        let peers = [Entrant::Diagonal, Entrant::LowRank].into_iter().filter_map(|peer| self.standing(peer));
-        peers.max_by(|a, b| a.score.total_cmp(&b.score))
+        self.faster([Entrant::Diagonal, Entrant::LowRank])
+    }
+
+    /// The same on the gradient before its data are collapsed.
+    pub fn plain_rival(&self) -> Option<Standing> {
+        self.faster([Entrant::PlainDiagonal, Entrant::PlainLowRank])
+    }
+
+    fn ratio_over(&self, rival: Option<Standing>) -> Option<f64> {
+        Some(self.standing(Entrant::Ours)?.score / rival?.score).filter(|ratio| !ratio.is_nan())
     }
 
     /// Our score over the rival's: infinite if only we have a result, and `None` if neither has.
     pub fn ratio(&self) -> Option<f64> {
-        Some(self.standing(Entrant::Ours)?.score / self.rival()?.score).filter(|ratio| !ratio.is_nan())
+        self.ratio_over(self.rival())
+    }
+
+    pub fn plain_ratio(&self) -> Option<f64> {
+        self.ratio_over(self.plain_rival())
     }
 }
 
 /// The geometric mean of the ratios on posteriordb's posteriors, and their number. Those on which
 /// nuts-rs has no result are left out, which is to our cost.
-pub fn geometric_mean(heats: &[Heat]) -> Option<(f64, usize)> {
+pub fn geometric_mean(heats: &[Heat], ratio: fn(&Heat) -> Option<f64>) -> Option<(f64, usize)> {
     let real = heats.iter().filter(|heat| hmc_targets::posteriors::needs_data(heat.posterior));
-    let logs: Vec<f64> =
-        real.filter_map(Heat::ratio).filter(|ratio| ratio.is_finite()).map(f64::ln).collect();
+    let logs: Vec<f64> = real.filter_map(ratio).filter(|ratio| ratio.is_finite()).map(f64::ln).collect();
     (!logs.is_empty()).then(|| ((logs.iter().sum::<f64>() / logs.len() as f64).exp(), logs.len()))
 }
 

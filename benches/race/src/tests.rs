@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use hmc_targets::posteriors::{NAMES, Posterior};
 
-use crate::entrant::Entrant::{self, Diagonal, LowRank, Ours};
+use crate::entrant::Entrant::{self, Diagonal, LowRank, Ours, PlainDiagonal, PlainLowRank};
 use crate::judge::Diagnostics;
 use crate::results::{Attempt, Heat, Outcome, geometric_mean};
 use crate::{aims, plot, report, run_heat, select};
@@ -45,7 +45,7 @@ fn ratios_are_of_medians_against_the_faster_peer() {
         heat("funnel", &[(Ours, [300.0; 5]), (Diagonal, [1.0; 5])]),
     ];
     assert_eq!(heats.each_ref().map(|heat| heat.ratio().unwrap())[..3], [8.0, 0.125, f64::INFINITY]);
-    let (mean, count) = geometric_mean(&heats).unwrap();
+    let (mean, count) = geometric_mean(&heats, Heat::ratio).unwrap();
     assert!((mean - 1.0).abs() < 1e-12 && count == 2);
     assert_eq!(
         missed(&heats),
@@ -58,6 +58,17 @@ fn ratios_are_of_medians_against_the_faster_peer() {
     assert!(report::table(&heats).contains("4/5, 1 capped"));
     let svg = plot::svg(&heats);
     assert!(svg.contains(">300×<") && !svg.contains("NaN") && !svg.contains("inf"));
+}
+
+#[test]
+fn the_plain_gradient_has_a_ratio_and_an_aim_of_its_own() {
+    for (plain, is_missed) in [(20.0, false), (30.0, true)] {
+        let scores =
+            [(Ours, [100.0; 5]), (LowRank, [40.0; 5]), (PlainDiagonal, [1.0; 5]), (PlainLowRank, [plain; 5])];
+        let heats = [heat(NAMES[0], &scores)];
+        assert_eq!((heats[0].ratio(), heats[0].plain_ratio()), (Some(2.5), Some(100.0 / plain)));
+        assert_eq!(missed(&heats) == ["a geometric mean of 4 against the plain gradient"], is_missed);
+    }
 }
 
 #[test]
