@@ -6,7 +6,7 @@
 use hmc_core::linalg::{Algebra, add_scaled, dot, transpose};
 
 use crate::affine::Affine;
-use crate::sample::{Sample, fisher_scale, means, spreads};
+use crate::sample::{Moments, Sample, fisher_scale, spread};
 
 /// Below this misfit no direction is worth looking for.
 const DIAGONAL_MISFIT: f64 = 1.2;
@@ -37,18 +37,19 @@ pub(crate) struct Limits {
 /// The metric for `sample`. A coordinate that did not move shrinks from its scale `before`.
 pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
     let (n, m) = (sample.points.len(), before.len());
-    let (of_points, of_gradients) = (spreads(&sample.points), spreads(&sample.gradients));
+    let Moments { means, spreads: [of_points, of_gradients], misfits } = sample.moments();
     let scales = (0..m).map(|i| fisher_scale(of_points[i], of_gradients[i], limits.reach, before[i]));
-    let mut affine = Affine::diagonal(means(&sample.points), scales.collect());
-    if m == 1 || sample.misfits().iter().all(|&misfit| misfit < DIAGONAL_MISFIT) {
+    let mut affine = Affine::diagonal(means[0].clone(), scales.collect());
+    if m == 1 || misfits.iter().all(|&misfit| misfit < DIAGONAL_MISFIT) {
         return affine;
     }
-    let standardise = |rows: &[Vec<f64>], power: i32| -> Vec<Vec<f64>> {
-        let (centre, factors) =
-            (means(rows), affine.scales.iter().map(|it| it.powi(power)).collect::<Vec<_>>());
-        rows.iter().map(|row| (0..m).map(|i| (row[i] - centre[i]) * factors[i]).collect()).collect()
+    let standardise = |rows: &[Vec<f64>], centre: &[f64], power: i32| -> Vec<Vec<f64>> {
+        let factors: Vec<f64> = affine.scales.iter().map(|it| it.powi(power)).collect();
+        let entry = |((value, centre), factor): ((&f64, &f64), &f64)| (value - centre) * factor;
+        rows.iter().map(|row| row.iter().zip(centre).zip(&factors).map(entry).collect()).collect()
     };
-    let (points, gradients) = (standardise(&sample.points, -1), standardise(&sample.gradients, 1));
+    let points = standardise(&sample.points, &means[0], -1);
+    let gradients = standardise(&sample.gradients, &means[1], 1);
 
     // With few draws most directions are noise, so the last third is kept back to confirm them.
     let side = (limits.fit_work / (3.0 * EIGEN_WORK)).cbrt().min(LARGEST_SIDE as f64) as usize;
@@ -63,8 +64,7 @@ pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
     let mut kept = Vec::new();
     for direction in directions(&points[..found_from], &gradients[..found_from], least) {
         let along = |rows: &[Vec<f64>]| {
-            spreads(&rows[confirmed_from..].iter().map(|row| vec![dot(row, &direction)]).collect::<Vec<_>>())
-                [0]
+            spread(&rows[confirmed_from..].iter().map(|row| dot(row, &direction)).collect::<Vec<_>>())
         };
         let stretch = fisher_scale(along(&points), along(&gradients), limits.reach, 10.0);
         if stretch.ln().abs() > least.ln() {
@@ -92,8 +92,9 @@ fn directions(points: &[Vec<f64>], gradients: &[Vec<f64>], least: f64) -> Vec<Ve
     let covariance = |rows: &[Vec<f64>]| {
         let mut matrix = vec![0.0; side * side];
         for row in rows {
-            let row =
-                basis.as_ref().map_or(row.clone(), |basis| basis.iter().map(|it| dot(it, row)).collect());
+            let row = basis
+                .as_ref()
+                .map_or_else(|| row.clone(), |basis| basis.iter().map(|it| dot(it, row)).collect());
             matrix.chunks_mut(side).zip(&row).for_each(|(out, &factor)| add_scaled(factor, &row, out));
         }
         let mean_variance = matrix.iter().step_by(side + 1).sum::<f64>() / side as f64;

@@ -29,24 +29,49 @@ pub(crate) fn means(rows: &[Vec<f64>]) -> Vec<f64> {
     // Measured from the first row, a coordinate that never moved has exactly its value.
     let mut sums = vec![0.0; first.len()];
     for row in rows {
-        (0..sums.len()).for_each(|i| sums[i] += row[i] - first[i]);
+        sums.iter_mut().zip(row).zip(first).for_each(|((sum, value), first)| *sum += value - first);
     }
     sums.iter().zip(first).map(|(sum, first)| first + sum / rows.len() as f64).collect()
 }
 
-/// Each coordinate's covariance between two lists.
-pub(crate) fn covariances(left: &[Vec<f64>], right: &[Vec<f64>]) -> Vec<f64> {
-    let (left_means, right_means) = (means(left), means(right));
-    let mut sums = vec![0.0; left_means.len()];
-    for (left, right) in left.iter().zip(right) {
-        (0..sums.len()).for_each(|i| sums[i] += (left[i] - left_means[i]) * (right[i] - right_means[i]));
+/// Each coordinate's covariance between two lists, given with their means.
+fn covariances([left, right]: [(&[Vec<f64>], &[f64]); 2]) -> Vec<f64> {
+    let m = left.1.len();
+    let (mut sums, centres) = (vec![0.0; m], (left.1, &right.1[..m]));
+    for (x, y) in left.0.iter().zip(right.0) {
+        let (x, y) = (&x[..m], &y[..m]);
+        for i in 0..m {
+            sums[i] += (x[i] - centres.0[i]) * (y[i] - centres.1[i]);
+        }
     }
-    sums.iter().map(|sum| sum / left.len() as f64).collect()
+    sums.iter().map(|sum| sum / left.0.len() as f64).collect()
+}
+
+fn spreads_about(rows: &[Vec<f64>], means: &[f64]) -> Vec<f64> {
+    covariances([(rows, means); 2]).into_iter().map(f64::sqrt).collect()
 }
 
 /// Each coordinate's standard deviation.
 pub(crate) fn spreads(rows: &[Vec<f64>]) -> Vec<f64> {
-    covariances(rows, rows).into_iter().map(f64::sqrt).collect()
+    spreads_about(rows, &means(rows))
+}
+
+/// The standard deviation of some numbers.
+pub(crate) fn spread(values: &[f64]) -> f64 {
+    let mean_of = |term: &dyn Fn(f64) -> f64| {
+        values.iter().map(|value| term(value - values[0])).sum::<f64>() / values.len() as f64
+    };
+    let mean = mean_of(&|value| value);
+    mean_of(&|value| (value - mean).powi(2)).sqrt()
+}
+
+/// Of each coordinate of a [`Sample`]'s points, then of its gradients.
+pub(crate) struct Moments {
+    pub(crate) means: [Vec<f64>; 2],
+    pub(crate) spreads: [Vec<f64>; 2],
+    /// How far each coordinate is from an independent Gaussian: 1/corr(x, ∇V)², at least one. At
+    /// equilibrium it is the ratio of the marginal variance to the typical conditional one.
+    pub(crate) misfits: Vec<f64>,
 }
 
 /// Points with the gradient at each, all finite.
@@ -65,15 +90,16 @@ impl Sample {
     ) -> Self {
         let (mut sample, mut scratch) =
             (Self::default(), vec![0.0; conditional.map_or(0, Conditional::scratch_len)]);
+        let is_moderate = |list: &[f64]| list.iter().fold(true, |all, x| all & (x.abs() < LARGEST_SCALE));
         for q in draws {
-            let (mut point, mut gradient) = (q.clone(), vec![0.0; q.len()]);
+            let mut gradient = vec![0.0; q.len()];
             let value = evaluator.evaluate(q, &mut gradient);
+            let point = conditional.map_or_else(|| q.clone(), |map| map.coordinates(q, &mut scratch));
             if let Some(map) = conditional {
-                point = map.coordinates(q, &mut scratch);
                 map.position(&point, &mut q.clone(), &mut scratch);
                 map.pull_back(&point, &mut gradient, &mut scratch);
             }
-            if value.is_finite() && point.iter().chain(&gradient).all(|x| x.abs() < LARGEST_SCALE) {
+            if value.is_finite() && is_moderate(&point) && is_moderate(&gradient) {
                 sample.points.push(point);
                 sample.gradients.push(gradient);
             }
@@ -81,14 +107,14 @@ impl Sample {
         sample
     }
 
-    /// How far each coordinate is from an independent Gaussian: 1/corr(x, ∇V)², at least one. At
-    /// equilibrium it is the ratio of the marginal variance to the typical conditional one.
-    pub(crate) fn misfits(&self) -> Vec<f64> {
-        let Self { points, gradients } = self;
-        let (of_points, of_gradients) = (spreads(points), spreads(gradients));
+    pub(crate) fn moments(&self) -> Moments {
+        let means = [means(&self.points), means(&self.gradients)];
+        let lists = [(&self.points[..], &means[0][..]), (&self.gradients[..], &means[1][..])];
+        let spreads = lists.map(|(rows, means)| spreads_about(rows, means));
         let misfit = |(i, covariance): (usize, f64)| {
-            if covariance > 0.0 { (of_points[i] * of_gradients[i] / covariance).powi(2) } else { f64::MAX }
+            if covariance > 0.0 { (spreads[0][i] * spreads[1][i] / covariance).powi(2) } else { f64::MAX }
         };
-        covariances(points, gradients).into_iter().enumerate().map(misfit).collect()
+        let misfits = covariances(lists).into_iter().enumerate().map(misfit).collect();
+        Moments { means, spreads, misfits }
     }
 }

@@ -109,7 +109,7 @@ impl<F: Flow<System: GaussianMomentum>> NutsChain<F> {
     /// Merges the tree after `index` into it, and says whether the result, of this `depth`, may grow.
     fn merge(&mut self, index: usize, depth: u32) -> bool {
         let (earlier, later) = self.trees.split_at_mut(index + 1);
-        earlier[index].absorb(&mut later[0], self.state.streams.uniform(), index == 0)
+        earlier[index].absorb(&mut later[0], self.state.streams.uniform(), index == 0, depth == 1)
             || depth < self.min_depth
     }
 

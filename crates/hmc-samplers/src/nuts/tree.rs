@@ -2,7 +2,7 @@
 
 use std::mem::swap;
 
-use hmc_core::linalg::dot;
+use hmc_core::linalg::{add_scaled, dot};
 use hmc_core::{Point, System};
 
 /// The momentum and the velocity at one end of a stretch.
@@ -65,7 +65,13 @@ impl Tree {
     ///
     /// The draw moves to `next` in proportion to its weight, or, with `favour_next`, with the
     /// larger probability that is valid when `self` holds the starting point.
-    pub(super) fn absorb(&mut self, next: &mut Self, uniform: f64, favour_next: bool) -> bool {
+    pub(super) fn absorb(
+        &mut self,
+        next: &mut Self,
+        uniform: f64,
+        favour_next: bool,
+        are_leaves: bool,
+    ) -> bool {
         let gap = next.log_weight - self.log_weight;
         let ratio = (-gap.abs()).exp();
         let (own, other) = if gap > 0.0 { (ratio, 1.0) } else { (1.0, ratio) };
@@ -77,15 +83,17 @@ impl Tree {
 
         // The generalised criterion on the whole, and on each half with the nearest point of the
         // other, which catches U-turns that fall on the seam.
-        let onward = |sum: &[f64], more: &[f64], ends: [&End; 2]| {
-            ends.iter().all(|end| dot(&end.velocity, sum) + dot(&end.velocity, more) > 0.0)
-        };
-        let free = onward(&self.momentum_sum, &next.momentum_sum, [&self.first, &next.last])
-            && onward(&self.momentum_sum, &next.first.momentum, [&self.first, &next.first])
-            && onward(&next.momentum_sum, &self.last.momentum, [&self.last, &next.last]);
-        for (sum, more) in self.momentum_sum.iter_mut().zip(&next.momentum_sum) {
-            *sum += more;
+        // The momenta at the seam are needed no more, and so hold those sums.
+        let onward = |sum: &[f64], ends: [&End; 2]| ends.iter().all(|end| dot(&end.velocity, sum) > 0.0);
+        let mut free = true;
+        if !are_leaves {
+            add_scaled(1.0, &self.momentum_sum, &mut next.first.momentum);
+            add_scaled(1.0, &next.momentum_sum, &mut self.last.momentum);
+            free = onward(&next.first.momentum, [&self.first, &next.first])
+                && onward(&self.last.momentum, [&self.last, &next.last]);
         }
+        add_scaled(1.0, &next.momentum_sum, &mut self.momentum_sum);
+        free = free && onward(&self.momentum_sum, [&self.first, &next.last]);
         swap(&mut self.last, &mut next.last);
         free
     }

@@ -4,10 +4,12 @@ use hmc_core::Outcome;
 use serde::{Deserialize, Serialize};
 
 use crate::Draw;
-use crate::sample::covariances;
+use crate::sample::{spread, spreads};
 
 /// A checked step under SoftAbs costs about this many explicit ones.
 pub(super) const IMPLICIT_WORK: f64 = 25.0;
+/// The slowness of what never moved.
+const SLOWEST: f64 = 1e3;
 
 /// The transitions of one window.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -46,20 +48,27 @@ pub(super) struct Score {
     pub(super) diverged: f64,
 }
 
-/// Takes the slowest coordinate for autoregressive, which its mean squared jump then describes.
-fn slowness(draws: &[Vec<f64>]) -> f64 {
-    let mut slowness: f64 = 1.0;
-    for (i, variance) in covariances(draws, draws).into_iter().enumerate() {
-        let jumps: f64 = draws.windows(2).map(|pair| (pair[1][i] - pair[0][i]).powi(2)).sum();
-        slowness = slowness.max((4.0 * variance * draws.len() as f64 / jumps - 1.0).min(1e3));
-    }
-    slowness
+/// Takes a series of n for autoregressive, which its spread and its squared jumps then describe.
+fn slowness(n: usize, spread: f64, jumps: f64) -> f64 {
+    let slowness = 4.0 * spread * spread * n as f64 / jumps - 1.0;
+    if slowness < SLOWEST { slowness.max(1.0) } else { SLOWEST }
 }
 
 impl Score {
     pub(super) fn new(tally: Tally, draws: &[Vec<f64>], potentials: &[f64], step_work: f64) -> Self {
-        let potentials: Vec<Vec<f64>> = potentials.iter().map(|&potential| vec![potential]).collect();
-        let (slowness, slowness_of_potential) = (slowness(draws), slowness(&potentials));
+        let jumps = potentials.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+        let slowness_of_potential = slowness(potentials.len(), spread(potentials), jumps);
+        let spreads = spreads(draws);
+        let mut jumps = vec![0.0; spreads.len()];
+        for pair in draws.windows(2) {
+            jumps
+                .iter_mut()
+                .zip(&pair[0])
+                .zip(&pair[1])
+                .for_each(|((sum, from), to)| *sum += (to - from).powi(2));
+        }
+        let each = spreads.into_iter().zip(jumps).map(|(spread, jumps)| slowness(draws.len(), spread, jumps));
+        let slowness = each.fold(1.0, f64::max);
         let iterations = tally.iterations.max(1) as f64;
         let steps = slowness * (tally.steps / iterations + 1.0);
         let diverged = f64::from(tally.divergences) / iterations;

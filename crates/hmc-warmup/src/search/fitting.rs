@@ -7,7 +7,7 @@ use hmc_core::linalg::{all_finite, dot};
 use crate::affine::Affine;
 use crate::conditional::{Conditional, Hierarchy, Warp};
 use crate::low_rank::{self, Limits};
-use crate::sample::{Sample, means, spreads};
+use crate::sample::{Sample, means, spread, spreads};
 use crate::start::Approach;
 use crate::{Chart, Evaluator, Target, chart};
 
@@ -102,7 +102,7 @@ impl<'a> Fitter<'a> {
         if sample.points.len() < 3 {
             return (vec![f64::MAX; m], f64::MAX);
         }
-        (sample.misfits(), squares / (m * sample.points.len()) as f64)
+        (sample.moments().misfits, squares / (m * sample.points.len()) as f64)
     }
 
     /// The conditional map about the mode of the other coordinates, given the mean of the scales in
@@ -161,7 +161,7 @@ impl<'a> Fitter<'a> {
 pub(super) fn width_variation(map: &Conditional, draws: &[Vec<f64>]) -> (f64, f64) {
     let mut scratch = vec![0.0; map.scratch_len()];
     let widths: Vec<Vec<f64>> = draws.iter().map(|q| map.log_widths(q, &mut scratch)).collect();
-    let volumes: Vec<Vec<f64>> = widths.iter().map(|widths| vec![widths.iter().sum()]).collect();
+    let volumes: Vec<f64> = widths.iter().map(|widths| widths.iter().sum()).collect();
     let each = spreads(&widths);
-    (each.iter().copied().fold(0.0, f64::max), spreads(&volumes)[0] / (0.5 * each.len() as f64).sqrt())
+    (each.iter().copied().fold(0.0, f64::max), spread(&volumes) / (0.5 * each.len() as f64).sqrt())
 }

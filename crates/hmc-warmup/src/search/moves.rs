@@ -190,20 +190,20 @@ impl Search<'_> {
     }
 
     fn close_conditional(&mut self, position: &mut Vec<f64>) {
-        if self.planned().is_some() {
-            self.recentre();
-            return;
-        }
-        let ((misfits, is_gaussian), score) = (self.examine(), self.score());
         let (variation, of_volume) = self
             .chart
             .conditional
             .as_ref()
             .map_or((0.0, 0.0), |map| width_variation(map, self.fresh_draws()));
+        if self.state.windows > 1 && variation < NECK && of_volume < 1.0 && self.return_to_constant() {
+            return;
+        }
+        if self.planned().is_some() {
+            self.recentre();
+            return;
+        }
+        let ((misfits, is_gaussian), score) = (self.examine(), self.score());
         if let Some(constant) = self.state.incumbent.take() {
-            if variation < NECK && of_volume < 1.0 && self.return_to_constant(&constant) {
-                return;
-            }
             let fits = misfits.iter().all(|&misfit| misfit < SEVERE_MISFIT)
                 || 2.0 * score.steps < constant.score.steps;
             let is_safer =
@@ -242,13 +242,14 @@ impl Search<'_> {
 
     /// Goes back to a constant metric if the trial's own draws show that one fits the scales. The
     /// earlier draws may have been too few, or still on their way.
-    fn return_to_constant(&mut self, before: &Incumbent) -> bool {
-        let fresh = self.fresh_draws().to_vec();
-        let chart = self.fitter.fit(None, &fresh, &before.blueprint.affine, 1.0);
-        let misfits = self.fitter.misfits(&chart, &fresh).0;
+    fn return_to_constant(&mut self) -> bool {
+        let Some(before) = &self.state.incumbent else { return false };
+        let chart = self.fitter.fit(None, &self.state.draws, &before.blueprint.affine, 1.0);
+        let misfits = self.fitter.misfits(&chart, &self.state.draws).0;
         let fits = self.scales().all(|i| misfits[i] < MILD_MISFIT);
         if fits {
             (self.state.blueprint.centre, self.state.blueprint.warps) = (None, Vec::new());
+            self.state.incumbent = None;
             self.adopt(chart);
             self.explain("widths hardly follow the scales");
             self.begin_refining(false);
