@@ -1,8 +1,7 @@
 //! A model from a formula.
 
-use hmc_autodiff::{Expr, Graph};
+use hmc_autodiff::{Expr, Graph, variables};
 use hmc_models::{ModelError, Potential};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::formula::Formula;
@@ -61,8 +60,12 @@ impl Model {
 /// The outputs of a formula at a position.
 #[pyfunction]
 pub fn evaluate(formula: Formula, position: Vec<f64>) -> PyResult<Vec<f64>> {
-    let constants: Vec<Expr> = position.iter().map(Expr::from).collect();
-    let outputs = Graph::new().record(|| formula.replay(&constants));
-    let outputs = outputs.map_err(|error| PyValueError::new_err(error.to_string()))??;
-    Ok(outputs.iter().map(|output| output.as_constant().unwrap_or(f64::NAN)).collect())
+    let mut graph = Graph::new();
+    let failure = |error| exception(ModelError::from(error));
+    let inputs = graph.record(|| variables(position.len())).map_err(failure)?;
+    let outputs = graph.record(|| formula.replay(&inputs)).map_err(failure)??;
+    let (program, mut values) =
+        (graph.compile(&[&inputs], &[&outputs]).map_err(failure)?, vec![0.0; outputs.len()]);
+    program.run([&position], [&mut values], &mut vec![0.0; program.registers()]);
+    Ok(values)
 }

@@ -138,3 +138,25 @@ def test_a_model_with_nothing_to_sample_is_refused():
     for each in (pm.Model(), lambda: numpyro.sample("y", dist.Normal(), obs=1.0)):
         with pytest.raises(ValueError, match="no free variable"):
             hmc.sample(each)
+
+
+@pytest.mark.parametrize("library", ["pymc", "numpyro"])
+def test_a_logistic_hierarchy_gets_the_conditional_metric(library):
+    """Each library guards the logistic function in its own way, which must not hide the scale."""
+    trials, successes = np.full(8, 10), np.array([4, 6, 5, 3, 7, 5, 4, 6])
+
+    def model():
+        effect = numpyro.sample(
+            "effect", dist.Normal(np.zeros(8), numpyro.sample("scale", dist.HalfNormal()))
+        )
+        numpyro.sample("y", dist.Binomial(trials, logits=effect), obs=successes)
+
+    if library == "pymc":
+        with pm.Model() as model:
+            pm.Binomial(
+                "y",
+                trials,
+                logit_p=pm.Normal("effect", 0, pm.HalfNormal("scale"), shape=8),
+                observed=successes,
+            )
+    assert "conditional" in hmc.sample(model, seed=1)["posterior"].attrs["metric"]

@@ -3,7 +3,10 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
+import numpyro
+import numpyro.distributions as dist
 import numpyro_models
+import pymc as pm
 import pymc_models
 import pytest
 from jax import lax
@@ -197,3 +200,28 @@ def test_a_while_loop_of_known_length_is_unrolled():
 def test_what_cannot_be_translated_is_named(function, cause):
     with pytest.raises(TranslationError, match=cause):
         translate(function, 2)
+
+
+@pytest.mark.parametrize("library", ["pymc", "numpyro"])
+def test_long_sums_are_not_unrolled(library):
+    generator, rows = np.random.default_rng(0), 20_000
+    x, group = generator.normal(size=(rows, 3)), generator.integers(5, size=rows)
+    y, is_high = generator.normal(size=rows), generator.integers(2, size=rows)
+
+    def model():
+        beta, effect = numpyro_models.normals("beta", 3), numpyro_models.normals("effect", 5)
+        numpyro.sample("y", dist.Normal(x @ beta, jnp.exp(effect)[group]), obs=y)
+        numpyro.sample("z", dist.Bernoulli(logits=x @ beta + effect[group]), obs=is_high)
+        numpyro.sample("kind", dist.Categorical(logits=x[:, :1] * effect), obs=group)
+        numpyro.factor("squares", -(y - x @ beta) @ (y - x @ beta))
+
+    if library == "pymc":
+        with pm.Model() as model:
+            beta, effect = pm.Normal("beta", shape=3), pm.Normal("effect", shape=5)
+            pm.NormalMixture("y", [0.3, 0.7], beta[:2], pm.math.exp(effect[:2]), observed=y)
+            pm.Bernoulli("z", logit_p=x @ beta + effect[group], observed=is_high)
+            pm.Poisson("count", 9 + effect[group] * x[:, 0], observed=group)
+    target = target_of(model, None, None, None)
+    formula = translate(target.density, 8)
+    assert sum(len(rows) for *_, rows in formula.operations) < 10_000
+    assert_matches(lambda position: target.density(position)[0], target.centre)

@@ -8,7 +8,8 @@ from typing import Any
 import jax
 import numpy as np
 import pytensor
-from pytensor.scalar.math import Erfcx, Log1mexp, Softplus
+from pytensor.scalar.math import Erfcx, Log1mexp, Sigmoid, Softplus
+from pytensor.tensor import special
 
 
 @contextmanager
@@ -35,6 +36,7 @@ def _as_float(x: Any) -> Any:
 # PyTensor lacks the first, and spells out the others in branches that the translation would keep.
 SPECIAL = {
     Erfcx: lambda x: jax.scipy.special.erfcx(_as_float(x)),
+    Sigmoid: lambda x: jax.lax.logistic(_as_float(x)),
     Softplus: lambda x: jax.nn.softplus(_as_float(x)),
     Log1mexp: lambda x: jax.nn.log1mexp(-_as_float(x)),
 }
@@ -56,6 +58,15 @@ def _special_function(op: Any, **_: Any) -> Callable[..., Any]:
     return SPECIAL[type(op)]
 
 
+def _log_sum_exp(op: Any, **_: Any) -> Callable[..., Any]:
+    return lambda x: jax.nn.logsumexp(x, axis=op.axis)
+
+
+CONVERSIONS: dict[type, Callable[..., Any]] = dict.fromkeys(SPECIAL, _special_function)
+if hasattr(special, "LogSumExp"):
+    CONVERSIONS[special.LogSumExp] = _log_sum_exp
+
+
 def _constant(data: Any, dtype: Any = None, **_: Any) -> Any:
     """PyTensor stores simple numbers in single precision, to which JAX would round their neighbours."""
     return (
@@ -72,7 +83,7 @@ def jaxify(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., Any]:
     with (
         jax.enable_x64(True),
         without_compiler(),
-        _registered(jax_funcify, dict.fromkeys(SPECIAL, _special_function)),
+        _registered(jax_funcify, CONVERSIONS),
         _registered(jax_typify, {np.ndarray: _constant, np.float32: lambda data, **_: np.float64(data)}),
     ):
         try:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import TranslationError
-from ..formula import Nodes, Recorder
+from .recorder import Nodes, Recorder
 
 Rule = Callable[..., Any]
 
 # The graph has these under JAX's names.
 DIRECT = (
     *("abs", "acos", "acosh", "asin", "asinh", "atan", "atanh", "cos", "cosh", "digamma", "erf", "erfc"),
-    *("exp", "expm1", "lgamma", "log", "log1p", "logistic", "neg", "sin", "sinh", "sqrt", "tan", "tanh"),
+    *("exp", "expm1", "lgamma", "log1p", "logistic", "neg", "sin", "sinh", "sqrt", "tan", "tanh"),
     *("add", "sub", "mul", "div", "pow", "max", "min", "lt", "le", "and", "or", "not"),
 )
 
@@ -29,6 +29,20 @@ def equal(r: Recorder, a: Nodes, b: Nodes) -> Nodes:
         # The idiom for "is not NaN". An infinity fails it too, which rejects a step all the same.
         return r.apply("le", a, float(np.finfo(float).max))
     return r.apply("and", r.apply("le", a, b), r.apply("le", b, a))
+
+
+def _log(r: Recorder, x: Nodes, **_: Any) -> Nodes:
+    """Finds ln Σ exp(xᵢ − m). The graph has a shift of its own that needs no derivative, and m cancels."""
+    name, operands = r.source(x)
+    if name == "abs":
+        name, operands = r.source(operands[..., 0])
+    if name == "sum":
+        name, exponents = r.source(operands)
+        if name == "exp":
+            name, pairs = r.source(exponents[..., 0])
+            if name == "sub" and (pairs[..., 1] == pairs[..., :1, 1]).all():
+                return r.apply("sub", r.append("logsumexp", pairs[..., 0]), pairs[..., 0, 1])
+    return r.apply("log", x)
 
 
 def _sign(r: Recorder, x: Nodes) -> Nodes:
@@ -93,6 +107,7 @@ RULES: dict[str, Rule] = {
     "gt": lambda r, a, b: r.apply("lt", b, a),
     "integer_pow": lambda r, x, *, y: r.apply("pow", x, float(y)),
     "is_finite": lambda r, x: r.apply("lt", r.apply("abs", x), math.inf),
+    "log": _log,
     "log2": lambda r, x, **_: r.apply("div", r.apply("log", x), math.log(2)),
     "ne": lambda r, a, b: r.apply("not", equal(r, a, b)),
     "one_minus_square": lambda r, x, **_: r.apply("mul", r.apply("add", 1.0, x), r.apply("sub", 1.0, x)),

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..formula import Nodes, Recorder
 from .elementwise import Rule, direct
+from .recorder import Nodes, Recorder
 
 # Only these libraries' functions are known by name: a user's `softplus` may be anything.
 LIBRARIES = re.compile(r"[\\/](jax[\\/]_src|numpyro[\\/]distributions|unbiased_hmc[\\/]targets)[\\/]")
 
 
 def log_add_exp(r: Recorder, a: Nodes, b: Nodes) -> Nodes:
-    return r.log_sum_exp(np.stack(np.broadcast_arrays(a, b), axis=-1))
+    return r.append("logsumexp", np.stack(np.broadcast_arrays(a, b), axis=-1))
 
 
 def _erfcx(r: Recorder, x: Nodes) -> Nodes:

@@ -10,8 +10,9 @@ from jax.extend.core import Literal
 from jax.interpreters.partial_eval import dce_jaxpr
 
 from ..errors import TranslationError
-from ..formula import Formula, Nodes, Recorder
+from ..formula import Formula
 from . import constants, elementwise, functions, linalg, lookups, movement, reductions
+from .recorder import Nodes, Recorder
 
 RULES = elementwise.RULES | reductions.RULES | linalg.RULES | movement.RULES
 

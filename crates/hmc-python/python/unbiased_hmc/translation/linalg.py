@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..formula import Nodes, Recorder
 from .elementwise import Rule, equal, select_case
+from .recorder import Nodes, Recorder, require_room
 from .reductions import place_of_largest
 
 
 def _cholesky(r: Recorder, matrix: Nodes, **_: Any) -> Nodes:
     side = matrix.shape[-1]
-    r.require_room(matrix.size * side // 3)
+    require_room(matrix.size * side // 3)
     factor = np.full(matrix.shape, r.constant(0.0))
     for k in range(side):
         column = r.apply("sub", matrix[..., k:, k], r.dot(factor[..., k:, :k], factor[..., k : k + 1, :k]))
@@ -23,7 +23,7 @@ def _cholesky(r: Recorder, matrix: Nodes, **_: Any) -> Nodes:
 def _lu(r: Recorder, matrix: Nodes) -> list[Nodes]:
     """With partial pivoting: the factors, each step's pivot, and the permutation of the rows."""
     rows, columns = matrix.shape[-2:]
-    r.require_room(10 * matrix.size * min(rows, columns))
+    require_room(10 * matrix.size * min(rows, columns))
     # The rows carry their numbers with them, in a last column.
     numbers = np.broadcast_to(r.constant(np.arange(rows))[:, None], (*matrix.shape[:-1], 1))
     table, pivots = np.concatenate([matrix, numbers], axis=-1), []
@@ -58,7 +58,7 @@ def _triangular_solve(
     if transpose_a == left_side:
         a, lower = a.mT, not lower
     solution, side = np.array(b.mT if left_side else b), a.shape[-1]
-    r.require_room(solution.size * side)
+    require_room(solution.size * side)
     for k in range(side) if lower else reversed(range(side)):
         known = slice(0, k) if lower else slice(k + 1, side)
         rest = r.apply("sub", solution[..., k], r.dot(a[..., k : k + 1, known], solution[..., known]))

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import TranslationError
-from ..formula import Nodes, Recorder
 from . import movement
 from .elementwise import Rule, select_case
+from .recorder import Nodes, Recorder
 
 MOST_CHOICES = 1000
 

@@ -12,7 +12,7 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formula import Nodes, Recorder
+from .recorder import Nodes, Recorder
 from .reductions import fold
 
 Array = NDArray[Any]

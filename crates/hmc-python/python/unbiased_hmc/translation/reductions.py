@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import TranslationError
-from ..formula import Nodes, Recorder
 from .elementwise import Rule, direct
 from .functions import log_add_exp
+from .recorder import Nodes, Recorder, require_room
+from .rows import FEWEST_ROWS, total
 
 IDENTITIES = {"add": 0.0, "mul": 1.0, "max": -math.inf, "min": math.inf, "and": 1.0, "or": 0.0}
 
@@ -18,7 +19,10 @@ IDENTITIES = {"add": 0.0, "mul": 1.0, "max": -math.inf, "min": math.inf, "and": 
 def fold(r: Recorder, name: str, terms: Nodes) -> Nodes:
     """Over the last axis."""
     if name == "add":
-        return r.sum(terms)
+        return total(r, terms)
+    if name in ("and", "or") and terms.shape[-1] >= FEWEST_ROWS:
+        has_any = r.apply("lt", 0.5, total(r, terms if name == "or" else r.apply("not", terms)))
+        return has_any if name == "or" else r.apply("not", has_any)
     if terms.shape[-1] == 0:
         return r.constant(np.full(terms.shape[:-1], IDENTITIES[name]))
     while (length := terms.shape[-1]) > 1:
@@ -57,7 +61,7 @@ def _sort(r: Recorder, *arrays: Nodes, dimension: int, num_keys: int, **_: Any) 
         raise TranslationError("the graph lacks the primitive `sort` with several keys")
     table = np.stack([np.moveaxis(array, dimension, -1) for array in arrays])
     length = table.shape[-1]
-    r.require_room(5 * table.size * length)
+    require_room(5 * table.size * length)
     for sweep in range(length):
         left, right = table[..., sweep % 2 : length - 1 : 2], table[..., sweep % 2 + 1 :: 2]
         swaps = r.apply("lt", right[0], left[0])
@@ -76,7 +80,9 @@ def _dot_general(r: Recorder, left: Nodes, right: Nodes, *, dimension_numbers: A
 
     left, rows = arranged(left, left_batch, left_summed)
     right, columns = arranged(right, right_batch, right_summed)
-    return r.dot(left[:, :, None], right[:, None]).reshape(batch_shape + rows + columns)
+    left, right = left[:, :, None], right[:, None]
+    products = r.dot(left, right) if left.shape[-1] < FEWEST_ROWS else total(r, r.apply("mul", left, right))
+    return products.reshape(batch_shape + rows + columns)
 
 
 RULES: dict[str, Rule] = {
