@@ -4,6 +4,7 @@ mod bench;
 mod checkout;
 mod compatibility;
 mod package_check;
+mod python;
 mod race;
 mod reproduce;
 mod sample;
@@ -27,7 +28,9 @@ enum Command {
     Bench(bench::Arguments),
     /// Race the default sampler against nuts-rs on real posteriors
     Race(race::Arguments),
-    /// Build and run the README's program outside the checkout
+    /// Build the Python package's wheel in an environment of its own, and run its tests
+    TestPython(python::Arguments),
+    /// Outside the checkout, build and run the README's program, and install the Python package
     PackageCheck,
     /// Check that the published crates break no program written against the release
     Compatibility,
@@ -39,6 +42,7 @@ fn main() -> ExitCode {
         Command::Sample(arguments) => sample::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Race(arguments) => race::run(arguments),
+        Command::TestPython(arguments) => python::test(arguments),
         Command::PackageCheck => package_check::run(),
         Command::Compatibility => compatibility::run(),
     };

@@ -1,10 +1,11 @@
-//! `cargo xtask package-check`: the README's program, built as a dependent would build it.
+//! `cargo xtask package-check`: the README's program and the Python package, as their users get them.
 
 use std::fs;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 
 use crate::checkout::{self, Fallible, output_of};
+use crate::python;
 
 const UNPUBLISHED: [&str; 5] = ["hmc-benches", "hmc-experiments", "hmc-manual", "hmc-targets", "xtask"];
 
@@ -70,5 +71,6 @@ pub fn run() -> crate::Outcome {
         }
         println!("{printed}\nThe README's program runs from {source}.");
     }
+    python::check_installs(&format!("{url}@{}", commit.trim()), scratch.path())?;
     Ok(ExitCode::SUCCESS)
 }

@@ -66,7 +66,7 @@ def numpyro():
     from pymc.sampling.jax import sample_jax_nuts
 
     def run(model, seed):
-        settings = {"chain_method": "sequential", "progressbar": False, "compute_convergence_checks": False}
+        settings = {"progressbar": False, "compute_convergence_checks": False}
         # JAX compiles inside the run, so its sampling cannot be timed apart.
         return sample_jax_nuts(model=model, random_seed=seed, nuts_sampler="numpyro", **settings), None
 

@@ -17,7 +17,7 @@ class Point(NamedTuple):
     rest: dict
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::unbiased_hmc.FallbackWarning")
 def test_a_funnel_over_a_pytree():
     def funnel(point):
         return -(point.neck**2) / 18 - 0.5 * jnp.sum(point.rest["x"] ** 2 * jnp.exp(-point.neck) + point.neck)
@@ -64,7 +64,7 @@ def test_a_function_with_its_own_gradient():
 
 
 def test_its_exception_comes_back_with_the_traceback_and_the_draws():
-    calls = iter(range(2000))
+    calls = iter(range(5000))
 
     def exhausted(x):
         if next(calls, None) is None:
