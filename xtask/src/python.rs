@@ -80,16 +80,18 @@ pub fn check_installs(url: &str, scratch: &Path) -> Fallible<()> {
     let builder = Environment::new(python, checkout::target()?.join("python/pinned"))?;
     output_of(builder.install()?.args(["maturin", "--constraint"]).arg(&pins))?;
     let from_wheel = format!("{}[jax]", builder.wheel()?.display());
-    let from_git = format!("unbiased-hmc[jax] @ git+{url}#subdirectory={PACKAGE}");
+    let from_git = format!("git+{url}#subdirectory={PACKAGE}");
+
+    // The clone's crates are compiled afresh, only to show that they are all there.
+    let unoptimised = ["autodiff", "chains", "models", "python", "warmup"]
+        .map(|name| format!(" --config profile.dev.package.hmc-{name}.opt-level=0"));
+    let build = format!("--locked --profile dev{}", unoptimised.concat());
 
     let (clean, script) = (Environment::new(python, scratch.join("python"))?, scratch.join("sample.py"));
     fs::copy(package().join("tests/sample_installed.py"), &script)?;
     for (source, requirement) in [("its wheel", from_wheel), ("git", from_git)] {
         let mut install = clean.install()?;
-        install
-            .arg(requirement)
-            .env("PIP_CONSTRAINT", &pins)
-            .env("MATURIN_PEP517_ARGS", "--locked --profile dev");
+        install.arg(requirement).env("PIP_CONSTRAINT", &pins).env("MATURIN_PEP517_ARGS", &build);
         output_of(install.current_dir(scratch))?;
         let printed = output_of(clean.python()?.arg(&script).current_dir(scratch))?;
         println!("{printed}The Python package samples from {source}.");
