@@ -8,6 +8,8 @@ use crate::timing::{gradient, point, seconds, take_turns};
 
 const COLUMNS: usize = 20;
 
+type Likelihood<'a> = &'a dyn Fn(Expr, Expr) -> Expr;
+
 /// Between −1 and 1, and the same as in `logistic_jax.py`.
 fn noise(index: usize) -> f64 {
     let mixed = (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -88,7 +90,7 @@ pub fn logistic(rows: usize) -> Fallible {
 
 pub fn normal_observations(rows: usize) -> Fallible {
     let y: Vec<f64> = (0..rows).map(noise).collect();
-    let forms: [(&str, &dyn Fn(Expr, Expr) -> Expr); 3] = [
+    let forms: [(&str, Likelihood<'_>); 3] = [
         ("`sum`", &|mu, sigma| y.iter().map(|y| normal(y, mu, sigma)).sum()),
         ("`+=`", &|mu, sigma| y.iter().fold(0.0.into(), |sum: Expr, y| sum + normal(y, mu, sigma))),
         ("`sum_rows`", &|mu, sigma| sum_rows(rows, |row| normal(row.value(&y), mu, sigma))),

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::lower::lower;
+use crate::order::sort_by_number;
 use crate::tape::{Kind, Tape, Term, UNIT};
 use crate::{Error, Expr, Program};
 
@@ -149,7 +150,7 @@ impl Graph {
         let mut prepared = [early_outputs, kept.map(Term::of).collect()];
         // In the order in which it is computed, the cache is written and read in long runs.
         let registers = lower(&mut self.tape, &early_inputs, &prepared)?.1;
-        prepared[1].sort_by_key(|term| registers[term.node]);
+        sort_by_number(&mut prepared[1], |term| registers[term.node].into());
         let prepare = lower(&mut self.tape, &early_inputs, &prepared)?.0.translated();
         let inputs = [prepared[1].iter().map(|term| term.node).collect(), late_inputs];
         let mut finish = std::array::from_fn(|_| Program::empty());

@@ -21,6 +21,7 @@ mod matrix;
 #[cfg(target_arch = "x86_64")]
 mod native;
 mod operators;
+mod order;
 mod pass;
 mod program;
 mod range;

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Error;
 use crate::function::Function;
+use crate::order::sort_by_number;
 use crate::tape::{Kind, Tape, Term};
 
 /// The derivative of the output in one node.
@@ -76,7 +77,7 @@ impl Tape {
     /// Hands each row of `node` the adjoint of its group's total.
     fn spread_totals(&mut self, inbox: &mut Inbox, node: usize) {
         let Some(mut totals) = inbox.from_totals.remove(&node) else { return };
-        totals.sort_by_key(|total| total.0);
+        sort_by_number(&mut totals, |total| total.0.into());
         for totals in totals.chunk_by(|first, second| first.0 == second.0) {
             let (grouping, first) = (totals[0].0, totals[0].2);
             // An empty group may have any adjoint, and a like one spares a mask.

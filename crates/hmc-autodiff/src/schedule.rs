@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Error;
 use crate::function::Function;
+use crate::order::sort_by_number;
 use crate::tape::{Kind, Tape, Term, UNIT};
 
 /// A product is recomputed inside up to this many sums, which is cheaper than storing it.
@@ -42,6 +43,7 @@ pub(crate) struct Schedule {
 }
 
 /// A node that must be computed, and is the same in every row.
+#[derive(Clone, Copy)]
 struct Task {
     node: usize,
     /// `None` if another node's instruction computes it.
@@ -125,7 +127,7 @@ fn times(tape: &Tape, tasks: &mut [Task]) -> Vec<u32> {
         task.needs(tape).for_each(|node| deadlines[node] = deadlines[node].min(deadline));
     }
     // The most urgent node of a class sets a time, as late as it can, and others join it if they are ready.
-    tasks.sort_unstable_by_key(|task| (deadlines[task.node], task.node));
+    sort_by_number(tasks, |task| deadlines[task.node].into());
     let mut departures = FxHashMap::<Class, Vec<u32>>::default();
     for task in tasks {
         let (ready, deadline) = (task.soonest(tape, &times), deadlines[task.node]);

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::is_moderate;
 use crate::function::Function;
+use crate::order::sort_by_number;
 use crate::tape::{Kind, Tape, Term};
 
 /// How many terms of a sum must share a factor for it to be taken out.
@@ -102,7 +103,7 @@ impl Tape {
                 terms.push(term);
             }
         }
-        shared.sort_by_key(|&(common, _)| common);
+        sort_by_number(&mut shared, |&(common, _)| common as u64);
         for group in shared.chunk_by(|first, second| first.0 == second.0) {
             let inner = self.sum(&mut group.iter().map(|&(_, other)| other).collect());
             terms.push(self.multiply(Term::of(group[0].0), inner));

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::order::sort_by_number;
+
 /// Rows are stored and computed this many at a time, so that a block is read from memory once.
 pub(crate) const BLOCK: usize = 256;
 
@@ -149,7 +151,7 @@ impl Data {
         } else {
             let of_rows = || first.of_row.iter().zip(&second.of_row).map(|(&first, &second)| [first, second]);
             let mut cells: Vec<[u32; 2]> = of_rows().collect();
-            cells.sort_unstable();
+            sort_by_number(&mut cells, |cell| u64::from(cell[0]) << 32 | u64::from(cell[1]));
             cells.dedup();
             let of_row = of_rows().map(|cell| cells.partition_point(|&other| other < cell) as u32).collect();
             (self.add_grouping(set, of_row, cells.len()), cells.into())

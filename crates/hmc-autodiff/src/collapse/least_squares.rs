@@ -8,6 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::function::exact_sum;
+use crate::order::sort_by_number;
 
 /// The atom whose value is one. It comes last in every row.
 pub(super) const CONSTANT: usize = usize::MAX;
@@ -56,6 +57,10 @@ pub(super) fn is_ordinary(x: f64) -> bool {
 
 pub(super) fn cost(squares: &[Square]) -> usize {
     squares.iter().map(|square| square.entries.len() + ROW_COST).sum()
+}
+
+fn sort_by_atom(entries: &mut [Entry]) {
+    entries.sort_unstable_by_key(|entry| entry.0);
 }
 
 /// The cosine and sine of the rotation that moves all of `lower` into `upper`.
@@ -117,7 +122,7 @@ impl Squares {
     /// may be in any order, and an atom may repeat.
     pub(super) fn add(&mut self, weight: f64, entries: &mut Vec<Entry>) -> usize {
         entries.push((CONSTANT, 0.0));
-        entries.sort_unstable_by_key(|entry| entry.0);
+        sort_by_atom(entries);
         entries.dedup_by(|next, kept| {
             kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
             next.0 == kept.0
@@ -184,7 +189,8 @@ fn merge(squares: &[Square]) -> Option<Vec<Square>> {
     squares.iter().flat_map(|it| &it.entries).for_each(|entry| *counts.entry(entry.0).or_default() += 1);
     counts.insert(CONSTANT, usize::MAX);
     let mut atoms: Vec<usize> = counts.keys().copied().collect();
-    atoms.sort_unstable_by_key(|atom| (counts[atom], *atom));
+    atoms.sort_unstable();
+    sort_by_number(&mut atoms, |atom| counts[atom] as u64);
     let ranks: FxHashMap<usize, usize> = atoms.iter().copied().zip(0..).collect();
     let longest = squares.iter().map(|square| square.entries.len()).max()?;
     let (mut budget, mut room) = (cost(squares) * (100 + 2 * longest), 2 * cost(squares));
@@ -193,7 +199,7 @@ fn merge(squares: &[Square]) -> Option<Vec<Square>> {
     for square in squares {
         let mut lower = square.clone();
         lower.entries.iter_mut().for_each(|entry| entry.0 = ranks[&entry.0]);
-        lower.entries.sort_unstable_by_key(|entry| entry.0);
+        sort_by_atom(&mut lower.entries);
         while let Some(&(column, _)) = lower.entries.first() {
             let upper = &mut triangle[column];
             let before = upper.entries.len();

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::order::sort_by_number;
 use crate::table::{BLOCK, Data, Table};
 use crate::tape::{Kind, Tape, Term};
 
@@ -95,7 +96,7 @@ impl Tape {
         let (uses, mut moves) = (self.uses(&[root], |_| false), Moves::default());
         let mut sets: Vec<u32> =
             (0..uses.len()).filter(|&node| uses[node] > 0).filter_map(|node| self.set_of(node)).collect();
-        sets.sort_unstable();
+        sort_by_number(&mut sets, |&set| set.into());
         sets.dedup();
         for set in sets {
             // Fewer rows than a block cost little more than none.

@@ -2,8 +2,8 @@
 //!
 //! A small or sequential program spends most of the interpreter's time on decoding, and on results
 //! that go through memory. Translating it takes microseconds; `docs/gradients.md` has the gain, which
-//! is the reason for the `unsafe` here. Without AVX2 and FMA, or if the system refuses executable
-//! memory, the interpreter does everything.
+//! is the reason for the `unsafe` here. With the feature `interpreter-only`, without AVX2 and FMA, or
+//! if the system refuses executable memory, the interpreter does everything.
 #![allow(unsafe_code)]
 
 mod assembler;
@@ -48,9 +48,11 @@ impl Native {
         first_result: usize,
         registers: usize,
     ) -> Option<Self> {
+        if cfg!(any(feature = "interpreter-only", miri)) {
+            return None;
+        }
         let is_supported = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
-        if !is_supported || cfg!(miri) || instructions.len() > MOST_INSTRUCTIONS || registers > MOST_REGISTERS
-        {
+        if !is_supported || instructions.len() > MOST_INSTRUCTIONS || registers > MOST_REGISTERS {
             return None;
         }
         let lengths = transfers.map(|groups| [0, 1].map(|group| groups.get(group).map_or(0, Transfer::len)));

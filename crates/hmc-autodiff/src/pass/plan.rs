@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Pass;
 use super::steps::{Design, Operand, Operation, Source, Step};
 use crate::function::Function;
+use crate::order::sort_by_number;
 use crate::tape::{Kind, Tape, Term, UNIT};
 
 /// The fewest neighbouring columns that go to faer.
@@ -143,7 +144,7 @@ impl<'a> Planner<'a> {
     fn order(&self, fused: &[usize]) -> Vec<usize> {
         let mut nodes: Vec<usize> =
             self.reads.keys().copied().filter(|it| fused.binary_search(it).is_err()).collect();
-        nodes.sort_by_key(|&node| !self.is_column(node));
+        sort_by_number(&mut nodes, |&node| u64::from(!self.is_column(node)));
         nodes
     }
 
@@ -192,7 +193,7 @@ impl<'a> Planner<'a> {
 
     /// Runs of neighbouring columns, and single columns.
     fn designs<T: Copy>(&self, mut columns: Vec<Placed<T>>) -> Vec<(Design, Vec<T>)> {
-        columns.sort_by_key(|column| column.0);
+        sort_by_number(&mut columns, |&((table, column), _)| u64::from(table) << 32 | u64::from(column));
         let runs = columns.chunk_by(|(this, _), (next, _)| (this.0, this.1 + 1) == *next);
         let runs = runs.flat_map(|run| run.chunks(if run.len() < NARROWEST_DESIGN { 1 } else { run.len() }));
         let design = |run: &[Placed<T>]| {
@@ -253,7 +254,9 @@ impl<'a> Planner<'a> {
         let (mut columns, mut products) = (Vec::new(), Vec::new());
         for &(scale, mut sides) in terms {
             // A side that does not vary goes into the input. Of two such, the second is one.
-            sides.sort_by_key(|&side| (self.tape.varies(side), side == UNIT));
+            if self.tape.varies(sides[0]) {
+                sides.reverse();
+            }
             let shared = Term { scale, node: sides[0] };
             match self.tape.kind(sides[1]) {
                 Kind::Column { table, column } if !self.tape.varies(shared.node) => {

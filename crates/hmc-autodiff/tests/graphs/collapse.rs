@@ -38,7 +38,7 @@ fn family((seed, rows, form, weight, loss): Family, x: &Vector) -> Expr {
             2 => x[group % 2].exp() * (1.5 + datum(8)),
             _ => 1.0 + x[1] * x[1],
         };
-        let error = if i % 3 == 0 { datum(9) - mean } else { mean - datum(9).round() };
+        let error = if i.is_multiple_of(3) { datum(9) - mean } else { mean - datum(9).round() };
         match loss {
             0 => (error / scale).powi(2) + scale.ln(),
             1 => scale * error * error,
@@ -102,7 +102,7 @@ fn repeated_rows_and_linear_terms_cost_nothing() {
     let work = |rows: usize| {
         let term = |x: &Vector, i: usize| {
             let logit = x[0] + x[1] * (i % 5) as f64;
-            (if i % 3 == 0 { logit } else { -logit }).softplus() + x[2].exp() * (noise(1, i) - x[0])
+            (if i.is_multiple_of(3) { logit } else { -logit }).softplus() + x[2].exp() * (noise(1, i) - x[0])
         };
         Traced::new(3, true, |x| (0..rows).map(|i| term(x, i)).sum()).work()
     };

@@ -26,6 +26,8 @@ struct Inputs {
     effects: [Expr; 3],
 }
 
+type Term = fn(&Vector, Inputs) -> Expr;
+
 impl Data {
     /// The rows repeat after `distinct`.
     fn new(seed: u64, rows: usize, distinct: usize) -> Self {
@@ -112,7 +114,7 @@ proptest! {
 
 #[test]
 fn warm_up_finds_the_same_scales_and_expansions_in_every_form() {
-    let terms: [fn(&Vector, Inputs) -> Expr; 6] = [
+    let terms: [Term; 6] = [
         |x, row| ((row.y - row.product - row.effects[0]) / x[1].exp()).powi(2),
         |x, row| ((row.y - row.column * row.effects[1] - row.effects[0]) / x[1].exp()).powi(2),
         |_, row| (row.y * (row.product + row.effects[0])).softplus(),
@@ -145,7 +147,7 @@ fn warm_up_finds_the_same_scales_and_expansions_in_every_form() {
 
 #[test]
 fn squares_repeats_and_linear_terms_cost_the_same_however_many_rows() {
-    let terms: [(usize, fn(&Vector, Inputs) -> Expr); 4] = [
+    let terms: [(usize, Term); 4] = [
         (usize::MAX, |x, row| ((row.y - row.product - row.effects[1]) / x[1].exp()).powi(2) + x[1]),
         (usize::MAX, |_, row| ((row.y - row.effects[0]) / row.effects[2]).powi(2) + row.effects[2].ln()),
         (usize::MAX, |x, row| (row.y + 2.0).ln() * x[0] - row.effects[2] * row.y + row.product),
