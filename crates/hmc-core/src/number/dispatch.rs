@@ -7,7 +7,7 @@
 #[doc(hidden)]
 #[inline(always)]
 pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    #[cfg(all(target_arch = "x86_64", not(target_feature = "avx2")))]
+    #[cfg(run_time_lanes)]
     #[multiversion::multiversion(targets(
         "x86_64+avx512f+avx512dq+avx512vl+avx512bw+fma",
         "x86_64+avx2+fma"
@@ -15,7 +15,7 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     fn run<R>(work: impl FnOnce() -> R) -> R {
         work()
     }
-    #[cfg(not(all(target_arch = "x86_64", not(target_feature = "avx2"))))]
+    #[cfg(not(run_time_lanes))]
     #[inline(always)]
     fn run<R>(work: impl FnOnce() -> R) -> R {
         work()

@@ -2,10 +2,10 @@
 
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, DivAssign, Mul, MulAssign, Neg, Not, Sub, SubAssign};
 
-#[cfg(not(all(target_arch = "x86_64", not(target_feature = "avx2"))))]
+#[cfg(not(run_time_lanes))]
 use wide::f64x8 as Pack;
 
-#[cfg(all(target_arch = "x86_64", not(target_feature = "avx2")))]
+#[cfg(run_time_lanes)]
 use super::portable::Pack;
 use super::{Mask, Real};
 

@@ -2,7 +2,7 @@
 
 mod dispatch;
 mod lanes;
-#[cfg(all(target_arch = "x86_64", any(test, not(target_feature = "avx2"))))]
+#[cfg(any(run_time_lanes, all(test, target_arch = "x86_64")))]
 mod portable;
 mod scalar;
 mod trigonometry;
