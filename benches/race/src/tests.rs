@@ -62,11 +62,12 @@ fn ratios_are_of_medians_against_the_faster_peer() {
 
 #[test]
 fn the_plain_gradient_has_a_ratio_and_an_aim_of_its_own() {
-    for (plain, is_missed) in [(20.0, false), (30.0, true)] {
+    for (plain, ratio, is_missed) in [(20.0, 5.0, false), (32.0, 3.125, true)] {
         let scores =
             [(Ours, [100.0; 5]), (LowRank, [40.0; 5]), (PlainDiagonal, [1.0; 5]), (PlainLowRank, [plain; 5])];
         let heats = [heat(NAMES[0], &scores)];
-        assert_eq!((heats[0].ratio(), heats[0].plain_ratio()), (Some(2.5), Some(100.0 / plain)));
+        assert_eq!(heats[0].ratio(), Some(2.5));
+        assert!((heats[0].plain_ratio().unwrap() - ratio).abs() < 1e-12);
         assert_eq!(missed(&heats) == ["a geometric mean of 4 against the plain gradient"], is_missed);
     }
 }
