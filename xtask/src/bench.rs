@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use hmc_benches::Options;
+use hmc_comparison::Options;
 
 use crate::checkout;
 
@@ -31,7 +31,7 @@ pub fn run(Arguments { cases, peers, quick, out }: Arguments) -> crate::Outcome 
     let out = out.unwrap_or_else(|| target.join("bench"));
     let options = Options { cases, peers, quick, out, checkout: checkout::root().into(), target };
     let report =
-        hmc_benches::run(&options, |case, implementation| eprintln!("timing {case}: {implementation}"))?;
+        hmc_comparison::run(&options, |case, implementation| eprintln!("timing {case}: {implementation}"))?;
     print!("{report}");
     eprintln!("wrote bench.csv and bench.md in {}", options.out.display());
     Ok(if report.ours_are_right() { ExitCode::SUCCESS } else { ExitCode::FAILURE })

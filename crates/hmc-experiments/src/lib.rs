@@ -2,5 +2,5 @@
 
 pub mod reproduce;
 
-pub use hmc_benches as bench;
+pub use hmc_comparison as bench;
 pub use hmc_targets::{exact, examples as targets, problems};
