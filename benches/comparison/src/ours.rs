@@ -161,7 +161,12 @@ fn self_tuning(job: &Job, tuned: bool, seed: u64) -> Fallible<Run> {
         (Target::Funnel, false) => examples::funnel(10)?,
         (Target::Schools, false) => examples::eight_schools()?,
         (_, false) => {
-            return Ok(after_warmup!(Sampler::new(&regression::data().model()?), seed, 1, job.length(200)));
+            return Ok(after_warmup!(
+                Sampler::new(&regression::data().model()?),
+                seed,
+                1,
+                job.length(10_000)
+            ));
         }
     };
     Ok(after_warmup!(Sampler::new(&model), seed, 1, job.length(8000)))
