@@ -39,6 +39,10 @@ pub(crate) fn operate<const N: usize>(
     operation: impl FnOnce(&mut Tape, [Term; N]) -> Term,
 ) -> Expr {
     with_graph(|graph| {
+        // A closure cannot be stopped, so what is left of it is made cheap.
+        if graph.tape.failure.is_some() {
+            return Expr::INVALID;
+        }
         let terms = operands.map(|operand| graph.term(operand));
         let result = operation(&mut graph.tape, terms);
         graph.symbol(result)

@@ -25,6 +25,12 @@ pub(crate) fn with_graph<R>(action: impl FnOnce(&mut Graph) -> R) -> R {
     })
 }
 
+/// Whether the graph being recorded has met an error; not part of the API.
+#[doc(hidden)]
+pub fn has_failed() -> bool {
+    RECORDING.with_borrow(|stack| stack.last().is_some_and(|graph| graph.tape.failure.is_some()))
+}
+
 /// An expression graph. A clone accepts the symbols made before it was taken.
 #[derive(Debug)]
 pub struct Graph {

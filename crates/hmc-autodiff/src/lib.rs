@@ -50,7 +50,7 @@ pub use evaluation::{Evaluation, Trail, traceable};
 #[doc(hidden)]
 pub use expansion::{Coefficient, Expander, Expansion};
 pub use expr::{Condition, Expr, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax};
-pub use graph::{Graph, Split};
+pub use graph::{Graph, Split, has_failed};
 pub use matrix::Matrix;
 #[doc(hidden)]
 pub use matrix::refuse_sizes;

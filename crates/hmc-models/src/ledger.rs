@@ -4,7 +4,7 @@
 use std::cell::RefCell;
 use std::panic::Location;
 
-use hmc_autodiff::{Evaluation, Expr, Graph, Trail, traceable};
+use hmc_autodiff::{Evaluation, Expr, Graph, Trail, has_failed, traceable};
 
 use crate::ModelError;
 
@@ -81,7 +81,8 @@ pub(crate) fn note(
 ) -> Expr {
     let caller = Location::caller();
     OPEN.with_borrow_mut(|ledger| {
-        let Some(ledger) = ledger else { return result };
+        // A model that is too large is refused, and must not fill the memory with notes meanwhile.
+        let Some(ledger) = ledger.as_mut().filter(|_| !has_failed()) else { return result };
         let result = result.as_constant().filter(|value| !value.is_finite()).map_or(result, traceable);
         let (first_argument, complaint) = (ledger.arguments.len(), complaint.map(Into::into));
         ledger.arguments.extend(arguments);
@@ -137,5 +138,26 @@ impl Ledger {
                 format!("{place} is {value} with {}", listed.join(", "))
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use hmc_autodiff::variables;
+
+    use super::*;
+    use crate::distributions::normal;
+
+    #[test]
+    fn nothing_is_noted_once_the_graph_has_failed() {
+        let (result, ledger) = Ledger::keep(|| {
+            Graph::new().record(|| {
+                let x = variables(1);
+                let before = normal(1.0, x[0], 1.0);
+                before + x[1] + normal(2.0, x[0], 1.0)
+            })
+        });
+        assert!(result.is_err());
+        assert_eq!(ledger.calls.len(), 1);
     }
 }
