@@ -1,18 +1,12 @@
-//! Stored runs of each format, stopped inside warm-up. Their files are never written again.
+//! Runs of d89f75d, and one of format 2 on the same model.
 
-use std::collections::BTreeMap;
-use std::fs;
-use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
 
 use hmc_chains::metrics::LearnedConstant;
-use hmc_chains::{Error, Progress, Run, Sampler};
-use tempfile::tempdir;
+use hmc_chains::{Error, Run, Sampler};
 
-use crate::support::{contents, model_with};
-
-type Watch = Box<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>;
+use super::{Watch, resumed};
+use crate::support::model_with;
 
 /// E\[x\] in [`model_with`], by quadrature over the scale with x integrated out.
 fn mean_of_x(observation: f64) -> f64 {
@@ -26,26 +20,8 @@ fn mean_of_x(observation: f64) -> f64 {
     sum / mass
 }
 
-/// `resume` must go on from the iterations in `stops`, one for each chain, to right draws.
 fn check(fixture: &str, stops: &[u64], draws: u64, resume: impl Fn(&Path, Watch) -> Result<Run, Error>) {
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(fixture);
-    let folder = tempdir().unwrap();
-    contents(&fixture)
-        .into_iter()
-        .for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
-    assert_eq!(Run::read(&fixture).unwrap().chains().len(), stops.len());
-
-    let resumed_from = Arc::new(Mutex::new(BTreeMap::new()));
-    let seen = Arc::clone(&resumed_from);
-    let watch = move |progress: Progress| {
-        seen.lock().unwrap().entry(progress.chain).or_insert(progress.iteration - 1);
-        ControlFlow::Continue(())
-    };
-    let run = resume(folder.path(), Box::new(watch)).unwrap();
-    assert!(resumed_from.lock().unwrap().values().eq(stops));
-    assert!(run.chains().iter().all(|chain| chain.draw_count() == draws));
-    assert_eq!(Run::read(folder.path()).unwrap().draws("x"), run.draws("x"));
-
+    let run = resumed(fixture, stops, draws, resume);
     let summary = run.summary();
     let x = summary.get("x").unwrap();
     let errors = |observation| (x.mean() - mean_of_x(observation)).abs() / x.mcse_mean();
