@@ -1,3 +1,5 @@
+import re
+
 import arviz as az
 import numpy as np
 
@@ -22,3 +24,7 @@ def assert_same_draws(first, second):
 
 def normal_with_gradient(x):
     return -0.5 * np.sum(np.asarray(x) ** 2), -np.asarray(x)
+
+
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
