@@ -1,6 +1,7 @@
 //! Making nodes, with the rules that need only a look at the operands.
 
 use crate::function::Function;
+use crate::hazards::Hazards;
 use crate::tape::{Kind, Tape, Term, UNIT};
 
 /// Whether a factor may stay outside its node. Factors pile up along a chain of products, and
@@ -21,24 +22,34 @@ impl Tape {
 
     pub(crate) fn scale(&mut self, term: Term, factor: f64) -> Term {
         if term.node != UNIT && factor == 0.0 {
-            return Term::ZERO;
+            return self.guard(term);
         }
         let term = if factor == 1.0 { term } else { self.moderate(term) };
         let scale = term.scale * factor;
-        if scale == 0.0 { Term::constant(scale) } else { Term { scale, ..term } }
+        if scale == 0.0 && term.node != UNIT { self.guard(term) } else { Term { scale, ..term } }
     }
 
     /// The sum of `terms`, which it reorders and merges.
     pub(crate) fn sum(&mut self, terms: &mut Vec<Term>) -> Term {
         terms.sort_by_key(|term| term.node);
+        let mut cancelled = Vec::new();
         terms.dedup_by(|next, kept| {
             let alike = next.node == kept.node;
             if alike {
+                let is_opposed = (kept.scale < 0.0) != (next.scale < 0.0);
                 kept.scale += next.scale;
+                let hazards = if kept.is_zero() { Hazards::NOT_FINITE } else { Hazards::INFINITE };
+                if is_opposed && self.may_be(Term::of(kept.node), hazards) {
+                    cancelled.push(Term::of(kept.node));
+                }
             }
             alike
         });
         terms.retain(|term| !term.is_zero());
+        if !cancelled.is_empty() && !self.is_deriving {
+            terms.extend(cancelled.into_iter().map(|term| self.guard(term)));
+            terms.sort_by_key(|term| term.node);
+        }
         match terms[..] {
             [] => Term::ZERO,
             [only] => only,
@@ -56,8 +67,15 @@ impl Tape {
             (_, Some(factor)) => return self.scale(left, factor),
             _ => {}
         }
+        for (factor, other) in [(left, right), (right, left)] {
+            if let Some((bare, guard)) = self.unguarded(factor) {
+                let product = self.multiply(bare, other);
+                return self.guarded(product, guard);
+            }
+        }
         let (left, right) = (self.moderate(left), self.moderate(right));
         let product = match (self.exponent(left.node), self.exponent(right.node)) {
+            _ if self.may_be_infinite(left.node) => self.product_node(left.node, right.node),
             (Some(first), Some(second)) if first.node == second.node => {
                 let exponent = self.add(first, second);
                 self.apply(Function::Exp, exponent)
@@ -100,11 +118,22 @@ impl Tape {
     }
 
     pub(crate) fn apply(&mut self, function: Function, argument: Term) -> Term {
+        if let Some((bare, guard)) = self.unguarded(argument) {
+            let value = self.apply(function, bare);
+            return self.guarded(value, guard);
+        }
         match (function, self.exponent(argument.node)) {
             _ if argument.node == UNIT => self.plain(function, argument),
+            (Function::Guard, _) => self.guard(argument),
+            (Function::LnAbsGamma, _) if self.range(argument).0 >= 0.0 => {
+                self.apply(Function::LnGamma, argument)
+            }
             (Function::Ln, _) => self.ln(argument),
             (Function::Ln1p, _) => self.ln_1p(argument),
             (Function::Ln1mExp, _) => self.ln_1m_exp(argument),
+            (Function::LnGamma, _) if self.may_be(argument, Hazards::INFINITE) => {
+                self.plain(function, argument)
+            }
             // Γ(x) is Γ(1 + x)/x, in which an exponential may underflow.
             (Function::LnGamma, Some(_)) if argument.scale > 0.0 => {
                 let (shifted, ln_x) = (self.add(Term::ONE, argument), self.ln(argument));
@@ -152,7 +181,7 @@ impl Tape {
     }
 
     pub(crate) fn power(&mut self, base: Term, exponent: f64) -> Term {
-        if exponent == 0.5 {
+        if exponent == 0.5 && !self.may_be(base, Hazards::INFINITE) {
             return self.apply(Function::Sqrt, base);
         }
         if exponent.fract() != 0.0 || exponent.abs() > 64.0 {

@@ -11,7 +11,7 @@ fn differentiate(
 ) -> Vector {
     with_graph(|graph| {
         let (outputs, variables) = (graph.terms(outputs), graph.variables(variables));
-        let derivatives = method(&mut graph.tape, &outputs, &variables);
+        let derivatives = graph.tape.deriving(|tape| method(tape, &outputs, &variables));
         derivatives.into_iter().map(|term| graph.symbol(term)).collect()
     })
 }

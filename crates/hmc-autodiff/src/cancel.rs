@@ -24,11 +24,13 @@ impl Tape {
     }
 
     /// (a + b) − a is b.
-    fn remainder(&self, left: Term, right: Term) -> Option<Term> {
-        [(left, right.negated()), (right, left.negated())].into_iter().find_map(|(whole, taken)| {
+    fn remainder(&mut self, left: Term, right: Term) -> Option<Term> {
+        let split = |(whole, taken): (Term, Term)| {
             let (first, second) = self.halves(whole)?;
-            if first == taken { Some(second) } else { (second == taken).then_some(first) }
-        })
+            if first == taken { Some((second, taken)) } else { (second == taken).then_some((first, taken)) }
+        };
+        let (rest, taken) = [(left, right.negated()), (right, left.negated())].into_iter().find_map(split)?;
+        Some(self.guarded(rest, taken))
     }
 
     /// (a + w) − (a + w σ(u)) is w σ(−u), and likewise for the other functions shaped like an S.
@@ -46,7 +48,7 @@ impl Tape {
         let gap = self.remainder(other, rest).unwrap_or_else(|| self.sum(&mut vec![other, rest]));
         let (u, ratio) = (self.operands(curve)[0], gap.scale / part.scale);
         let (function, slope, height) = match function {
-            _ if gap.node != weight => return None,
+            _ if gap.node != weight || self.may_be_infinite(weight) => return None,
             Logistic if agree(ratio, -1.0) => (Logistic, -1.0, 1.0),
             Erfc if agree(ratio, -2.0) => (Erfc, -1.0, 0.5),
             Erf if agree(ratio.abs(), 1.0) => (Erfc, -ratio.signum(), 1.0),

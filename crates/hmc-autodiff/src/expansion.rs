@@ -98,6 +98,7 @@ impl Expander {
     /// For `output`, with the `variables` that `is_outer` marks left as symbols.
     pub fn new(graph: &Graph, output: Expr, variables: &[Expr], is_outer: &[bool]) -> Result<Self, Error> {
         let mut tape = graph.tape.clone();
+        tape.is_deriving = true;
         let variables: Vec<usize> = variables.iter().map(|variable| variable.term.node).collect();
         let inner: Vec<usize> =
             (0..variables.len()).filter(|&i| !is_outer[i]).map(|i| variables[i]).collect();
@@ -197,7 +198,7 @@ impl Expander {
         let mut graph = Graph::new();
         let outer = graph.record(|| variables(self.is_outer.iter().filter(|&&is_outer| is_outer).count()))?;
         let tape = &mut graph.tape;
-        tape.data = self.tape.data.clone();
+        (tape.data, tape.is_deriving) = (self.tape.data.clone(), true);
         let [images, numbers] = self.substitute(tape, &outer, point);
 
         // By row, column + 1 (0 for a slope) and node.

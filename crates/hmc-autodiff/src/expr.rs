@@ -5,7 +5,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use crate::Vector;
 use crate::function::Function;
 use crate::graph::{ANY_GRAPH, with_graph};
-use crate::special::{TINY, stirling_remainder};
+use crate::hazards::Hazards;
+use crate::range::TINY;
 use crate::tape::{Tape, Term};
 
 /// A number that is not known yet. Arithmetic on it, with an `f64` on either side or another
@@ -70,6 +71,17 @@ impl Expr {
         operate([self], |tape, [argument]| tape.apply(function, argument))
     }
 
+    pub(crate) fn may_be(self, hazards: Hazards) -> bool {
+        with_graph(|graph| {
+            let term = graph.term(self);
+            graph.tape.may_be(term, hazards)
+        })
+    }
+
+    pub(crate) fn if_nan(self, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
+        operate([self, yes.into(), no.into()], |tape, [x, yes, no]| tape.if_nan(x, yes, no))
+    }
+
     functions! {
         recip Recip "1/x."
         sqrt Sqrt "The square root."
@@ -110,12 +122,12 @@ impl Expr {
 
     /// The derivative of ln Γ; NaN for x ≤ 0.
     pub fn digamma(self) -> Self {
-        self.apply(Function::Polygamma(0))
+        self.below(TINY).select(f64::NAN, self.apply(Function::Polygamma(0)))
     }
 
     /// The second derivative of ln Γ; NaN for x ≤ 0.
     pub fn trigamma(self) -> Self {
-        self.apply(Function::Polygamma(1))
+        self.below(TINY).select(f64::NAN, self.apply(Function::Polygamma(1)))
     }
 
     /// The value, if it depends on no variable.
@@ -128,7 +140,7 @@ impl Expr {
         self.powf(f64::from(exponent))
     }
 
-    /// Any power. If the exponent is not constant, the base must not be negative.
+    /// Any power, as [`f64::powf`] has it: a negative base needs a whole exponent.
     pub fn powf(self, exponent: impl Into<Self>) -> Self {
         self.raised_to(exponent.into())
     }
@@ -139,12 +151,25 @@ impl Expr {
         }
         // At a base of zero, the logarithm would make every derivative 0 × ∞. Those in the base
         // are zero there up to the exponent's order, and the last is not if that is whole.
-        let mut at_zero = exponent.below(0.0).select(f64::INFINITY, 0.0);
+        let mut at_zero = exponent.below(0.0).select(f64::INFINITY, exponent.if_nan(f64::NAN, 0.0));
         for whole in 0..=3 {
             at_zero = (exponent - whole).abs().below(TINY).select(self.powi(whole), at_zero);
         }
-        let at_zero = self.below(0.0).select(f64::NAN, at_zero);
-        self.below(TINY).select(at_zero, (exponent * self.ln()).exp())
+        let (size, half) = (self.abs(), 0.5 * exponent);
+        let parity = half.apply(Function::Floor).below(half).select(-1.0, 1.0);
+        let fractional = self.below(f64::MIN).select(1.0, f64::NAN);
+        let sign = self
+            .below(0.0)
+            .select(exponent.apply(Function::Floor).below(exponent).select(fractional, parity), 1.0);
+        let power = size.below(TINY).select(at_zero, sign * (exponent * size.ln()).exp());
+        // x⁰ and 1ᵖ are one, even if the other number is not finite.
+        let is_doubtful = self.may_be(Hazards::NOT_FINITE) || exponent.may_be(Hazards::NOT_FINITE);
+        let unless_trivial = |gap: Self, power: Self| match is_doubtful {
+            true => power.if_nan(gap.abs().below(TINY).select(1.0, power), power),
+            false => power,
+        };
+        let at_unit = exponent.abs().above(f64::MAX).select(size, self) - 1.0;
+        unless_trivial(at_unit, unless_trivial(exponent, power))
     }
 
     /// The condition `self < other`.
@@ -162,16 +187,16 @@ impl Expr {
         self.below(0.0).select(-self, self)
     }
 
-    /// The larger of the two; `self` at a tie or if either is NaN.
+    /// The larger of the two, and `self` at a tie. Like [`f64::max`], it ignores NaN.
     pub fn max(self, other: impl Into<Self>) -> Self {
         let other = other.into();
-        self.below(other).select(other, self)
+        self.if_nan(other, self.below(other).select(other, self))
     }
 
-    /// The smaller of the two; `self` at a tie or if either is NaN.
+    /// The smaller of the two, and `self` at a tie. Like [`f64::min`], it ignores NaN.
     pub fn min(self, other: impl Into<Self>) -> Self {
         let other = other.into();
-        self.above(other).select(other, self)
+        self.if_nan(other, self.above(other).select(other, self))
     }
 }
 
@@ -212,7 +237,8 @@ pub fn log_diff_exp(larger: impl Into<Expr>, smaller: impl Into<Expr>) -> Expr {
 pub fn ln_beta(a: impl Into<Expr>, b: impl Into<Expr>) -> Expr {
     fn formula(a: Expr, b: Expr) -> Expr {
         let (total, ln_ratio) = (a + b, b.ln() - a.ln());
-        let remainders = stirling_remainder(a) + stirling_remainder(b) - stirling_remainder(total);
+        let remainder = |x: Expr| x.apply(Function::Stirling(0));
+        let remainders = remainder(a) + remainder(b) - remainder(total);
         0.5 * (TAU.ln() - total.ln()) - (a - 0.5) * ln_ratio.softplus() - (b - 0.5) * (-ln_ratio).softplus()
             + remainders
     }

@@ -59,7 +59,8 @@ impl Tape {
 
     /// The gradients of `roots` and of all that they depend on.
     pub(crate) fn gradients(&mut self, roots: &[Term], variables: &[usize]) -> Gradients {
-        let uses = self.uses(roots, |node| self.kind(node) == Kind::Apply(Function::Detach));
+        let uses = self
+            .uses(roots, |node| matches!(self.kind(node), Kind::Apply(Function::Detach | Function::Guard)));
         let active = self.dependants(variables);
         let mut found =
             Gradients { spans: vec![0..0; uses.len()], entries: Vec::new(), variables: variables.to_vec() };
@@ -78,15 +79,15 @@ impl Tape {
             let partials: Vec<(usize, Term)> = match (self.kind(node), self.operands(node)) {
                 (Kind::Leaf, _) => continue,
                 (Kind::Sum, terms) => {
-                    terms.iter().map(|term| (term.node, Term::constant(term.scale))).collect()
+                    terms.iter().map(|term| (term.node, Term::constant(term.slope()))).collect()
                 }
                 (Kind::Select, &[left, right, yes, no]) => {
                     for &(place, slope) in found.of(yes.node) {
-                        let slope = self.scale(slope, yes.scale);
+                        let slope = self.scale(slope, yes.slope());
                         parts.push((place, self.select([left, right, slope, Term::ZERO])));
                     }
                     for &(place, slope) in found.of(no.node) {
-                        let slope = self.scale(slope, no.scale);
+                        let slope = self.scale(slope, no.slope());
                         parts.push((place, self.select([left, right, Term::ZERO, slope])));
                     }
                     Vec::new()

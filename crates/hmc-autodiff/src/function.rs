@@ -32,6 +32,8 @@ pub(crate) enum Function {
     Softplus,
     Logistic,
     LnGamma,
+    /// ln |Γ(x)|, below zero too.
+    LnAbsGamma,
     /// The derivative of this order of the digamma function.
     Polygamma(u32),
     /// A power, with the bits of its exponent.
@@ -61,6 +63,9 @@ pub(crate) enum Function {
     LnScaledBessel(u32),
     /// The identity, treated as a constant by derivatives.
     Detach,
+    /// 0 × x.
+    Guard,
+    Floor,
 }
 
 /// Runs `$body`, in which `$of!(lanes)` is `$function`. The commonest get a copy of their own.
@@ -92,7 +97,7 @@ impl Function {
             Self::Ln1mExp => "ln_1m_exp",
             Self::LnAbs => "ln",
             Self::LnNormalCdf => "ln_normal_cdf",
-            Self::LnGamma | Self::Stirling(_) => "ln_gamma",
+            Self::LnGamma | Self::LnAbsGamma | Self::Stirling(_) => "ln_gamma",
             Self::Polygamma(_) => "polygamma",
             Self::Power(_) => "powf",
             _ => return format!("{self:?}").to_lowercase(),
@@ -132,11 +137,13 @@ impl Function {
             Self::Cosh => x.map(f64::cosh),
             Self::Tanh => x.tanh(),
             Self::Asinh => x.map(libm::asinh),
-            Self::Acosh => x.map(libm::acosh),
+            // Far below zero, `libm` gives numbers.
+            Self::Acosh => x.map(|x| if x >= 1.0 { libm::acosh(x) } else { f64::NAN }),
             Self::Atanh => x.map(libm::atanh),
             Self::Softplus => softplus(x),
             Self::Logistic => logistic(x, (-x.abs()).exp()),
             Self::LnGamma => x.map(|x| if x >= 0.0 { libm::lgamma(x) } else { f64::NAN }),
+            Self::LnAbsGamma => x.map(libm::lgamma),
             Self::Polygamma(order) => x.map(|x| series::polygamma(order, x)),
             Self::Power(bits) => x.map(|x| x.powf(f64::from_bits(bits))),
             Self::Erf => x.map(libm::erf),
@@ -160,6 +167,8 @@ impl Function {
             Self::Stirling(order) => x.map(|x| series::stirling_remainder(order, x)),
             Self::LnScaledBessel(order) => x.map(|x| series::ln_scaled_bessel(order, x)),
             Self::Detach => x,
+            Self::Guard => x * 0.0,
+            Self::Floor => x.map(f64::floor),
         }
     }
 }

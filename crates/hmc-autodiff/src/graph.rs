@@ -129,6 +129,7 @@ impl Graph {
         } else if collapses {
             output = self.tape.collapse(output);
         }
+        output = self.tape.settle_guards(output);
         roots.push(self.checked(output)?);
         let (tape, roots) = self.tape.extract(&roots);
         let graph = Self { tape, ..Self::new() };

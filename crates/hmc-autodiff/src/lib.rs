@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod algebra;
+mod assess;
 mod calculus;
 mod cancel;
 mod collapse;
@@ -13,6 +14,10 @@ mod fold;
 mod forward;
 mod function;
 mod graph;
+mod guard;
+mod hazards;
+#[doc(hidden)]
+pub mod incomplete;
 mod instruction;
 mod kernels;
 mod logarithm;

@@ -3,6 +3,7 @@
 use std::f64::consts::{LN_2, SQRT_2};
 
 use crate::function::Function;
+use crate::hazards::Hazards;
 use crate::tape::{Kind, Tape, Term, UNIT};
 
 /// How far below a node the rules look. It bounds both the recursion and the cost of a node.
@@ -43,6 +44,10 @@ impl Tape {
     pub(crate) fn split_log_sum_exp(&mut self, terms: &[Term]) -> (Term, Term) {
         let larger = |largest, &term| self.select([largest, term, term, largest]);
         let largest = terms.iter().fold(Term::constant(f64::MIN), larger);
+        let largest = match self.may_be(largest, Hazards::INFINITE) {
+            true => self.select([Term::constant(f64::MAX), largest, Term::ZERO, largest]),
+            false => largest,
+        };
         // The result is the same for any shift, so the shift needs no derivative.
         let shift = self.apply(Function::Detach, largest);
         let exponential = |&term: &Term| {
@@ -124,13 +129,15 @@ impl Tape {
             Function::Exp => u,
             Function::Logistic => self.plain(Function::Softplus, u.negated()).negated(),
             Function::Softplus => self.plain(Function::LnSoftplus, u),
-            Function::Recip => self.ln_within(u, depth).negated(),
+            Function::Recip if !self.may_be(u, Hazards::INFINITE) => self.ln_within(u, depth).negated(),
             // Under a root, a sum is usually a variance, whose one logarithm is worth keeping cheap.
             Function::Sqrt if self.kind(u.node) != Kind::Sum && self.has_rule(u, depth) => {
                 let whole = self.ln_within(u, depth);
                 self.scale(whole, 0.5)
             }
-            Function::Power(bits) => {
+            Function::Power(bits)
+                if f64::from_bits(bits).is_finite() && !self.may_be(u, Hazards::INFINITE) =>
+            {
                 let exponent = f64::from_bits(bits);
                 let base =
                     if exponent % 2.0 == 0.0 { self.ln_abs(u, depth) } else { self.ln_within(u, depth) };
@@ -141,7 +148,7 @@ impl Tape {
                 let ln_tail = self.apply(Function::LnNormalCdf, score);
                 self.add(ln_tail, Term::constant(LN_2))
             }
-            Function::Cosh | Function::Sinh => {
+            Function::Cosh | Function::Sinh if !self.may_be(u, Hazards::INFINITE) => {
                 let exponent = self.scale(u, -2.0);
                 let rest = if function == Function::Cosh { Function::Softplus } else { Function::Ln1mExp };
                 let rest = self.apply(rest, exponent);
@@ -160,7 +167,11 @@ impl Tape {
             let half = self.ln_abs(left, depth);
             return Some(self.scale(half, 2.0));
         }
-        (self.has_rule(left, depth) || self.has_rule(right, depth)).then(|| {
+        // Zero times a negative number has a logarithm, which the negative number has not.
+        let splits = |positive: Term, other: Term| {
+            self.has_rule(positive, depth) && (!self.may_vanish(positive) || self.range(other).0 >= 0.0)
+        };
+        (splits(left, right) || splits(right, left)).then(|| {
             let (left, right) = (self.ln_within(left, depth), self.ln_within(right, depth));
             self.add(left, right)
         })

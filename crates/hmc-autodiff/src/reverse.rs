@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Error;
 use crate::function::Function;
+use crate::hazards::Hazards;
 use crate::order::sort_by_number;
 use crate::tape::{Kind, Tape, Term};
 
@@ -125,7 +126,14 @@ impl Tape {
             }
             _ => [None, None],
         };
-        partials.into_iter().flatten().filter(|(_, partial)| !partial.is_zero())
+        // Where a derivative is not finite over a whole region, as that of √max(x, 0), the node is flat.
+        let is_at_risk = self.operands(node).iter().any(|&operand| self.may_be(operand, Hazards::INFINITE));
+        let mut finite =
+            |(operand, partial): (usize, Term)| match is_at_risk || self.may_be(partial, Hazards::INFINITE) {
+                true => (operand, self.finite_part(partial)),
+                false => (operand, partial),
+            };
+        partials.map(|partial| partial.map(&mut finite)).into_iter().flatten().filter(|it| !it.1.is_zero())
     }
 
     /// The adjoint of each node that lies between `variables` and `output`.
@@ -152,7 +160,7 @@ impl Tape {
                     for index in 0..operands.len() {
                         let operand = self.operands(node)[index];
                         if active[operand.node] {
-                            let value = self.scale(value, operand.scale);
+                            let value = self.scale(value, operand.slope());
                             self.pass_on(&mut inbox, [node, operand.node], value, in_use);
                         }
                     }
@@ -161,7 +169,7 @@ impl Tape {
                     for (side, if_yes, if_no) in [(yes, in_use, Term::ZERO), (no, Term::ZERO, in_use)] {
                         if active[side.node] {
                             let (taken, value) =
-                                (self.select([left, right, if_yes, if_no]), self.scale(value, side.scale));
+                                (self.select([left, right, if_yes, if_no]), self.scale(value, side.slope()));
                             self.pass_on(&mut inbox, [node, side.node], value, taken);
                         }
                     }
@@ -171,7 +179,7 @@ impl Tape {
                         (0..).zip(effects.to_vec()).filter(|(_, effect)| active[effect.node])
                     {
                         let sum = self.total_adjoint(grouping, group, Adjoint { value, in_use });
-                        inbox.send(effect.node, self.scale(sum.value, effect.scale), sum.in_use);
+                        inbox.send(effect.node, self.scale(sum.value, effect.slope()), sum.in_use);
                     }
                 }
                 (Kind::Total { grouping, group }, &[term]) => {
@@ -183,7 +191,8 @@ impl Tape {
                 }
                 // One factor at a time, since the square of a reciprocal can overflow where this does not.
                 (Kind::Apply(Function::Recip), &[operand])
-                    if self.kind(operand.node) != Kind::Apply(Function::Sqrt) =>
+                    if self.kind(operand.node) != Kind::Apply(Function::Sqrt)
+                        && !self.may_be_infinite(node) =>
                 {
                     let once = self.multiply(value, Term { scale: -operand.scale, node });
                     inbox.send(operand.node, self.multiply(once, Term::of(node)), in_use);
@@ -206,7 +215,7 @@ impl Tape {
     /// The gradient, after the form of `output` that it was taken from.
     pub(crate) fn value_and_gradient(&mut self, output: Term, variables: &[usize]) -> (Term, Vec<Term>) {
         let output = self.simplify(&[output])[0];
-        let adjoints = self.adjoints(output, variables);
+        let adjoints = self.deriving(|tape| tape.adjoints(output, variables));
         let entry = |&node: &usize| {
             adjoints[node].map_or(Term::ZERO, |adjoint| self.mask(adjoint.value, adjoint.in_use))
         };

@@ -40,15 +40,19 @@ impl Tape {
         if self.operands(node).iter().all(|operand| images[operand.node] == Term::of(operand.node)) {
             return Term::of(node);
         }
-        let mut operands = self.operand_images(node, images);
-        self.make(self.kind(node), &mut operands)
+        self.remaking(node, |tape| {
+            let mut operands = tape.operand_images(node, images);
+            tape.make(tape.kind(node), &mut operands)
+        })
     }
 
     /// The images of `roots`. Each node in use is rebuilt, unless `rule` replaces it.
     pub(crate) fn rewrite(&mut self, roots: &[Term], uses: &[u32], rule: &mut Rule<'_>) -> Vec<Term> {
         let mut images: Vec<Term> = (0..uses.len()).map(Term::of).collect();
         for node in (UNIT + 1..uses.len()).filter(|&node| uses[node] > 0) {
-            images[node] = rule(self, node, &images).unwrap_or_else(|| self.rebuild(node, &images));
+            images[node] = self
+                .remaking(node, |tape| rule(tape, node, &images))
+                .unwrap_or_else(|| self.rebuild(node, &images));
         }
         roots.iter().map(|&root| self.image(root, &images)).collect()
     }
@@ -63,6 +67,7 @@ impl Tape {
             operands.extend(self.operands(node).iter().map(|operand| moved(operand, &places)));
             let kind = self.kind(node);
             let copy = if kind == Kind::Leaf { tape.push(kind, &[]) } else { tape.intern(kind, &operands) };
+            tape.is_derived[copy.node] = self.is_derived[node];
             places[node] = copy.node as u32;
         }
         (tape, roots.iter().map(|root| moved(root, &places)).collect())

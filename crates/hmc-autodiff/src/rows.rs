@@ -65,6 +65,8 @@ impl Row {
             let total = if self.rows == 0 {
                 Term::ZERO
             } else if graph.tape.varies(term.node) {
+                // An infinite factor times terms of both signs is NaN, and cannot wait for their sum.
+                let term = if term.scale.is_finite() { term } else { graph.tape.materialise(term) };
                 let total = graph.tape.intern(kind, &[Term::of(term.node)]);
                 graph.tape.scale(total, term.scale)
             } else {

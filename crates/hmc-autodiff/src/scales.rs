@@ -3,6 +3,7 @@
 //! With those held fixed, a hierarchical model is a sum of functions of affine forms. So a variable
 //! is a scale if it multiplies others, or if it bends the centre of a square.
 
+use crate::function::Function;
 use crate::tape::{Kind, Tape, Term};
 use crate::{Expr, Graph};
 
@@ -50,7 +51,12 @@ impl Search<'_> {
                 rule(self, left, right);
             }
             // A condition picks a side, and has no curvature of its own.
-            let operands = &self.tape.operands(node)[if kind == Kind::Select { 2 } else { 0 }..];
+            let skipped = match kind {
+                Kind::Select => 2,
+                Kind::Apply(Function::Guard | Function::Floor) => 1,
+                _ => 0,
+            };
+            let operands = &self.tape.operands(node)[skipped..];
             let degrees = || operands.iter().map(|operand| self.degrees[operand.node]);
             let highest = degrees().max().unwrap_or(Degree::Constant);
             let degree = match kind {

@@ -16,10 +16,28 @@ fn derivative_of_ln(order: u32, x: f64) -> f64 {
     if order == 0 { x.ln() } else { (1..order).fold(x.recip(), |product, i| -product * f64::from(i) / x) }
 }
 
-/// ψ⁽ⁿ⁾(x) for x > 0: the recurrence carries x to where the asymptotic series is accurate.
-pub(crate) fn polygamma(order: u32, mut x: f64) -> f64 {
-    if x.is_nan() || x <= 0.0 {
+/// The derivative of this order of π cot πx, which is a polynomial in the cotangent.
+fn derivative_of_cotangent(order: u32, x: f64) -> f64 {
+    let mut coefficients = [0.0; 16];
+    if order as usize + 2 >= coefficients.len() {
         return f64::NAN;
+    }
+    coefficients[1] = PI;
+    for _ in 0..order {
+        let part = |power: usize| coefficients.get(power).map_or(0.0, |factor| -PI * power as f64 * factor);
+        coefficients = std::array::from_fn(|power| part(power + 1) + part(power.saturating_sub(1)));
+    }
+    let cotangent = (PI * (x - x.round())).tan().recip();
+    coefficients.iter().rev().fold(0.0, |sum, factor| sum * cotangent + factor)
+}
+
+/// ψ⁽ⁿ⁾(x), and NaN at its poles. The recurrence carries x to where the asymptotic series is accurate.
+pub(crate) fn polygamma(order: u32, mut x: f64) -> f64 {
+    if x.is_nan() || x <= 0.0 && x == x.floor() {
+        return f64::NAN;
+    } else if x < 0.0 {
+        let sign = if order.is_multiple_of(2) { 1.0 } else { -1.0 };
+        return sign * polygamma(order, 1.0 - x) - derivative_of_cotangent(order, x);
     }
     let mut sum = 0.0;
     while x < asymptotic_from(order + 1) {

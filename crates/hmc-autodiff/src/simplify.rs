@@ -18,16 +18,18 @@ impl Tape {
         let mut images: Vec<Term> = (0..uses.len()).map(Term::of).collect();
         for node in (0..uses.len()).filter(|&node| uses[node] > 0 && absorbed[node].is_none()) {
             images[node] = if self.kind(node) == Kind::Sum {
-                self.flat_sum(node, &images, &uses, &absorbed)
+                self.remaking(node, |tape| tape.flat_sum(node, &images, &uses, &absorbed))
             } else if let Some((left, right)) = self.square_of_scaled(node, &uses) {
-                let (left, right) = (self.square(images[left]), self.square(images[right]));
-                self.multiply(left, right)
+                self.remaking(node, |tape| {
+                    let (left, right) = (tape.square(images[left]), tape.square(images[right]));
+                    tape.multiply(left, right)
+                })
             } else {
                 self.rebuild(node, &images)
             };
         }
         let finish = |&root: &Term| match absorbed[root.node] {
-            Some(_) => self.flat_sum(root.node, &images, &uses, &absorbed),
+            Some(_) => self.remaking(root.node, |tape| tape.flat_sum(root.node, &images, &uses, &absorbed)),
             None => self.image(root, &images),
         };
         roots.iter().map(finish).collect()
@@ -97,7 +99,7 @@ impl Tape {
         let mut shared = Vec::new();
         for &(term, (left, right)) in products {
             let (common, other) = if counts[&left] >= counts[&right] { (left, right) } else { (right, left) };
-            if counts[&common] >= SHARED {
+            if counts[&common] >= SHARED && !self.may_be_infinite(common) {
                 shared.push((common, Term { node: other, ..term }));
             } else {
                 terms.push(term);

@@ -37,7 +37,7 @@ impl Tape {
                 let complement = self.apply(Function::Logistic, x.negated());
                 self.multiply(value, complement)
             }
-            Function::LnGamma => self.apply(Function::Polygamma(0), x),
+            Function::LnGamma | Function::LnAbsGamma => self.apply(Function::Polygamma(0), x),
             Function::Polygamma(order) => self.apply(Function::Polygamma(order + 1), x),
             Function::Power(bits) => {
                 let lower = self.power(x, f64::from_bits(bits) - 1.0);
@@ -89,7 +89,7 @@ impl Tape {
             }
             Function::Stirling(order) => self.apply(Function::Stirling(order + 1), x),
             Function::LnScaledBessel(order) => self.apply(Function::LnScaledBessel(order + 1), x),
-            Function::Detach => Term::ZERO,
+            Function::Detach | Function::Guard | Function::Floor => Term::ZERO,
         };
         self.scale(slope, x.scale)
     }

@@ -9,7 +9,7 @@ pub fn sparse_jacobian(outputs: &[Expr], variables: &[Expr]) -> (Vec<(usize, usi
     with_graph(|graph| {
         let (outputs, variables) = (graph.terms(outputs), graph.variables(variables));
         let outputs = graph.tape.simplify(&outputs);
-        let gradients = graph.tape.gradients(&outputs, &variables);
+        let gradients = graph.tape.deriving(|tape| tape.gradients(&outputs, &variables));
         let (mut places, mut slopes) = (Vec::new(), Vec::new());
         for (row, output) in outputs.iter().enumerate() {
             if !graph.tape.has_room(places.len()) {

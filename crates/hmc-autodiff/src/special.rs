@@ -3,6 +3,7 @@
 use crate::Expr;
 use crate::function::Function;
 use crate::graph::with_graph;
+use crate::hazards::Hazards;
 use crate::tape::Kind;
 
 /// The least positive number. `x.below(TINY)` is x ≤ 0, and vanishes if x is positive by construction.
@@ -17,6 +18,36 @@ pub fn bounds(x: Expr) -> (f64, f64) {
         let term = graph.term(x);
         graph.tape.range(term)
     })
+}
+
+/// Whether the graph shows that `x` is finite almost everywhere, but for overflow.
+pub fn is_finite(x: Expr) -> bool {
+    !x.may_be(Hazards::NOT_FINITE)
+}
+
+/// Whether it shows that `x` is not NaN, in the same sense.
+pub fn is_number(x: Expr) -> bool {
+    !x.may_be(Hazards::NAN)
+}
+
+/// `yes` where `x` is NaN, and `no` elsewhere.
+pub fn if_nan(x: Expr, yes: impl Into<Expr>, no: impl Into<Expr>) -> Expr {
+    x.if_nan(yes, no)
+}
+
+/// The largest whole number that is not above `x`.
+pub fn floor(x: Expr) -> Expr {
+    x.apply(Function::Floor)
+}
+
+/// ln |Γ(x)|, below zero too.
+pub fn ln_abs_gamma(x: Expr) -> Expr {
+    x.apply(Function::LnAbsGamma)
+}
+
+/// The derivative of this order of the digamma function, below zero too.
+pub fn polygamma(order: u32, x: Expr) -> Expr {
+    x.apply(Function::Polygamma(order))
 }
 
 /// Whether `x` is a column of zeros and ones.
@@ -51,4 +82,9 @@ pub fn ln_exponential_cdf(x: Expr) -> Expr {
 /// ln I₀(x) − x.
 pub fn ln_scaled_bessel(x: Expr) -> Expr {
     x.apply(Function::LnScaledBessel(0))
+}
+
+/// I₁(x)/I₀(x).
+pub fn bessel_ratio(x: Expr) -> Expr {
+    1.0 + x.apply(Function::LnScaledBessel(1))
 }

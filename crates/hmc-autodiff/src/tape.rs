@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Error;
 use crate::function::Function;
+use crate::hazards::Hazards;
 use crate::table::Data;
 
 /// The most nodes and operands, counted together, that one graph may hold with its derivatives.
@@ -45,6 +46,11 @@ impl Term {
 
     pub(crate) fn negated(self) -> Self {
         Self { scale: -self.scale, ..self }
+    }
+
+    /// The derivative in its node. What is infinite does not change.
+    pub(crate) fn slope(self) -> f64 {
+        if self.scale.is_finite() { self.scale } else { 0.0 }
     }
 
     fn bits(&self) -> (u64, usize) {
@@ -99,6 +105,12 @@ pub(crate) struct Tape {
     nodes: Vec<Node>,
     operands: Vec<Term>,
     by_hash: FxHashMap<u32, u32>,
+    /// One for each node.
+    pub(crate) hazards: Vec<Hazards>,
+    /// Whether derivatives are being made, in which no operand is guarded.
+    pub(crate) is_deriving: bool,
+    /// For each node, whether only derivatives have asked for it.
+    pub(crate) is_derived: Vec<bool>,
     pub(crate) data: Data,
     /// The nodes that have been tried as affine forms.
     pub(crate) forms: FxHashMap<usize, Option<Form>>,
@@ -114,7 +126,18 @@ impl Tape {
     pub(crate) fn with_data(data: Data) -> Self {
         let nodes = vec![Node { kind: Kind::Leaf, start: 0, end: 0, first_reader: 0, dependence: 0 }];
         let (operands, by_hash, forms) = Default::default();
-        Self { nodes, operands, by_hash, data, forms, failure: None }
+        let hazards = vec![Hazards::OF_UNIT];
+        Self {
+            nodes,
+            operands,
+            by_hash,
+            hazards,
+            is_deriving: false,
+            is_derived: vec![false],
+            data,
+            forms,
+            failure: None,
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -188,6 +211,8 @@ impl Tape {
     /// Appends a node, for which there must be room.
     pub(crate) fn push(&mut self, kind: Kind, operands: &[Term]) -> Term {
         let (start, dependence) = (self.operands.len() as u32, self.dependence(kind, operands));
+        self.hazards.push(self.assess(kind, operands));
+        self.is_derived.push(self.is_deriving);
         self.operands.extend_from_slice(operands);
         self.nodes.push(Node { kind, start, end: self.operands.len() as u32, first_reader: 0, dependence });
         Term::of(self.nodes.len() - 1)
@@ -204,7 +229,10 @@ impl Tape {
             return self.push(kind, operands);
         }
         match self.find(kind, operands) {
-            Ok(node) => Term::of(node),
+            Ok(node) => {
+                self.is_derived[node] &= self.is_deriving;
+                Term::of(node)
+            }
             Err(key) => {
                 self.by_hash.insert(key, next);
                 self.push(kind, operands)

@@ -34,7 +34,11 @@ impl Tape {
         if size == 0 || x.is_zero() {
             return Term::ZERO;
         }
-        let (shared, rest) = self.separate(x, if self.data.is_extreme { 0 } else { DEPTH });
+        let keeps_order = self.data.is_extreme || self.may_be_infinite(x.node);
+        let (shared, rest) = match x.scale.is_finite() {
+            true => self.separate(x, if keeps_order { 0 } else { DEPTH }),
+            false => (Term::ONE, self.materialise(x)),
+        };
         let total = if self.varies(rest.node) {
             let total = self.intern(Kind::Total { grouping, group }, &[Term::of(rest.node)]);
             self.scale(total, rest.scale)
@@ -61,10 +65,14 @@ impl Tape {
 
     /// The same as [`total`](Self::total), but where `x` is affine only its data are summed.
     pub(crate) fn total_by_parts(&mut self, grouping: u32, group: u32, x: Term) -> Term {
-        let Some(form) = self.form(x.node) else { return self.total(grouping, group, x) };
+        let form = self.form(x.node).filter(|_| x.scale.is_finite());
+        let Some(form) = form else { return self.total(grouping, group, x) };
         let (set, mut parts) = (self.data.grouping(grouping).set, Vec::new());
         for &(coefficient, atom) in form.iter() {
             for (joint, cell, other) in self.cells_within(grouping, group, self.grouping_of(atom.node, set)) {
+                if self.data.grouping(joint).sizes[cell as usize] == 0 {
+                    continue;
+                }
                 let total = self.total(joint, cell, coefficient);
                 let part = self.multiply(total, self.in_group(atom.node, other));
                 parts.push(self.scale(part, atom.scale));
@@ -102,6 +110,7 @@ impl Tape {
                 Some(vec![(Term::ONE, Term::of(node))])
             }
             _ if depth == 0 => return None,
+            _ if self.may_be_infinite(node) => None,
             Kind::Sum => self.form_of_sum(node, depth - 1),
             Kind::Product => self.form_of_product(node, depth - 1),
             _ => None,

@@ -9,8 +9,9 @@ mod totals;
 use crate::tape::{Tape, Term};
 
 impl Tape {
-    /// The same function as `root`, to rounding.
+    /// The same function as `root`, to rounding, and finite in the same places.
     pub(crate) fn collapse(&mut self, mut root: Term) -> Term {
+        root = self.settle_guards(root);
         if self.has_rows() {
             root = self.merge_repeated_rows(root);
             root = self.hoist_into_groups(root);

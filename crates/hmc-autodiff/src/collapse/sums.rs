@@ -1,12 +1,13 @@
 //! Shortening the long sums that a loop over observations leaves.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::least_squares::{CONSTANT, Entry, ROW_COST, Squares, cost, is_ordinary};
 use crate::algebra::is_moderate;
 use crate::function::Function;
+use crate::hazards::Hazards;
 use crate::tape::{Kind, Tape, Term, UNIT};
 
 /// The fewest terms worth a look.
@@ -76,6 +77,10 @@ impl Tape {
             let (owner, factor) = (owners[node], factors[node]);
             for &Term { scale, node: operand } in self.operands(node) {
                 owners[operand] = if [UNREAD, owner].contains(&owners[operand]) { owner } else { SHARED };
+                // ∞ − ∞ is NaN, whatever their factors add up to.
+                if self.may_be_infinite(operand) && factors[operand] * factor * scale < 0.0 {
+                    owners[operand] = SHARED;
+                }
                 factors[operand] += factor * scale;
                 let is_bent = matches!(self.kind(operand), Kind::Product | Kind::Apply(Function::Softplus));
                 counts[owner as usize] += u32::from(is_bent);
@@ -110,7 +115,8 @@ impl Tape {
     /// The commoner outcome keeps its term, so at most one bit cancels.
     fn pair_softpluses(&mut self, terms: &mut Vec<Term>) -> bool {
         let argument = |term: &Term| {
-            (self.kind(term.node) == Kind::Apply(Function::Softplus)).then(|| self.operands(term.node)[0])
+            let is_softplus = self.kind(term.node) == Kind::Apply(Function::Softplus);
+            (is_softplus && !self.may_be_infinite(term.node)).then(|| self.operands(term.node)[0])
         };
         let mut totals = FxHashMap::<(usize, u64), (usize, f64)>::default();
         for term in terms.iter() {
@@ -143,9 +149,8 @@ impl Search {
         let mut key = Vec::new();
         terms.retain(|&term| {
             let base = tape.base_of_square(term.node, &mut key, |base| self.uses[base]);
-            let Some(base) = base.filter(|_| term.scale != 0.0 && is_ordinary(term.scale)) else {
-                return true;
-            };
+            let is_safe = term.scale != 0.0 && is_ordinary(term.scale) && !tape.may_be_infinite(term.node);
+            let Some(base) = base.filter(|_| is_safe) else { return true };
             key.push(usize::from(term.scale > 0.0));
             let place = places.get(&key).copied().unwrap_or_else(|| {
                 let weight = key[..key.len() - 1].to_vec();
@@ -157,12 +162,15 @@ impl Search {
         });
         let mut reduced = Vec::new();
         for Family { weight, sign, rows } in families {
-            let attempt = self.squares(tape, &rows).map(|(squares, plain)| (squares.finish(), plain));
+            let mut doubtful = BTreeSet::new();
+            let attempt =
+                self.squares(tape, &rows, &mut doubtful).map(|(squares, plain)| (squares.finish(), plain));
             match attempt.filter(|(squares, plain)| 4 * cost(&squares.1) <= 3 * plain) {
                 Some((squares, _)) => {
                     let mut weight: Vec<Term> = weight.iter().map(|&factor| images[factor]).collect();
                     weight.push(Term::constant(sign));
                     reduced.push(tape.sum_of_squares(&squares, &weight, &|atom| images[atom]));
+                    reduced.extend(doubtful.into_iter().map(|atom| tape.guard(images[atom])));
                 }
                 None => terms.extend(rows.iter().map(|row| row.0)),
             }
@@ -175,9 +183,9 @@ impl Search {
     fn sum_linear_terms(&self, tape: &mut Tape, terms: &mut Vec<Term>, images: &[Term]) -> Vec<Term> {
         let split = |term: &Term| {
             let (left, right) = tape.factors(term.node).filter(|_| is_moderate(term.scale))?;
-            [(left, right), (right, left)]
-                .into_iter()
-                .find(|&(_, sum)| self.uses[sum] == 1 && tape.is_plain_sum(sum))
+            [(left, right), (right, left)].into_iter().find(|&(factor, sum)| {
+                self.uses[sum] == 1 && tape.is_plain_sum(sum) && !tape.may_be_infinite(factor)
+            })
         };
         let mut families = BTreeMap::<usize, Vec<Term>>::new();
         for term in terms.iter() {
@@ -199,8 +207,14 @@ impl Search {
         families.into_iter().map(product).collect()
     }
 
-    /// The rows multiplied out, and what they cost as they are.
-    fn squares(&self, tape: &Tape, rows: &[(Term, usize)]) -> Option<(Squares, usize)> {
+    /// The rows multiplied out, and what they cost as they are. An atom may cancel, so those that may be
+    /// NaN are noted in `doubtful`.
+    fn squares(
+        &self,
+        tape: &Tape,
+        rows: &[(Term, usize)],
+        doubtful: &mut BTreeSet<usize>,
+    ) -> Option<(Squares, usize)> {
         let (mut seen, mut plain, mut length) = (FxHashSet::default(), 0, 0);
         let mut pending = Vec::new();
         for &(_, base) in rows {
@@ -231,7 +245,10 @@ impl Search {
                     match node {
                         UNIT => entries.push((CONSTANT, scale)),
                         _ if self.lengths[node] > 0 => pending.push(Term { scale, node }),
-                        _ => entries.push((node, scale)),
+                        _ => {
+                            doubtful.extend(tape.may_be(Term::of(node), Hazards::NAN).then_some(node));
+                            entries.push((node, scale));
+                        }
                     }
                 }
             }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::least_squares::{CONSTANT, ROW_COST, Squares, cost, is_ordinary};
+use crate::hazards::Hazards;
 use crate::tape::{Kind, Tape, Term, UNIT};
 
 /// How far a term is multiplied out.
@@ -60,7 +61,7 @@ impl Tape {
             .factors(x.node)
             .map(|(left, right)| if is_plain(left) { (left, right) } else { (right, left) });
         let (sides, factor) = (sides.filter(|sides| is_plain(sides.0)), self.scale(factor, x.scale));
-        if is_open && self.kind(x.node) == Kind::Sum {
+        if is_open && self.kind(x.node) == Kind::Sum && !self.may_be(factor, Hazards::INFINITE) {
             for operand in self.operands(x.node).to_vec() {
                 self.addends((factor, operand), graph, depth - 1, out);
             }
@@ -77,6 +78,9 @@ impl Tape {
     }
 
     fn collapse_total(&mut self, set: u32, x: Term) -> Term {
+        if self.may_be(x, Hazards::INFINITE) {
+            return self.total(set, 0, x);
+        }
         let mut factors = Vec::new();
         let is_simple = |&factor: &usize| self.is_fixed(factor) || self.is_constant_in_groups(factor);
         if self.all_factors(x.node, &mut factors) && factors.iter().all(is_simple) {
@@ -141,7 +145,14 @@ impl Tape {
             let weight: Vec<Term> = key.into_iter().map(Term::of).chain([sign]).collect();
             self.sum_of_squares(&squares, &weight, &Term::of)
         };
-        let mut terms = reduced.into_iter().map(family).collect();
+        let mut terms: Vec<Term> = reduced.into_iter().map(family).collect();
+        // What the data multiply by zero has left no trace.
+        for node in form.iter().map(|part| part.1.node).chain(shared) {
+            let sizes = self.data.grouping(self.grouping_of(node, set)).sizes.clone();
+            for group in (0..sizes.len()).filter(|&group| sizes[group] > 0) {
+                terms.push(self.guard(self.in_group(node, group)));
+            }
+        }
         Some(self.sum(&mut terms))
     }
 }

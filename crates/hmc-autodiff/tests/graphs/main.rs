@@ -1,6 +1,7 @@
 //! Graphs, their derivatives and their programs, through the public API.
 
 mod collapse;
+mod differential;
 mod jets;
 mod limits;
 mod random;

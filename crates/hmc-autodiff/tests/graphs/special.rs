@@ -2,7 +2,9 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use hmc_autodiff::{Expr, log_sum_exp};
+use hmc_autodiff::incomplete::{LnTails, incomplete_beta, incomplete_gamma};
+use hmc_autodiff::special::ln_abs_gamma;
+use hmc_autodiff::{Expr, Vector, gradient, log_sum_exp};
 
 use crate::{assert_close, compile, jet, run};
 
@@ -44,7 +46,12 @@ fn ln_gamma_has_its_known_derivatives() {
     for x in [1e-3, 3.7, 11.5, 15.5, 300.0] {
         assert_close(&jet(|x| (x + 1.0).ln_gamma() - x.ln_gamma(), x), &jet(Expr::ln, x), 1e-9);
     }
-    assert!(jet(Expr::ln_gamma, -0.5).iter().all(|value| value.is_nan()));
+    assert!(jet(Expr::ln_gamma, -0.5)[0].is_nan() && jet(Expr::digamma, -0.5)[0].is_nan());
+    // Γ(x + 1) = x Γ(x), below zero too.
+    for x in [-0.5, -3.2, -40.9] {
+        let shifted = |x: Expr| ln_abs_gamma(x + 50.0) - (0..50).map(|k| (x + k).abs().ln()).sum::<Expr>();
+        assert_close(&jet(ln_abs_gamma, x), &jet(shifted, x), 1e-9);
+    }
 }
 
 #[test]
@@ -88,4 +95,74 @@ fn constant_factors_do_not_pile_up_along_a_chain() {
 #[test]
 fn constants_fold_outside_any_recording() {
     assert_eq!((Expr::from(3.0).powi(2) + 7.0).sqrt().as_constant(), Some(4.0));
+}
+
+/// ln ∫ exp(`log_density`) from `end` outwards by Simpson's rule, on a grid that widens from `width`.
+fn ln_tail(log_density: impl Fn(f64) -> f64, end: f64, width: f64) -> f64 {
+    let term = |i: u32| {
+        let (k, weight) = (f64::from(i) * 1e-3, [2.0, 4.0][i as usize % 2] - f64::from(i == 0));
+        weight * k.cosh() * (log_density(end + width * k.sinh()) - log_density(end)).exp()
+    };
+    ((0..16_000).map(term).filter(|term| term.is_finite()).sum::<f64>() * 1e-3 / 3.0 * width.abs()).ln()
+        + log_density(end)
+}
+
+/// Holds the logarithms of both tails against `exact`, and their slopes against its differences.
+fn assert_tails(
+    tails: fn(&[Expr]) -> LnTails,
+    exact: impl Fn(&[f64]) -> [f64; 2],
+    points: impl Iterator<Item = Vec<f64>>,
+) {
+    let mut points = points.peekable();
+    let jets = |x: &Vector| {
+        [tails(x).lower, tails(x).upper]
+            .into_iter()
+            .flat_map(|tail| [&[tail], &gradient(tail, x)[..]].concat())
+            .collect()
+    };
+    let program = compile(points.peek().unwrap().len(), jets).unwrap();
+    for point in points {
+        for (side, jet) in run(&program, &point).chunks(1 + point.len()).enumerate() {
+            let value = exact(&point)[side];
+            assert!((jet[0] - value).abs() < 1e-8 * (1.0 + value.abs()), "{point:?}: {jet:?} is not {value}");
+            for (i, slope) in jet[1..].iter().enumerate() {
+                let step = 1e-5 * point[i].min((1.0 - point[i]).abs().max(1e-3));
+                let moved =
+                    |step: f64| exact(&[&point[..i], &[point[i] + step], &point[i + 1..]].concat())[side];
+                let change = 0.5 * (moved(step) - moved(-step));
+                assert!(
+                    (slope * step - change).abs() < 1e-4 * change.abs() + 1e-10,
+                    "{point:?}: slope {i} of {jet:?}"
+                );
+            }
+        }
+    }
+}
+
+/// The shares of the whole on either side of `end`, as logarithms.
+fn ln_shares(log_density: impl Fn(f64) -> f64, end: f64, width: f64) -> [f64; 2] {
+    let tails = [-0.05 * width, 0.05 * width].map(|width| ln_tail(&log_density, end, width));
+    [-(tails[1] - tails[0]).exp().ln_1p(), -(tails[0] - tails[1]).exp().ln_1p()]
+}
+
+#[test]
+fn the_incomplete_functions_are_integrals_with_slopes_in_every_argument() {
+    let (shapes, scores) = ([0.05, 0.5, 3.0, 40.5, 199.0, 201.0, 5000.0], [-6.0, -1.0, 0.01, 0.7, 4.0]);
+    let width = |shape: f64| shape.max(1.0).powf(-0.5);
+    let gamma =
+        |at: &[f64]| ln_shares(|u| at[0] * (u - at[1].ln()) - (u.exp() - at[1]), at[1].ln(), width(at[0]));
+    let points = shapes.iter().flat_map(|&a| scores.map(|z| vec![a, a * (z * width(a)).exp()]));
+    assert_tails(|x| incomplete_gamma(x[0], x[1]), gamma, points);
+    let beta = |at: &[f64]| {
+        let softplus = |u: f64| u.max(0.0) + (-u.abs()).exp().ln_1p();
+        ln_shares(
+            |u| -at[0] * softplus(-u) - at[1] * softplus(u),
+            (at[2] / (1.0 - at[2])).ln(),
+            width(at[0].min(at[1])),
+        )
+    };
+    let pairs = shapes.iter().flat_map(|&a| shapes.map(|b| (a, b)));
+    let points = pairs
+        .flat_map(|(a, b)| scores.map(|z| vec![a, b, (1.0 + b / a * (-z * width(a.min(b))).exp()).recip()]));
+    assert_tails(|x| incomplete_beta(x[0], x[1], x[2]), beta, points.filter(|point| point[2] < 0.9999));
 }
