@@ -1,9 +1,11 @@
 //! What is kept in memory of one chain.
 
 use hmc_core::{Failure, Outcome, Real};
-use hmc_diagnostics::RunningStatistics;
+use hmc_diagnostics::{Moments, RunningStatistics};
 use hmc_samplers::{Counts, Transition};
 use hmc_warmup::Choice;
+
+use crate::findings::Findings;
 
 /// The sampler's columns, which come before the parameters in every row.
 pub const SAMPLER_COLUMNS: [&str; 10] = [
@@ -24,12 +26,17 @@ const STEPS: usize = 4;
 pub(crate) const DIVERGENT: usize = 5;
 const OUTCOME: usize = 7;
 pub(crate) const FAILURE: usize = 8;
-const CAUSE: usize = 9;
+pub(crate) const CAUSE: usize = 9;
+
+/// The values of `cause__` for a step that was not finite.
+pub(crate) const NOT_FINITE: f64 = 1.0;
+pub(crate) const SLOPE_NOT_FINITE: f64 = 5.0;
+pub(crate) const DOUBLES_RAN_OUT: f64 = 6.0;
 
 /// The stored codes of an outcome and of the reason why its solver stopped.
 fn codes(outcome: Outcome) -> (f64, f64) {
     let cause = |failure| match failure {
-        Failure::NonFinite => 1.0,
+        Failure::NonFinite => NOT_FINITE,
         Failure::Singular => 2.0,
         Failure::IterationCap => 3.0,
         _ => 4.0,
@@ -90,11 +97,14 @@ pub(crate) enum Storage {
     Running(Vec<RunningStatistics>),
 }
 
-/// Files do not hold the choice, so it is left out when records are compared.
+/// Files do not hold these, so they are left out when records are compared.
 #[derive(Clone, Debug, Default)]
-struct Remark(Option<Choice>);
+struct Remarks {
+    choice: Option<Choice>,
+    findings: Findings,
+}
 
-impl PartialEq for Remark {
+impl PartialEq for Remarks {
     fn eq(&self, _: &Self) -> bool {
         true
     }
@@ -107,9 +117,12 @@ pub struct ChainRecord {
     pub(crate) storage: Storage,
     outcomes: Counts,
     failures: Counts,
-    /// The forward steps that were not finite, though their energy did not overflow.
-    not_finite: u64,
-    choice: Remark,
+    /// The forward steps that were not finite, though their energy did not overflow, by cause.
+    pub(crate) not_finite: u64,
+    pub(crate) slope_not_finite: u64,
+    pub(crate) doubles_ran_out: u64,
+    pub(crate) log_density: Moments,
+    remarks: Remarks,
     step_size: f64,
     max_depth: Option<u32>,
     pub(crate) at_max_depth: u64,
@@ -131,7 +144,10 @@ impl ChainRecord {
             outcomes,
             failures,
             not_finite: 0,
-            choice: Remark::default(),
+            slope_not_finite: 0,
+            doubles_ran_out: 0,
+            log_density: Moments::default(),
+            remarks: Remarks::default(),
             step_size: f64::NAN,
             max_depth,
             at_max_depth: 0,
@@ -143,7 +159,11 @@ impl ChainRecord {
     pub(crate) fn push(&mut self, row: &[f64]) {
         count(&mut self.outcomes, row[OUTCOME]);
         count(&mut self.failures, row[FAILURE]);
-        self.not_finite += u64::from(row[FAILURE] == 1.0 && row[CAUSE] == 1.0);
+        let has_cause = |cause: f64| u64::from(row[FAILURE] == 1.0 && row[CAUSE] == cause);
+        self.not_finite += has_cause(NOT_FINITE);
+        self.slope_not_finite += has_cause(SLOPE_NOT_FINITE);
+        self.doubles_ran_out += has_cause(DOUBLES_RAN_OUT);
+        self.log_density.add(row[0]);
         self.step_size = row[STEP_SIZE];
         // A path of random length has no depth, but the same bound on its steps.
         let is_longest =
@@ -172,17 +192,25 @@ impl ChainRecord {
     /// The failed solves and checks that a smaller step would mend. A step that is not finite has met
     /// a wall, unless solves fail in other ways about as often: then the solver is what blew up.
     pub(crate) fn failed_away_from_walls(&self) -> u64 {
-        let others = self.failures.failed() - self.not_finite;
-        if self.not_finite > 2 * others { others } else { self.failures.failed() }
+        let others = self.failures.failed() - self.not_finite - self.slope_not_finite - self.doubles_ran_out;
+        if self.not_finite > 2 * others { others } else { others + self.not_finite }
     }
 
     pub(crate) fn set_choice(&mut self, choice: Choice) {
-        self.choice = Remark(Some(choice));
+        self.remarks.choice = Some(choice);
+    }
+
+    pub(crate) fn set_findings(&mut self, findings: Findings) {
+        self.remarks.findings = findings;
+    }
+
+    pub(crate) fn findings(&self) -> &Findings {
+        &self.remarks.findings
     }
 
     /// Its metric and the reason for it; `None` before the end of warm-up, and in a run read from files.
     pub fn choice(&self) -> Option<&Choice> {
-        self.choice.0.as_ref()
+        self.remarks.choice.as_ref()
     }
 
     /// The chain's number k.

@@ -109,6 +109,10 @@ impl Job {
         }
         if pack.iteration() >= plan.settings.tuning.warmup {
             self.draws.iter_mut().zip(pack.choices()).for_each(|(draws, choice)| draws.set_choice(choice));
+            self.draws
+                .iter_mut()
+                .zip(pack.findings())
+                .for_each(|(draws, found)| draws.set_findings(found.clone()));
         }
         store.map_or(Ok(()), |mut store| store.save(&mut pack))
     }

@@ -22,11 +22,16 @@ impl Frame {
 
     /// One lane's q, and V there.
     pub(crate) fn read<T: Real>(&mut self, kernel: &dyn Kernel<T>, lane: usize) -> (&[f64], f64) {
-        self.own.iter_mut().zip(kernel.position()).for_each(|(to, from)| *to = from.lane(lane));
-        let potential = kernel.potential().lane(lane);
-        let Some(chart) = &self.chart else { return (&self.own, potential) };
+        let (position, excess) = self.locate(kernel.position(), lane);
+        (position, kernel.potential().lane(lane) - excess)
+    }
+
+    /// The q of one lane of a `point` in the kernel's coordinates, and what its potential exceeds V by.
+    pub(crate) fn locate<T: Real>(&mut self, point: &[T], lane: usize) -> (&[f64], f64) {
+        self.own.iter_mut().zip(point).for_each(|(to, from)| *to = from.lane(lane));
+        let Some(chart) = &self.chart else { return (&self.own, 0.0) };
         let excess = chart.position(&self.own, &mut self.position, &mut self.scratch);
-        (&self.position, potential - excess)
+        (&self.position, excess)
     }
 
     /// The kernel's own coordinates at the last reading, if they are not q.

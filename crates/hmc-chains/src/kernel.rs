@@ -10,6 +10,7 @@ pub trait Kernel<T> {
     /// A transition at this step size.
     fn advance(&mut self, step_size: T) -> Result<Transition<T>, Error>;
     fn position(&self) -> &[T];
+    fn beyond_wall(&self) -> Option<&[T]>;
     fn potential(&self) -> T;
     fn streams(&self) -> Streams<T>;
     fn reset(&mut self, position: &[T], streams: Streams<T>) -> Result<(), Error>;
@@ -23,6 +24,10 @@ impl<C: Chain<T, System: Overdamped<T>>, T: Real> Kernel<T> for C {
 
     fn position(&self) -> &[T] {
         Chain::position(self)
+    }
+
+    fn beyond_wall(&self) -> Option<&[T]> {
+        Chain::beyond_wall(self)
     }
 
     fn potential(&self) -> T {

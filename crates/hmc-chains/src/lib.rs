@@ -2,12 +2,15 @@
 
 mod automatic;
 mod columns;
+mod cuts;
 mod draws;
 mod driver;
 mod error;
 mod factory;
 mod files;
+mod findings;
 mod frame;
+mod gathering;
 mod initial;
 mod kernel;
 pub mod metrics;
@@ -22,8 +25,10 @@ mod sampler;
 mod settings;
 mod start;
 mod step_size;
+mod walls;
 mod warning;
 
+pub use cuts::Cuts;
 pub use draws::ChainRecord;
 #[doc(hidden)]
 pub use draws::{SAMPLER_COLUMNS, sampler_values};

@@ -8,13 +8,15 @@ use hmc_samplers::{Streams, Transition};
 use hmc_warmup::{Choice, Draw, Learned, Recipe, Warmup};
 
 use crate::columns::Columns;
-use crate::draws::{SAMPLER_COLUMNS, sampler_values};
+use crate::draws::{CAUSE, FAILURE, NOT_FINITE, SAMPLER_COLUMNS, sampler_values};
 use crate::factory::{Probe, Trajectory};
 use crate::files::checkpoint::{self, LaneState, State};
+use crate::findings::Findings;
 use crate::frame::Frame;
 use crate::kernel::Kernel;
 use crate::plan::Plan;
 use crate::settings::{AUTOMATIC_DEPTH, PathLength};
+use crate::walls::Walls;
 use crate::{Error, propriety, repeated, start, step_size};
 
 /// Takes a chain's lane and its row.
@@ -29,6 +31,7 @@ pub(crate) struct Pack<'a, T: Real> {
     kernel: Box<dyn Kernel<T> + 'a>,
     frame: Frame,
     probe: Probe<'a>,
+    walls: Walls<'a>,
     iteration: u64,
     columns: Columns,
     row: Vec<f64>,
@@ -63,8 +66,8 @@ fn kernel<'a, T: Real>(
     Ok((kernel, Frame::new(first.chart(), plan.settings.dimension)))
 }
 
-/// V, H at p = 0 and the parameters at `position`, or at its projection if there are constraints. A chart is left out: it may round differently
-/// on another build, and is no part of the model.
+/// V, H at p = 0 and the parameters at `position`, or at its projection if there are constraints. A chart
+/// is left out: it may round differently on another build, and is no part of the model.
 fn witness<T: Real>(
     plan: Plan<'_, T>,
     learner: &Warmup<'_>,
@@ -92,8 +95,8 @@ impl<'a, T: Real> Pack<'a, T> {
     ) -> Result<Self, Error> {
         let (kernel, frame) = kernel(plan, &learners, positions, streams)?;
         let row = vec![0.0; SAMPLER_COLUMNS.len() + plan.settings.tuning.names.len()];
-        let (probe, columns) = (plan.probe()?, plan.columns.clone());
-        Ok(Self { plan, chains, learners, kernel, frame, probe, iteration: 0, columns, row })
+        let (probe, walls, columns) = (plan.probe()?, Walls::new(plan), plan.columns.clone());
+        Ok(Self { plan, chains, learners, kernel, frame, probe, walls, iteration: 0, columns, row })
     }
 
     pub(crate) fn start(plan: Plan<'a, T>, chains: Range<u64>) -> Result<Self, Error> {
@@ -169,6 +172,11 @@ impl<'a, T: Real> Pack<'a, T> {
         self.learners.iter().map(|learner| learner.choice())
     }
 
+    /// What each lane has found since warm-up.
+    pub(crate) fn findings(&self) -> &[Findings] {
+        &self.walls.findings
+    }
+
     fn wanted_lanes(&self) -> Range<usize> {
         0..(self.chains.end - self.chains.start) as usize
     }
@@ -204,7 +212,12 @@ impl<'a, T: Real> Pack<'a, T> {
         }
         let is_automatic = matches!(tuning.path, PathLength::Automatic);
         let times = if is_automatic { self.learners[0].transitions() } else { 1 };
-        let transition = repeated::advance(self.kernel.as_mut(), step_sizes, times)?;
+        let transition =
+            repeated::advance(self.kernel.as_mut(), (step_sizes, times), |kernel, transition| {
+                if self.iteration >= tuning.warmup {
+                    self.walls.watch((kernel, transition), &mut self.frame, &mut self.columns);
+                }
+            })?;
         self.iteration += 1;
         if self.iteration <= tuning.warmup {
             return self.learn(&transition);
@@ -216,6 +229,9 @@ impl<'a, T: Real> Pack<'a, T> {
             let (position, potential) = self.frame.read(self.kernel.as_ref(), lane);
             let (sampler, values) = self.row.split_at_mut(SAMPLER_COLUMNS.len());
             sampler.copy_from_slice(&sampler_values(&transition, T::splat(potential), step_sizes, lane));
+            if (sampler[FAILURE], sampler[CAUSE]) == (1.0, NOT_FINITE) {
+                sampler[CAUSE] = self.walls.causes[lane];
+            }
             self.columns.write(position, values);
             keep(lane, &self.row)?;
         }
@@ -240,7 +256,7 @@ impl<'a, T: Real> Pack<'a, T> {
                 // What the last solve left of c may be far more than the new mass tolerates.
                 self.plan.factory.project(&learner.recipe().learned, &mut handover.position)?;
             } else if wanted.contains(&lane) {
-                propriety::test_ray(&mut self.probe, position)?;
+                propriety::test_course(&mut self.probe, position, self.plan.settings.coordinate_names())?;
             }
             positions.push(handover.position);
             needs_step_size |= handover.needs_step_size;

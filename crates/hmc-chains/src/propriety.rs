@@ -1,8 +1,8 @@
-//! Refusing a target that has no finite integral.
+//! Refusing a target in which a chain runs away.
 //!
-//! The evidence is the density far out along a line through a random point: if it falls no faster
-//! than 1/distance there, it does not on the neighbouring lines either. How it compares with the
-//! density at the point itself proves nothing.
+//! The evidence is the density along a line from where a chain is. It must fall no faster than
+//! 1/distance all the way out. A flat stretch behind a barrier proves nothing: it may come from a
+//! clipped function or an underflow, and no chain gets there.
 
 use crate::Error;
 use crate::factory::Probe;
@@ -11,14 +11,20 @@ use crate::factory::Probe;
 const DISTANCES: [f64; 5] = [1e30, 1e45, 1e100, 1e200, 1e300];
 /// A potential this large hides a logarithm's growth in its rounding.
 const COARSE: f64 = 1e12;
+/// A fall in the logarithm of the mass within a doubling of the distance, which chains seldom cross.
+const BARRIER: f64 = 6.0;
+const NEAREST: f64 = 1e-6;
 /// Testing every axis of a huge model would cost the square of its size.
 const AXES_TESTED: usize = 256;
 
+/// The point at some distance along a line.
+type Line<'a> = &'a dyn Fn(f64) -> Vec<f64>;
+
 /// An infinite potential proves nothing either way: it may come from an overflow.
-fn fails_to_decay(probe: &mut Probe<'_>, mut point_at: impl FnMut(f64) -> Vec<f64>) -> bool {
+fn is_flat_far_out(probe: &mut Probe<'_>, line: Line<'_>) -> bool {
     let mut last: Option<(f64, f64)> = None;
     for (index, distance) in DISTANCES.into_iter().enumerate() {
-        let reading = probe(&point_at(distance));
+        let reading = probe(&line(distance));
         if reading.wraps || !reading.potential.is_finite() {
             return index > 1 && !reading.wraps;
         }
@@ -38,26 +44,56 @@ fn fails_to_decay(probe: &mut Probe<'_>, mut point_at: impl FnMut(f64) -> Vec<f6
     true
 }
 
-/// Refuses a target whose density does not decay along some axis through the random `position`.
-pub(crate) fn test_axes(probe: &mut Probe<'_>, position: &[f64], names: &[String]) -> Result<(), Error> {
-    for (axis, name) in names.iter().enumerate().take(AXES_TESTED) {
-        for (sign, direction) in [(1.0, "grows"), (-1.0, "falls")] {
-            let moved =
-                |distance: f64| [&position[..axis], &[sign * distance], &position[axis + 1..]].concat();
-            if fails_to_decay(probe, moved) {
-                return Err(Error::Improper {
-                    evidence: format!("its density does not decay as {name:?} {direction}"),
-                });
-            }
-        }
+fn has_barrier(probe: &mut Probe<'_>, line: Line<'_>) -> bool {
+    let mut most = f64::NEG_INFINITY;
+    let distances = std::iter::successors(Some(NEAREST), |distance| Some(2.0 * distance));
+    distances.take_while(|&distance| distance < DISTANCES[0]).any(|distance| {
+        let log_mass = distance.ln() - probe(&line(distance)).potential;
+        most = most.max(log_mass);
+        log_mass.is_nan() || log_mass == f64::NEG_INFINITY || log_mass < most - BARRIER - 1e-12 * most.abs()
+    })
+}
+
+fn runs_away(probe: &mut Probe<'_>, line: Line<'_>) -> bool {
+    is_flat_far_out(probe, line) && !has_barrier(probe, line)
+}
+
+fn test_axis(
+    probe: &mut Probe<'_>,
+    position: &[f64],
+    (axis, sign): (usize, f64),
+    name: &str,
+) -> Result<(), Error> {
+    let line = |distance: f64| {
+        [&position[..axis], &[position[axis] + sign * distance], &position[axis + 1..]].concat()
+    };
+    let has_run_away = sign * position[axis] > COARSE && probe(position).potential < -COARSE;
+    if has_run_away || runs_away(probe, &line) {
+        let direction = if sign > 0.0 { "grows" } else { "falls" };
+        return Err(Error::Improper {
+            evidence: format!("its density does not decay as {name:?} {direction}"),
+        });
     }
     Ok(())
 }
 
-/// Refuses a target whose density does not decay along the ray from the origin through a chain.
-pub(crate) fn test_ray(probe: &mut Probe<'_>, position: &[f64]) -> Result<(), Error> {
-    let size = position.iter().fold(0.0, |size: f64, x| size.max(x.abs()));
-    if fails_to_decay(probe, |distance| position.iter().map(|x| x / size * distance).collect()) {
+/// Refuses a target in which a chain at `position` would run away along an axis.
+pub(crate) fn test_axes(probe: &mut Probe<'_>, position: &[f64], names: &[String]) -> Result<(), Error> {
+    let mut axes = names.iter().enumerate().take(AXES_TESTED);
+    axes.try_for_each(|(axis, name)| {
+        [1.0, -1.0].into_iter().try_for_each(|sign| test_axis(probe, position, (axis, sign), name))
+    })
+}
+
+/// Refuses a target in which a chain is running away: along its largest coordinate, or straight out.
+pub(crate) fn test_course(probe: &mut Probe<'_>, position: &[f64], names: &[String]) -> Result<(), Error> {
+    let farthest = (0..position.len())
+        .max_by(|&first, &second| position[first].abs().total_cmp(&position[second].abs()));
+    let Some(axis) = farthest else { return Ok(()) };
+    test_axis(probe, position, (axis, position[axis].signum()), &names[axis])?;
+    if runs_away(probe, &|distance| {
+        position.iter().map(|x| x + x / position[axis].abs() * distance).collect()
+    }) {
         let evidence = "its density does not decay in the direction in which a chain has moved".into();
         return Err(Error::Improper { evidence });
     }

@@ -15,20 +15,27 @@ impl ChainRecord {
         let draws = columns.first().map_or(0, Vec::len);
         (0..draws).flat_map(move |draw| columns.iter().map(move |column| column[draw]))
     }
+
+    /// Where it met walls and necks, as JSON; not part of the API.
+    #[doc(hidden)]
+    pub fn notes(&self) -> String {
+        serde_json::to_string(self.findings()).unwrap_or_default()
+    }
 }
 
 impl Run {
-    /// From each chain's number and [`rows`](ChainRecord::rows), and the largest tree depth if it
+    /// From each chain's number, [`rows`](ChainRecord::rows) and [`notes`](ChainRecord::notes), and the largest tree depth if it
     /// was not the default; not part of the API.
     #[doc(hidden)]
     pub fn from_rows(
         names: Vec<String>,
-        chains: impl IntoIterator<Item = (u64, Vec<f64>)>,
+        chains: impl IntoIterator<Item = (u64, Vec<f64>, String)>,
         max_depth: Option<u32>,
     ) -> Self {
-        let record = |(number, rows): (u64, Vec<f64>)| {
+        let record = |(number, rows, notes): (u64, Vec<f64>, String)| {
             let mut record = ChainRecord::new(number, names.len(), true, max_depth.or(Some(AUTOMATIC_DEPTH)));
             rows.chunks_exact(SAMPLER_COLUMNS.len() + names.len()).for_each(|row| record.push(row));
+            record.set_findings(serde_json::from_str(&notes).unwrap_or_default());
             record
         };
         let chains = chains.into_iter().map(record).collect();

@@ -9,9 +9,10 @@ use hmc_warmup::{Choice, Geometry};
 
 use crate::draws::{ChainRecord, SAMPLER_COLUMNS, Storage};
 use crate::files::{chain_of, draws_path, reader};
-use crate::{Error, Warning, warning};
+use crate::{Cuts, Error, Warning, warning};
 
-/// The draws of all chains, on the user's scale. Printing it gives the summary, the metric and the warnings.
+/// The draws of all chains, on the user's scale. Printing it gives the summary, the metric, the cuts and the
+/// warnings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Run {
     names: Vec<String>,
@@ -99,7 +100,7 @@ impl Run {
         )
     }
 
-    fn column(&self, index: usize) -> Option<Vec<&[f64]>> {
+    pub(crate) fn column(&self, index: usize) -> Option<Vec<&[f64]>> {
         self.chains.iter().map(|chain| chain.column(index)).collect()
     }
 
@@ -116,6 +117,11 @@ impl Run {
             }
         };
         Table::new(self.names.iter().enumerate().map(summarise).collect())
+    }
+
+    /// The shares of trajectories that were cut short, by cause.
+    pub fn cuts(&self) -> Cuts {
+        Cuts::of(&self.chains)
     }
 
     /// The reasons not to trust these draws; empty if none was found.
@@ -140,6 +146,9 @@ impl fmt::Display for Run {
                 let each = several.iter().map(|(choice, count)| format!("in {count} of the chains {choice}"));
                 write!(formatter, "\nMetric: {}.", each.collect::<Vec<_>>().join("; "))?;
             }
+        }
+        if self.cuts().total() > 0.0 {
+            write!(formatter, "\nTrajectories cut short: {}.", self.cuts())?;
         }
         self.warnings_given(&summary).iter().try_for_each(|warning| write!(formatter, "\nWarning: {warning}"))
     }

@@ -231,6 +231,13 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         self.with_start(Some(chain), Some(name), values.into())
     }
 
+    /// Lets the model's own start and draws of its prior compete as starts, all as coordinates; not part
+    /// of the API.
+    #[doc(hidden)]
+    pub fn with_hints(self, centre: Option<Vec<f64>>, draws: Vec<Vec<f64>>) -> Self {
+        self.with(|settings| settings.hints = hmc_warmup::Hints { centre, draws })
+    }
+
     fn with_start(self, chain: Option<u64>, name: Option<&str>, values: Vec<f64>) -> Self {
         self.with(|settings| {
             settings.tuning.starts.push(GivenStart { chain, name: name.map(str::to_owned), values })

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use hmc_core::Error as SettingError;
 use hmc_models::Model;
+use hmc_warmup::Hints;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -75,6 +76,7 @@ pub(crate) struct Settings {
     /// Whether the user set the length of warm-up, and the target acceptance.
     pub(crate) fixes_warmup: bool,
     pub(crate) fixes_acceptance: bool,
+    pub(crate) hints: Hints,
     pub(crate) chains: Range<u64>,
     pub(crate) draws: u64,
     pub(crate) threads: Option<usize>,
@@ -105,6 +107,7 @@ impl Settings {
             stored: None,
             fixes_warmup: false,
             fixes_acceptance: false,
+            hints: Hints::default(),
             chains: 0..4,
             draws: 1000,
             threads: None,
@@ -113,6 +116,11 @@ impl Settings {
             output: None,
             resumes: false,
         }
+    }
+
+    pub(crate) fn coordinate_names(&self) -> &[String] {
+        let model = self.model.as_ref().filter(|model| model.dimension() != self.parameters.len());
+        model.map_or(&self.parameters, |model| model.coordinate_names())
     }
 
     /// Warm-up included.
@@ -152,6 +160,9 @@ impl Settings {
         }
         if self.resumes && self.output.is_none() {
             return refuse("the output folder", &self.output, "given with `with_output` to resume a run");
+        }
+        for hint in self.hints.centre.iter().chain(&self.hints.draws) {
+            SettingError::unless_length("a suggested start", hint.len(), self.dimension)?;
         }
         step_size.map_or(Ok(()), |size| SettingError::unless_positive("the step size", size))?;
         Ok(())

@@ -15,6 +15,8 @@ use crate::{Error, propriety};
 const COMPARED_AT: [f64; 8] = [30.0, 3.0, 2.0, 1.0, 0.5, 0.1, 1e-3, 1e-6];
 /// A failed projection is a long search of its own, so only this many random points are tried.
 const MOST_FAILED_PROJECTIONS: u32 = 10;
+/// A target is refused if chains would run away from this many more places to which starts descend.
+const DESCENTS: u32 = 16;
 
 pub(crate) fn find<T: Real>(plan: Plan<'_, T>, chain: u64) -> Result<Start, Error> {
     let (settings, initial) = (plan.settings, Initial::new(plan.settings, chain)?);
@@ -47,7 +49,8 @@ pub(crate) fn find<T: Real>(plan: Plan<'_, T>, chain: u64) -> Result<Start, Erro
         if reading.usable { reading.energy } else { f64::INFINITY }
     };
     let streams = plan.side_streams(chain, 0, 0);
-    let mut finder = Finder { target: plan.target(), overlay: &overlay, energy: &mut energy, streams };
+    let (target, hints) = (plan.target(), &settings.hints);
+    let mut finder = Finder { target, overlay: &overlay, energy: &mut energy, hints, chain, streams };
     let start =
         finder.find().map_err(|tried| refusal.take().unwrap_or_else(|| why_not(plan, &initial, &tried)))?;
 
@@ -59,30 +62,40 @@ pub(crate) fn find<T: Real>(plan: Plan<'_, T>, chain: u64) -> Result<Start, Erro
         return Ok(start);
     }
 
-    // The user's start may be a special point, such as the very centre of a funnel.
-    let nearby =
-        displaced(start.position(), if initial.is_empty() { 0.0 } else { 1e-3 }, &mut finder.streams);
-    let model = settings.model.as_ref().filter(|model| model.dimension() != settings.parameters.len());
-    let names = model.map_or(&settings.parameters[..], |model| model.coordinate_names());
-    if let Err(improper) = propriety::test_axes(&mut probe, &nearby, names) {
-        // Far from the bulk, a precision may merely have underflowed.
-        let bulk = finder.approach(start.clone());
-        if !bulk.is_in_the_bulk() || propriety::test_axes(&mut probe, bulk.position(), names).is_err() {
-            return Err(improper);
-        }
-    }
     if plan.learns() == Learns::Nothing {
         compare_potentials(plan, &mut probe, start.position(), &mut finder.streams)?;
     }
-    if plan.learns() == Learns::Nothing || settings.tuning.warmup < SHORTEST_WARMUP {
-        return Ok(start);
+    let learns = plan.learns() != Learns::Nothing && settings.tuning.warmup >= SHORTEST_WARMUP;
+    let names = settings.coordinate_names();
+    if learns && initial.is_empty() {
+        let mut test = |position: &[f64]| {
+            propriety::test_axes(&mut probe, position, names)?;
+            propriety::test_course(&mut probe, position, names)
+        };
+        return held_in_place(&mut finder, start, &mut test);
     }
-    if !initial.is_empty() {
-        return Ok(finder.measure(start));
+    // The user's start may be a special point, such as the very centre of a funnel.
+    let nearby = displaced(start.position(), 1e-3, &mut finder.streams);
+    let mut test = |position: &[f64]| propriety::test_axes(&mut probe, position, names);
+    if let Err(improper) = test(&nearby) {
+        // Far from the bulk, a precision may merely have underflowed.
+        held_in_place(&mut finder, start.clone(), &mut test).map_err(|_| improper)?;
     }
-    let start = finder.approach(start);
-    propriety::test_ray(&mut probe, start.position())?;
-    Ok(start)
+    Ok(if learns { finder.measure(start) } else { start })
+}
+
+/// A point in the bulk that passes `test`: from `start`, or else the highest of some others.
+fn held_in_place(
+    finder: &mut Finder<'_>,
+    start: Start,
+    test: &mut dyn FnMut(&[f64]) -> Result<(), Error>,
+) -> Result<Start, Error> {
+    let bulk = finder.approach(start);
+    let Err(improper) = test(bulk.position()) else { return Ok(bulk) };
+    let others =
+        (0..DESCENTS).map_while(|_| finder.find().map(|other| finder.approach_on_a_tether(other)).ok());
+    let held = others.filter(|other| other.is_in_the_bulk() && test(other.position()).is_ok());
+    held.min_by(|first, second| first.level().total_cmp(&second.level())).ok_or(improper)
 }
 
 fn displaced(position: &[f64], distance: f64, streams: &mut Streams) -> Vec<f64> {

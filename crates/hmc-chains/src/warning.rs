@@ -4,17 +4,23 @@ use std::fmt;
 
 use hmc_diagnostics::{Summary, Table, e_bfmi};
 
-use crate::{ChainRecord, Run};
+use crate::cuts::percent;
+use crate::{ChainRecord, Run, gathering};
 
 const LARGEST_R_HAT: f64 = 1.01;
 const SMALLEST_ESS: f64 = 400.0;
 const MOST_FAILED: f64 = 0.3;
 const MOST_DIVERGED: f64 = 0.001;
+/// Far more trajectories reach a depth than draws do, so below this no run would notice the missing mass.
+const MOST_TOO_DEEP: f64 = 0.0005;
 const MOST_AT_MAX_DEPTH: f64 = 0.1;
 /// A well-scaled metric allows steps of order one.
 const SMALLEST_STEP: f64 = 1e-3;
 const LONGEST_PAUSE: u64 = 100;
 const SMALLEST_E_BFMI: f64 = 0.2;
+/// Chains are far apart if their mean log-densities differ by this many times their two spreads.
+const DENSITY_GAP: f64 = 2.0;
+const FEWEST_DRAWS: u64 = 20;
 
 /// A reason not to trust a run. It prints in plain words, with the remedy.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,6 +92,57 @@ pub enum Warning {
         /// Its E-BFMI.
         e_bfmi: f64,
     },
+    /// Some chains stayed at a far lower density than another.
+    #[non_exhaustive]
+    UnequalDensities {
+        /// Those chains, each with how much lower its mean log-density is.
+        lower: Vec<(u64, f64)>,
+        /// The chain at the highest density.
+        highest: u64,
+    },
+    /// Trajectories met a wall of the density at one end of a coordinate.
+    #[non_exhaustive]
+    Wall {
+        /// The coordinate.
+        name: String,
+        /// Whether it is the upper end.
+        is_upper: bool,
+        /// The coordinate's value at the wall, if that is always the same.
+        bound: Option<f64>,
+        /// What is not finite behind it, if the model has a graph.
+        term: Option<String>,
+        /// The fraction of all trajectories that met a wall.
+        fraction: f64,
+    },
+    /// At one end of a coordinate, half the trajectories were cut short or a tenth diverged, and far fewer
+    /// elsewhere.
+    #[non_exhaustive]
+    GatheredCuts {
+        /// The coordinate.
+        name: String,
+        /// Whether it is the upper end.
+        is_upper: bool,
+        /// The fraction that was cut there.
+        fraction: f64,
+    },
+    /// Trajectories met points where the density is finite and its slope is not.
+    #[non_exhaustive]
+    SlopeNotFinite {
+        /// Their fraction.
+        fraction: f64,
+    },
+    /// Over one trajectory in 2,000 went so deep into a neck that double precision could not follow.
+    #[non_exhaustive]
+    DoublesRanOut {
+        /// The coordinate at one end of which that happened, and whether it is the upper end.
+        end: Option<(String, bool)>,
+        /// Their fraction.
+        fraction: f64,
+    },
+}
+
+fn end_of(name: &str, is_upper: bool) -> String {
+    format!("the {} end of {name:?}", if is_upper { "upper" } else { "lower" })
 }
 
 impl fmt::Display for Warning {
@@ -134,6 +191,49 @@ impl fmt::Display for Warning {
                 f,
                 "chain {chain} changes energy slowly (E-BFMI {e_bfmi:.2}), so it may miss the tails. Reparametrise; if you set a constant metric, let warm-up choose one."
             ),
+            Self::UnequalDensities { lower, highest } => {
+                let each = lower.iter().map(|(chain, gap)| format!("by {gap:.0} in chain {chain}"));
+                write!(
+                    f,
+                    "the log-density is lower than in chain {highest}: {}. Those chains are probably in a minor mode, and their draws spoil the estimates. Start every chain near the draws of chain {highest}.",
+                    each.collect::<Vec<_>>().join(", ")
+                )
+            }
+            Self::Wall { name, is_upper, bound, term, fraction } => {
+                write!(
+                    f,
+                    "{} of trajectories met a wall at {}",
+                    percent(*fraction),
+                    end_of(name, *is_upper)
+                )?;
+                term.iter().try_for_each(|term| write!(f, ", behind which {term}"))?;
+                write!(f, ". The draws have no mass there. If that is meant, ")?;
+                match (bound, if *is_upper { "an upper" } else { "a lower" }) {
+                    (Some(bound), kind) => {
+                        write!(f, "give {name:?} {kind} bound of {bound}, which is faster")
+                    }
+                    (None, _) => write!(f, "a parameter with a bound would be faster"),
+                }?;
+                write!(f, "; if not, mend the model.")
+            }
+            Self::GatheredCuts { name, is_upper, fraction } => write!(
+                f,
+                "{} of the trajectories from {} were cut short, so what lies beyond may have been missed. Raise the target acceptance, or reparametrise.",
+                percent(*fraction),
+                end_of(name, *is_upper)
+            ),
+            Self::SlopeNotFinite { fraction } => write!(
+                f,
+                "{} of trajectories met a point where the density is finite and its slope is not. No chain can go there, so mass may have been missed. Look for a root or a power of zero, or a wrong gradient.",
+                percent(*fraction)
+            ),
+            Self::DoublesRanOut { end, fraction } => write!(
+                f,
+                "double precision ran out in {} of trajectories{}: a width fell to the rounding of its coordinate. The mass deeper in that neck is missing. Write the hierarchy non-centred, or keep its scale from zero.",
+                percent(*fraction),
+                end.as_ref()
+                    .map_or(String::new(), |(name, is_upper)| format!(", at {}", end_of(name, *is_upper)))
+            ),
         }
     }
 }
@@ -142,6 +242,21 @@ impl fmt::Display for Warning {
 fn worst<'a>(rows: &[&'a Summary], badness: impl Fn(&Summary) -> f64) -> Option<&'a Summary> {
     let key = |row: &Summary| if badness(row).is_nan() { f64::INFINITY } else { badness(row) };
     rows.iter().copied().max_by(|a, b| key(a).total_cmp(&key(b)))
+}
+
+fn unequal_densities(chains: &[ChainRecord]) -> Option<Warning> {
+    let long = || chains.iter().filter(|chain| chain.draw_count() >= FEWEST_DRAWS);
+    let best =
+        long().max_by(|first, second| first.log_density.mean().total_cmp(&second.log_density.mean()))?;
+    let gap = |chain: &ChainRecord| {
+        let (gap, spreads) = (
+            best.log_density.mean() - chain.log_density.mean(),
+            best.log_density.sd() + chain.log_density.sd(),
+        );
+        (gap > 1.0 + DENSITY_GAP * spreads).then_some((chain.number(), gap))
+    };
+    let lower: Vec<_> = long().filter_map(gap).collect();
+    (!lower.is_empty()).then_some(Warning::UnequalDensities { lower, highest: best.number() })
 }
 
 pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
@@ -162,7 +277,10 @@ pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
         .iter()
         .zip(run.draws("energy__").unwrap_or_default())
         .map(|(chain, energies)| (chain.number(), e_bfmi(energies)));
+    let (cuts, wall) = (run.cuts(), gathering::of_walls(run, summary));
+    let gathered = gathering::of_cuts(run, wall.is_some());
     [
+        unequal_densities(chains),
         worst(&varying, Summary::r_hat)
             .filter(|row| row.r_hat() > LARGEST_R_HAT || row.r_hat().is_nan())
             .map(|row| Warning::HighRHat { name: row.name().to_owned(), r_hat: row.r_hat() }),
@@ -173,6 +291,13 @@ pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
             .map(|fraction| Warning::FailedSolves { fraction }),
         fraction_over(MOST_DIVERGED, &|chain| chain.failures().divergence)
             .map(|fraction| Warning::Divergences { fraction }),
+        wall,
+        gathered,
+        (cuts.slope_not_finite > 0.0).then_some(Warning::SlopeNotFinite { fraction: cuts.slope_not_finite }),
+        (cuts.doubles_ran_out > MOST_TOO_DEEP).then(|| Warning::DoublesRanOut {
+            end: chains.iter().find_map(|chain| chain.findings().neck.clone()),
+            fraction: cuts.doubles_ran_out,
+        }),
         fraction_over(MOST_AT_MAX_DEPTH, &|chain| chain.at_max_depth)
             .map(|fraction| Warning::MaxDepth { fraction }),
         chains

@@ -131,6 +131,13 @@ pub trait Chain<T: Real = f64>: sealed::HasState<T> {
         self.point().momentum(self.system())
     }
 
+    /// Where the last transition met a step that was not finite, if it did and overflows are being
+    /// found; not part of the API.
+    #[doc(hidden)]
+    fn beyond_wall(&self) -> Option<&[T]> {
+        None
+    }
+
     /// The generators. With the state and the step size, they are all that a chain remembers.
     fn streams(&self) -> &Streams<T> {
         &self.state().streams

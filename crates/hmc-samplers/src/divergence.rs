@@ -11,7 +11,8 @@ const BISECTIONS: f64 = 5.0;
 /// The chains whose step from `from` was not finite because the energy blew up. A shorter step
 /// then lands far above `start_energy`, while up to a wall the energy is conserved.
 ///
-/// It uses no random number, and so changes no draw.
+/// The other chains that were not finite are left in `scratch` just beyond their wall. It uses no random
+/// number, and so changes no draw.
 #[cold]
 pub(crate) fn overflowed<F: Flow<T>, T: Real>(
     flow: &mut F,
@@ -20,7 +21,8 @@ pub(crate) fn overflowed<F: Flow<T>, T: Real>(
     outcomes: Outcomes<T>,
 ) -> T::Mask {
     let is_suspect = |lane| f64::from(outcomes.lane(lane) == Outcome::Forward(Failure::NonFinite));
-    let (mut searching, mut found) = (T::ZERO.below(T::from_fn(is_suspect)), T::Mask::NONE);
+    let suspects = T::ZERO.below(T::from_fn(is_suspect));
+    let (mut searching, mut found) = (suspects, T::Mask::NONE);
     let (mut finite, mut failing, mut bisections) = (T::ZERO, size, T::ZERO);
     for _ in 0..MOST_TRIALS {
         if !searching.any() {
@@ -33,6 +35,9 @@ pub(crate) fn overflowed<F: Flow<T>, T: Real>(
         (finite, failing) = (T::select(landed, trial, finite), T::select(landed, failing, trial));
         bisections += T::select(T::ZERO.below(finite), T::ONE, T::ZERO);
         searching = searching & !found & bisections.at_most(T::splat(BISECTIONS));
+    }
+    if (suspects & !found).any() {
+        let _ = flow.forward(from, scratch, failing, suspects & !found);
     }
     found
 }

@@ -169,6 +169,10 @@ impl<F: Flow<T>, R: Refresh<F::System, T>, T: Real> Chain<T> for HmcChain<F, R, 
         self.flow.system()
     }
 
+    fn beyond_wall(&self) -> Option<&[T]> {
+        self.proposal.spare.as_ref().map(|point| point.site(self.system()).position())
+    }
+
     fn work(&self) -> Work {
         self.flow.work()
     }

@@ -59,7 +59,7 @@ pub(crate) struct Proposal<T> {
     middle: Point<T>,
     end: Point<T>,
     /// Present if overflows are to be found.
-    spare: Option<Box<Point<T>>>,
+    pub(crate) spare: Option<Box<Point<T>>>,
 }
 
 impl<T: Real> Proposal<T> {

@@ -8,6 +8,7 @@ use hmc_models::Potential;
 
 use crate::affine::Affine;
 use crate::conditional::Conditional;
+use crate::slopes;
 
 /// A map from w to q: an affine one, then the conditional one if there is any.
 #[derive(Clone, Debug)]
@@ -85,7 +86,7 @@ impl<V: Potential> Potential for Charted<V> {
 
     #[inline]
     fn scratch_len(&self) -> usize {
-        2 * self.dimension() + self.chart_scratch + self.potential.scratch_len()
+        2 * self.dimension() + self.chart_scratch + slopes::scratch_len(&self.potential)
     }
 }
 
@@ -101,7 +102,7 @@ pub(crate) fn evaluate(
     let (in_q, scratch) = scratch.split_at_mut(w.len());
     let (of_chart, of_potential) = scratch.split_at_mut(chart_scratch);
     let excess = chart.position(w, q, of_chart);
-    let value = potential.evaluate(q, in_q, of_potential);
+    let value = slopes::evaluate(potential, q, in_q, of_potential);
     chart.pull_back(in_q, gradient, of_chart);
     value + excess
 }

@@ -8,6 +8,7 @@ mod learner;
 mod low_rank;
 mod sample;
 mod search;
+mod slopes;
 mod start;
 mod target;
 mod warmup;
@@ -21,7 +22,7 @@ pub use {
     learner::{
         Brief, Curvature, Draw, Handover, HasCurvature, Learned, Learner, Learns, Recipe, SHORTEST_WARMUP,
     },
-    start::{ATTEMPTS, Finder, Start},
+    start::{ATTEMPTS, Finder, Hints, Start},
     target::{Analysis, Evaluator, Target},
     warmup::{Stored, Warmup},
 };

@@ -7,6 +7,7 @@ use hmc_core::linalg::all_finite;
 use hmc_models::{Model, Potential};
 
 use crate::conditional::Hierarchy;
+use crate::slopes;
 
 /// What is found in a model's graph, when a chain first asks. It depends on the model alone, so
 /// all chains share it.
@@ -29,7 +30,7 @@ pub struct Target<'a> {
 
 impl<'a> Target<'a> {
     /// Which coordinates are scales; empty without a graph.
-    pub(crate) fn is_scale(&self) -> &'a [bool] {
+    pub fn is_scale(&self) -> &'a [bool] {
         let of = |(graph, coordinates, potential): (&Graph, _, _)| graph.scales(potential, coordinates);
         self.analysis.is_scale.get_or_init(|| self.model.map(Model::recording).map(of).unwrap_or_default())
     }
@@ -47,7 +48,11 @@ impl<'a> Target<'a> {
 
     /// V with its scratch space.
     pub fn evaluator(&self) -> Evaluator<'a> {
-        Evaluator { potential: self.potential, scratch: vec![0.0; self.potential.scratch_len()] }
+        Evaluator {
+            potential: self.potential,
+            scratch: vec![0.0; slopes::scratch_len(self.potential)],
+            tether: 0.0,
+        }
     }
 }
 
@@ -55,12 +60,18 @@ impl<'a> Target<'a> {
 pub struct Evaluator<'a> {
     potential: &'a dyn Potential,
     scratch: Vec<f64>,
+    /// The force with which every coordinate is pulled towards zero, from far away.
+    pub(crate) tether: f64,
 }
 
 impl Evaluator<'_> {
     /// Returns V and writes its gradient; infinity unless both are finite.
     pub fn evaluate(&mut self, q: &[f64], gradient: &mut [f64]) -> f64 {
-        let value = self.potential.evaluate(q, gradient, &mut self.scratch);
+        let mut value = slopes::evaluate(self.potential, q, gradient, &mut self.scratch);
+        for (x, slope) in q.iter().zip(&mut *gradient).filter(|_| self.tether > 0.0) {
+            let length = x.hypot(1.0);
+            (value, *slope) = (value + self.tether * length, *slope + self.tether * x / length);
+        }
         if value.is_finite() && all_finite(gradient) { value } else { f64::INFINITY }
     }
 

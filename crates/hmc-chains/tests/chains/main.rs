@@ -1,5 +1,6 @@
 //! The entry point as a user meets it.
 
+mod cuts;
 mod defaults;
 mod failures;
 mod files;
@@ -12,4 +13,5 @@ mod resume;
 mod rows;
 mod starts;
 mod support;
+mod target;
 mod warnings;

@@ -60,8 +60,8 @@ impl Nuts {
         position: &[f64],
         streams: Streams,
     ) -> Result<NutsChain<F>, Error> {
-        if !(1..=20).contains(&self.max_depth) {
-            return Err(Error::setting("the largest tree depth", self.max_depth, "from 1 to 20"));
+        if !(1..=30).contains(&self.max_depth) {
+            return Err(Error::setting("the largest tree depth", self.max_depth, "from 1 to 30"));
         }
         let mut state = State::new(flow.parts(), position, self.step_size, streams)?;
         let (system, workspace) = flow.parts();
@@ -185,6 +185,10 @@ impl<F: Flow<System: GaussianMomentum>> Chain for NutsChain<F> {
 
     fn system(&self) -> &F::System {
         self.flow.system()
+    }
+
+    fn beyond_wall(&self) -> Option<&[f64]> {
+        self.finds_overflows.then(|| self.next.site(self.system()).position())
     }
 
     fn work(&self) -> Work {

@@ -7,7 +7,7 @@ use super::pattern::{Pattern, Targets};
 impl Pattern {
     /// Each column's number and its entries.
     #[inline(always)]
-    fn columns(&self) -> impl DoubleEndedIterator<Item = (usize, std::ops::Range<usize>)> {
+    pub(super) fn columns(&self) -> impl DoubleEndedIterator<Item = (usize, std::ops::Range<usize>)> {
         self.starts.windows(2).map(|pair| pair[0]..pair[1]).enumerate()
     }
 

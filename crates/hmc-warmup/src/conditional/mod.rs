@@ -12,6 +12,8 @@
 //! method is Kleppe's dynamically rescaled HMC (arXiv 1806.02068).
 
 mod factor;
+mod neck;
+mod origin;
 mod pattern;
 mod tail;
 #[cfg(test)]
@@ -28,8 +30,8 @@ pub(crate) use warp::Warp;
 /// A factorisation may cost this many gradients of the model, or this many products.
 const MOST_GRADIENTS: usize = 50;
 const ALWAYS_AFFORDABLE: usize = 200_000;
-/// Keeps a pivot from cancelling to nothing deep in a neck.
-const DIAGONAL_EXCESS: f64 = 1.0 + 1e-13;
+/// Doubles have run out where a width is this small beside its coordinate.
+const FINEST_WIDTH: f64 = 8.0 * f64::EPSILON;
 
 /// What a model's graph says of its hierarchy, whatever the centre.
 #[derive(Debug)]
@@ -66,10 +68,12 @@ struct Addend {
 #[derive(Clone, Debug)]
 pub(crate) struct Conditional {
     scales: Vec<usize>,
-    /// The coordinate that each column eliminates, and its centre.
+    /// The coordinate that each column eliminates, and its origin.
     others: Vec<usize>,
     centre: Vec<f64>,
     pattern: Pattern,
+    /// The columns whose pivots cancel for another reason than a neck.
+    is_singular: Vec<bool>,
     /// The constant parts of g, Q's diagonal and its lower entries, end to end.
     constants: Vec<f64>,
     /// In the order of their functions.
@@ -82,7 +86,11 @@ pub(crate) struct Conditional {
 
 /// The scratch space, which carries a factorisation from one call to the next.
 struct Parts<'a> {
+    /// Not zero if some columns come from further passes.
+    is_mended: &'a mut [f64],
+    /// The scales, and the derivatives in them.
     scales: &'a mut [f64],
+    in_scales: &'a mut [f64],
     functions: &'a mut [f64],
     cache: &'a mut [f64],
     /// L⁻¹g, D and L, then the derivatives in them.
@@ -116,7 +124,7 @@ impl Conditional {
             let (row, column) = (pattern.places[row], column.map(|column| pattern.places[column]));
             let (entry, value) = match column {
                 None => (row, value),
-                Some(column) if column == row => (n + row, value * DIAGONAL_EXCESS),
+                Some(column) if column == row => (n + row, value),
                 Some(column) => (2 * n + pattern.entry(row.max(column), row.min(column)), value),
             };
             is_flat[row] &= column != Some(row);
@@ -133,18 +141,22 @@ impl Conditional {
         addends.retain(|addend| !is_flat.get(addend.entry as usize).is_some_and(|&is_flat| is_flat));
         addends.sort_by_key(|addend| (addend.function, addend.entry));
         let others: Vec<usize> = pattern.order.iter().map(|&variable| hierarchy.others[variable]).collect();
-        Some(Self {
+        let mut map = Self {
             scales: hierarchy.scales.clone(),
             centre: others.iter().map(|&i| centre[i]).collect(),
             others,
             pattern,
+            is_singular: vec![false; n],
             constants,
             addends,
             functions: expansion.functions,
             programs: expansion.programs,
             warps: Vec::new(),
             tails: Tails::PLAIN,
-        })
+        };
+        map.exempt_singular_columns(centre);
+        map.move_origin(centre);
+        Some(map)
     }
 
     /// The cost of the map and its derivative, in the units of a program's.
@@ -155,18 +167,25 @@ impl Conditional {
         60 + 10 * self.others.len() + dense / 2 + sparse + programs.prepare.work() + programs.finish[0].work()
     }
 
-    pub(crate) fn scratch_len(&self) -> usize {
-        let registers = self.programs.prepare.registers().max(self.programs.finish[0].registers());
-        let lists = self.scales.len() + self.functions + self.programs.cache_len;
-        lists + 2 * self.constants.len() + 4 * self.others.len() + registers
+    fn registers(&self) -> usize {
+        self.programs.prepare.registers().max(self.programs.finish[0].registers())
     }
 
+    /// The second half is touched only deep in a neck.
+    pub(crate) fn scratch_len(&self) -> usize {
+        let lists = 1 + 2 * self.scales.len() + self.functions + self.programs.cache_len;
+        2 * (lists + 2 * self.constants.len() + 4 * self.others.len() + self.registers())
+    }
+
+    /// The parts, and the space that is left.
     #[inline(always)]
-    fn parts<'a>(&self, mut scratch: &'a mut [f64]) -> Parts<'a> {
+    fn parts<'a>(&self, mut scratch: &'a mut [f64]) -> (Parts<'a>, &'a mut [f64]) {
         let mut take = |len: usize| scratch.split_off_mut(..len).unwrap_or_default();
         let (n, entries) = (self.others.len(), self.constants.len());
-        Parts {
+        let parts = Parts {
+            is_mended: take(1),
             scales: take(self.scales.len()),
+            in_scales: take(self.scales.len()),
             functions: take(self.functions),
             cache: take(self.programs.cache_len),
             entries: take(entries),
@@ -175,37 +194,53 @@ impl Conditional {
             widths: take(n),
             offsets: take(n),
             vector: take(n),
-            registers: scratch,
-        }
+            registers: take(self.registers()),
+        };
+        (parts, scratch)
     }
 
-    /// Factorises Q at the scales of `point`.
-    fn factorise(&self, point: &[f64], parts: &mut Parts<'_>) {
+    fn load_scales(&self, point: &[f64], parts: &mut Parts<'_>) {
         parts.scales.iter_mut().zip(&self.scales).for_each(|(scale, &i)| *scale = point[i]);
+    }
+
+    /// Factorises Q at the scales in `parts`, and leaves its diagonal in `vector`.
+    fn eliminate(&self, parts: &mut Parts<'_>) {
         self.programs.prepare.run([parts.scales], [parts.functions, parts.cache], parts.registers);
         parts.entries.copy_from_slice(&self.constants);
         for addend in &self.addends {
             parts.entries[addend.entry as usize] += addend.value * parts.functions[addend.function as usize];
         }
         let (slope, diagonal, lower) = thirds(parts.entries, self.others.len());
+        parts.vector.copy_from_slice(diagonal);
         self.pattern.factorise(diagonal, lower);
         self.pattern.solve_lower(lower, slope);
-        for ((pivot, inverse), width) in diagonal.iter().zip(&mut *parts.inverses).zip(&mut *parts.widths) {
+    }
+
+    /// Finds the factors and the widths at the scales of `point`.
+    fn factorise(&self, point: &[f64], parts: &mut Parts<'_>, spare: &mut [f64]) {
+        let n = self.others.len();
+        self.load_scales(point, parts);
+        self.eliminate(parts);
+        let pairs = parts.entries[n..2 * n].iter().zip(&*parts.vector);
+        let is_ample = pairs.fold(true, |all, (pivot, entry)| all & (*pivot > neck::AMPLE * entry));
+        parts.is_mended[0] = f64::from(!is_ample && self.mend(parts, spare));
+        let pivots = &parts.entries[n..2 * n];
+        for ((pivot, inverse), width) in pivots.iter().zip(&mut *parts.inverses).zip(&mut *parts.widths) {
             *inverse = pivot.recip();
             *width = inverse.abs().sqrt();
         }
     }
 
-    /// Writes the q of `x` = (a, z), and returns U − V.
+    /// Writes the q of `x` = (a, z), and returns U − V, which is infinite where doubles have run out.
     pub(crate) fn position(&self, x: &[f64], q: &mut [f64], scratch: &mut [f64]) -> f64 {
-        let mut parts = self.parts(scratch);
+        let (mut parts, spare) = self.parts(scratch);
         self.scales.iter().for_each(|&i| q[i] = x[i]);
         let mut stretch = 1.0;
         for warp in &self.warps {
             let [scale, slope, _] = warp.at(x[warp.coordinate]);
             (q[warp.coordinate], stretch) = (scale, stretch * slope / warp.unit());
         }
-        self.factorise(q, &mut parts);
+        self.factorise(q, &mut parts, spare);
         let (slope, _, lower) = thirds(parts.entries, self.others.len());
         for (column, &i) in self.others.iter().enumerate() {
             let (z, speed) = self.tails.stretch(x[i]);
@@ -213,15 +248,42 @@ impl Conditional {
             parts.offsets[column] = parts.widths[column] * z - parts.inverses[column] * slope[column];
         }
         self.pattern.solve_upper(lower, parts.offsets);
-        for ((&i, centre), offset) in self.others.iter().zip(&self.centre).zip(&*parts.offsets) {
+        let mut has_run_out = false;
+        let columns = self.others.iter().zip(&self.centre).zip(&*parts.offsets).zip(&*parts.widths);
+        for (((&i, centre), offset), width) in columns {
             q[i] = centre + offset;
+            // Past this, q would no longer follow z, and nothing would hold z in.
+            has_run_out |= *width < FINEST_WIDTH * (centre.abs() + offset.abs());
         }
-        -log_product(parts.widths) - stretch.ln()
+        if has_run_out { f64::INFINITY } else { -log_product(parts.widths) - stretch.ln() }
+    }
+
+    /// From the derivatives in the entries of g and Q to those in the scales.
+    fn pull_back_entries(&self, parts: &mut Parts<'_>) {
+        parts.functions.fill(0.0);
+        for run in self.addends.chunk_by(|first, second| first.function == second.function) {
+            parts.functions[run[0].function as usize] =
+                run.iter().map(|addend| addend.value * parts.slopes[addend.entry as usize]).sum();
+        }
+        self.programs.finish[0].run([parts.cache, parts.functions], [parts.in_scales], parts.registers);
+    }
+
+    /// From the derivatives in L⁻¹g, D and L to those in the scales.
+    fn pull_back_factors(&self, parts: &mut Parts<'_>) {
+        let n = self.others.len();
+        let (slope, _, lower) = thirds(parts.entries, n);
+        let (in_slope, in_diagonal, in_lower) = thirds(parts.slopes, n);
+        self.pattern.solve_upper(lower, in_slope);
+        for (out, (row, column)) in in_lower.iter_mut().zip(self.pattern.places()) {
+            *out -= slope[column] * in_slope[row];
+        }
+        self.pattern.pull_back((parts.inverses, lower), in_diagonal, in_lower);
+        self.pull_back_entries(parts);
     }
 
     /// Turns ∇V into ∇U, at the `x` of the last call of [`position`](Self::position).
     pub(crate) fn pull_back(&self, x: &[f64], gradient: &mut [f64], scratch: &mut [f64]) {
-        let (parts, n) = (self.parts(scratch), self.others.len());
+        let ((mut parts, spare), n) = (self.parts(scratch), self.others.len());
         let (slope, _, lower) = thirds(parts.entries, n);
         let (in_slope, in_diagonal, in_lower) = thirds(parts.slopes, n);
         parts.vector.iter_mut().zip(&self.others).for_each(|(value, &i)| *value = gradient[i]);
@@ -233,17 +295,14 @@ impl Conditional {
             in_slope[column] = -force * inverse;
             in_diagonal[column] = inverse * (0.5 - 0.5 * in_z * z - in_slope[column] * slope[column]);
         }
-        self.pattern.solve_upper(lower, in_slope);
         for (out, (row, column)) in in_lower.iter_mut().zip(self.pattern.places()) {
-            *out = -parts.vector[column] * parts.offsets[row] - slope[column] * in_slope[row];
+            *out = -parts.vector[column] * parts.offsets[row];
         }
-        self.pattern.pull_back((parts.inverses, lower), in_diagonal, in_lower);
-        for run in self.addends.chunk_by(|first, second| first.function == second.function) {
-            parts.functions[run[0].function as usize] =
-                run.iter().map(|addend| addend.value * parts.slopes[addend.entry as usize]).sum();
+        match parts.is_mended[0] {
+            0.0 => self.pull_back_factors(&mut parts),
+            _ => self.pull_back_mended(&mut parts, spare),
         }
-        self.programs.finish[0].run([parts.cache, parts.functions], [parts.scales], parts.registers);
-        self.scales.iter().zip(&*parts.scales).for_each(|(&i, slope)| gradient[i] += slope);
+        self.scales.iter().zip(&*parts.in_scales).for_each(|(&i, slope)| gradient[i] += slope);
         for warp in &self.warps {
             let [_, slope, bend] = warp.at(x[warp.coordinate]);
             gradient[warp.coordinate] = gradient[warp.coordinate] * slope - bend / slope;
@@ -252,8 +311,8 @@ impl Conditional {
 
     /// The (a, z) of `q`.
     pub(crate) fn coordinates(&self, q: &[f64], scratch: &mut [f64]) -> Vec<f64> {
-        let (mut parts, mut x) = (self.parts(scratch), q.to_vec());
-        self.factorise(q, &mut parts);
+        let ((mut parts, spare), mut x) = (self.parts(scratch), q.to_vec());
+        self.factorise(q, &mut parts, spare);
         let (slope, _, lower) = thirds(parts.entries, self.others.len());
         for (column, &i) in self.others.iter().enumerate() {
             parts.offsets[column] = q[i] - self.centre[column];
@@ -271,8 +330,8 @@ impl Conditional {
 
     /// The logarithm of the width of each b given the later ones, at the scales of `q`.
     pub(crate) fn log_widths(&self, q: &[f64], scratch: &mut [f64]) -> Vec<f64> {
-        let mut parts = self.parts(scratch);
-        self.factorise(q, &mut parts);
+        let (mut parts, spare) = self.parts(scratch);
+        self.factorise(q, &mut parts, spare);
         parts.widths.iter().map(|width| width.ln()).collect()
     }
 

@@ -18,6 +18,7 @@ const TAILS: [f64; SIDE + 1] =
     [0.5, 0.308_54, 0.158_66, 0.066_807, 0.022_75, 0.006_209_7, 0.001_349_9, 0.000_232_63];
 /// The potential is followed until it has risen this much, for at most this many points a side.
 const RISE: f64 = 11.0;
+const LEAST_RISE: f64 = 2.0;
 const MOST_POINTS: usize = 48;
 /// Slopes that differ less than this are not worth a map.
 const LEAST_BEND: f64 = 1.3;
@@ -46,7 +47,10 @@ fn profile(potential: &mut dyn FnMut(f64) -> f64, centre: f64, scale: f64) -> Op
                 0.0
             });
             (last, lowest) = (next, lowest.min(next.1));
-            points.push(next);
+            // What lies beyond a wall has no mass, but one near the mode is no place for a spline.
+            if next.1 != f64::INFINITY || points[points.len() - 1].1 < lowest + LEAST_RISE {
+                points.push(next);
+            }
             !next.1.is_finite() || next.1 > lowest + RISE
         })?;
     }

@@ -9,7 +9,7 @@ use crate::conditional::{Conditional, Hierarchy, Warp};
 use crate::low_rank::{self, Limits};
 use crate::sample::{Sample, means, spread, spreads};
 use crate::start::Approach;
-use crate::{Chart, Evaluator, Target, chart};
+use crate::{Chart, Evaluator, Target, chart, slopes};
 
 /// Up to this dimension the first metric is the Hessian's, from two gradients for each coordinate.
 const MOST_PROBED: usize = 64;
@@ -41,7 +41,7 @@ impl<'a> Fitter<'a> {
     /// Whether a chain could start at `w`.
     pub(super) fn is_finite_at(&self, chart: &Chart, w: &[f64]) -> bool {
         let (potential, mut gradient) = (self.target.potential, w.to_vec());
-        let mut scratch = vec![0.0; 2 * w.len() + chart.scratch_len() + potential.scratch_len()];
+        let mut scratch = vec![0.0; 2 * w.len() + chart.scratch_len() + slopes::scratch_len(potential)];
         let value = chart::evaluate(potential, (chart, chart.scratch_len()), w, &mut gradient, &mut scratch);
         value.is_finite() && all_finite(&gradient) && all_finite(w)
     }

@@ -190,12 +190,12 @@ impl Search<'_> {
     }
 
     fn close_conditional(&mut self, position: &mut Vec<f64>) {
-        let (variation, of_volume) = self
-            .chart
-            .conditional
-            .as_ref()
-            .map_or((0.0, 0.0), |map| width_variation(map, self.fresh_draws()));
-        if self.state.windows > 1 && variation < NECK && of_volume < 1.0 && self.return_to_constant() {
+        let over =
+            |draws| self.chart.conditional.as_ref().map_or((0.0, 0.0), |map| width_variation(map, draws));
+        // One short window may miss a neck, so the one before it must agree.
+        let ((variation, of_volume), overall) = (over(self.fresh_draws()), over(&self.state.draws));
+        let is_even = variation.max(overall.0) < NECK && of_volume.max(overall.1) < 1.0;
+        if self.state.windows > 1 && is_even && self.return_to_constant() {
             return;
         }
         if self.planned().is_some() {
@@ -274,10 +274,13 @@ impl Search<'_> {
 
     fn close_refining(&mut self, done: u64, position: &mut Vec<f64>) {
         let ((misfits, is_gaussian), score) = (self.examine(), self.score());
+        let mut each = misfits.iter().zip(self.brief.target.is_scale());
+        let fits_the_rest = each.all(|(&misfit, &is_scale)| is_scale || misfit < GAUSSIAN_MISFIT);
         let (misfit, tally) = (misfits.into_iter().fold(1.0, f64::max), self.state.tally);
-        // The price of safety is paid only while the conditional map fits.
+        // The price of safety is paid only while the conditional map fits. A scale's own tail is no failure of it.
         let has_failed = |constant: &mut Incumbent| {
             misfit > SEVERE_MISFIT
+                && !fits_the_rest
                 && constant.score.diverged == 0.0
                 && score.cost > MARGIN * constant.score.cost
         };

@@ -60,6 +60,11 @@ impl Approach {
         }
     }
 
+    /// A rough logarithm of the mass about the centre.
+    pub(crate) fn log_mass(&self) -> f64 {
+        self.scales.iter().map(|scale| scale.ln()).sum::<f64>() - self.level
+    }
+
     /// Halves the point for as long as that takes it down a wall, from whose top a descent would
     /// overshoot by orders of magnitude.
     pub(crate) fn tamed(mut position: Vec<f64>, evaluator: &mut Evaluator<'_>) -> Self {

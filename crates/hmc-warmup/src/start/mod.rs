@@ -4,9 +4,10 @@ mod approach;
 mod descent;
 mod signs;
 
+use hmc_core::linalg::add_scaled;
 use hmc_samplers::Streams;
 
-use crate::target::Target;
+use crate::target::{Evaluator, Target};
 pub(crate) use approach::Approach;
 
 /// The points tried in (−2, 2), and then at other scales.
@@ -24,6 +25,23 @@ const RIVALS: u32 = 3;
 const RIVAL_ITERATIONS: u32 = 8;
 /// A mode this much lower in log-density, and more in high dimensions, has no mass beside the other.
 const NEGLIGIBLE_MODE: f64 = 30.0;
+/// Every other chain leaves a mode that is lower by only this share of that. If the chains then part
+/// ways, they say so.
+const EAGERNESS: f64 = 0.1;
+/// Just more than the Jacobian of a positive parameter pushes with.
+const TETHER: f64 = 1.2;
+/// The points tried about the model's own centre, and the best draws of its prior that are rivals.
+const CENTRED_ATTEMPTS: u32 = 10;
+const PRIOR_RIVALS: usize = 3;
+
+/// What a front end knows of where a model's mass may be. It only suggests starts.
+#[derive(Clone, Debug, Default)]
+pub struct Hints {
+    /// The model's own start.
+    pub centre: Option<Vec<f64>>,
+    /// The median of its prior, and then draws of it.
+    pub draws: Vec<Vec<f64>>,
+}
 
 /// A chain's first position, and a guess at each coordinate's scale there.
 #[derive(Clone, Debug)]
@@ -37,6 +55,10 @@ pub struct Finder<'a> {
     pub overlay: &'a dyn Fn(&mut [f64]) -> Vec<bool>,
     /// The energy at rest at a position, or infinity if no chain could start there.
     pub energy: &'a mut dyn FnMut(&[f64]) -> f64,
+    /// Further starts to try.
+    pub hints: &'a Hints,
+    /// The chain's number.
+    pub chain: u64,
     /// Generators apart from the chain's own.
     pub streams: Streams,
 }
@@ -61,6 +83,27 @@ impl Finder<'_> {
         (0..self.target.potential.dimension()).map(|_| coordinate()).collect()
     }
 
+    /// The same, but the first few are about the model's centre.
+    fn own_candidate(&mut self, attempt: u32) -> Vec<f64> {
+        let mut point = self.candidate(attempt);
+        match &self.hints.centre {
+            Some(centre) if attempt < CENTRED_ATTEMPTS => add_scaled(1.0, centre, &mut point),
+            Some(centre) if attempt == CENTRED_ATTEMPTS => point.clone_from(centre),
+            _ => {}
+        }
+        point
+    }
+
+    /// The model's centre, the best of a random half of the prior's draws, and points near the origin.
+    fn rivals(&mut self, evaluator: &mut Evaluator<'_>) -> Vec<Vec<f64>> {
+        let half = self.hints.draws.iter().enumerate().filter(|it| it.0 == 0 || self.streams.uniform() < 0.5);
+        let mut draws: Vec<_> = half.map(|(_, draw)| (evaluator.value(draw), draw)).collect();
+        draws.sort_by(|first, second| first.0.total_cmp(&second.0));
+        let best = draws.into_iter().take(PRIOR_RIVALS).map(|(_, draw)| draw);
+        let suggested: Vec<_> = self.hints.centre.iter().chain(best).cloned().collect();
+        suggested.into_iter().chain((0..RIVALS).map(|_| self.candidate(0))).collect()
+    }
+
     /// Moves `position` across the boundaries that the model's graph shows it to be behind. Reflecting
     /// in them suits many boundaries, as it sorts a vector, and just crossing them suits a narrow gap.
     fn enter_support(&mut self, position: &mut [f64], free: &[bool], crossings: &mut usize, reflects: bool) {
@@ -81,7 +124,7 @@ impl Finder<'_> {
         let (mut best, mut lowest) = (Vec::new(), f64::INFINITY);
         let mut crossings = MOST_CROSSINGS.max((CROSSING_WORK / (10.0 * self.target.step_work())) as usize);
         for attempt in 0..ATTEMPTS {
-            let mut position = self.candidate(attempt);
+            let mut position = self.own_candidate(attempt);
             let free = (self.overlay)(&mut position);
             if attempt >= PLAIN_ATTEMPTS && attempt % 10 == 0 {
                 self.enter_support(&mut position, &free, &mut crossings, attempt % 20 == 0);
@@ -103,20 +146,33 @@ impl Finder<'_> {
         let mut evaluator = self.target.evaluator();
         let mut best = Approach::tamed(first.position.clone(), &mut evaluator);
         best.finish(&mut evaluator, &mut self.streams);
-        let margin = NEGLIGIBLE_MODE + 3.0 * best.centre.len() as f64;
-        for _ in 0..RIVALS {
-            let mut rival = Approach::tamed(self.candidate(0), &mut evaluator);
+        let share = if self.chain % 2 == 1 { EAGERNESS } else { 1.0 };
+        let margin = share * (NEGLIGIBLE_MODE + 3.0 * best.centre.len() as f64);
+        for point in self.rivals(&mut evaluator) {
+            let mut rival = Approach::tamed(point, &mut evaluator);
             if evaluator.value(&rival.centre) < MODERATE {
                 rival.round(&mut evaluator, &mut self.streams, RIVAL_ITERATIONS);
             }
             if rival.level < best.level - margin || (rival.level.is_finite() && !best.has_arrived) {
                 rival.finish(&mut evaluator, &mut self.streams);
             }
-            if rival.level < best.level - margin {
+            // A neck is high and narrow, and a plateau low and wide. Neither is a better mode.
+            if rival.level < best.level - margin && rival.log_mass() > best.log_mass() + 0.5 * margin {
                 best = rival;
             }
         }
         Start(if (self.energy)(&best.position).is_finite() { best } else { first })
+    }
+
+    /// Descends on a tether first. Then a part of a mixture that no datum holds yet stays within reach of
+    /// the data, where under a flat prior it would drift off.
+    pub fn approach_on_a_tether(&mut self, Start(mut approach): Start) -> Start {
+        let mut evaluator = self.target.evaluator();
+        evaluator.tether = TETHER;
+        approach.finish(&mut evaluator, &mut self.streams);
+        evaluator.tether = 0.0;
+        approach.round(&mut evaluator, &mut self.streams, RIVAL_ITERATIONS);
+        Start(approach)
     }
 
     /// Finds the scales at a start, and leaves it where it is.
@@ -130,6 +186,11 @@ impl Start {
     /// The position.
     pub fn position(&self) -> &[f64] {
         &self.0.position
+    }
+
+    /// V there, smoothed; infinite before any descent.
+    pub fn level(&self) -> f64 {
+        self.0.level
     }
 
     /// Whether a descent has brought it to where the slopes are those of a typical draw.

@@ -1,0 +1,88 @@
+//! What a run says of the trajectories that were cut short.
+
+use hmc_chains::distributions::{cauchy, normal};
+use hmc_chains::metrics::LearnedConstant;
+use hmc_chains::{Expr, Model, Run, Sampler, Warning, log_sum_exp};
+use tempfile::tempdir;
+
+#[test]
+fn a_wall_is_named_with_its_term_and_its_bound() {
+    let model =
+        Model::from_potential(2, |q| 0.5 * (q[0] * q[0] + q[1] * q[1]) + 0.0 * (1.25 - q[1]).sqrt()).unwrap();
+    let run = Sampler::new(&model).run().unwrap();
+    let [Warning::Wall { name, is_upper: true, bound: Some(1.25), term: Some(term), fraction, .. }] =
+        &run.warnings()[..]
+    else {
+        panic!("{run}")
+    };
+    assert!(
+        name == "q.2"
+            && term.contains("`sqrt` of -")
+            && *fraction == run.cuts().not_finite
+            && *fraction > 0.1
+    );
+    assert!(run.to_string().contains("% met a density that was not finite"), "{run}");
+}
+
+#[test]
+fn cuts_that_gather_are_named_in_files_too() {
+    let model = Model::from_log_density(|parameters| {
+        let (v, x) = (parameters.real("v"), parameters.reals("x", 3));
+        normal(v, 0, 3) + x.iter().map(|x| normal(x, 0, (0.5 * v).exp())).sum::<Expr>()
+    });
+    let (folder, sampler) = (tempdir().unwrap(), Sampler::new(&model.unwrap()));
+    let run =
+        sampler.clone().with_metric(LearnedConstant::diagonal()).with_output(folder.path()).run().unwrap();
+    let is_neck = |warning: &Warning| matches!(warning, Warning::GatheredCuts { name, is_upper: false, .. } if name == "v");
+    for run in [&run, &Run::read(folder.path()).unwrap()] {
+        assert!(run.warnings().iter().any(is_neck) && run.cuts().diverged > 0.0, "{run}");
+    }
+    assert_eq!(sampler.run().unwrap().warnings(), []);
+}
+
+#[test]
+fn harmless_cuts_are_counted_and_raise_no_warning() {
+    let data = [(28, 15), (8, 10), (-3, 16), (7, 11), (-1, 9), (1, 11), (18, 10), (12, 18)];
+    let model = Model::from_log_density(|parameters| {
+        let (mu, tau) = (parameters.real("mu"), parameters.positive("tau"));
+        let school = |(z, (y, sd)): (Expr, _)| normal(z, 0, 1) + normal(y, mu + tau * z, sd);
+        normal(mu, 0, 5)
+            + cauchy(tau, 0, 5)
+            + parameters.reals("z", 8).into_iter().zip(data).map(school).sum::<Expr>()
+    });
+    let sampler = Sampler::new(&model.unwrap());
+    for run in (0..10).map(|seed| sampler.clone().with_seed(seed).run().unwrap()) {
+        assert!(run.cuts().not_returned > 0.001 && run.warnings().is_empty(), "{run}");
+        assert!(run.to_string().contains("% met a step that did not return."), "{run}");
+    }
+}
+
+#[test]
+fn an_infinite_slope_at_a_finite_density_is_told_of() {
+    #[derive(Clone)]
+    struct Faulty;
+
+    impl hmc_chains::Potential for Faulty {
+        fn dimension(&self) -> usize {
+            1
+        }
+
+        fn evaluate(&self, q: &[f64], gradient: &mut [f64], _: &mut [f64]) -> f64 {
+            gradient[0] = if q[0] < -2.5 { f64::INFINITY } else { q[0] };
+            0.5 * q[0] * q[0]
+        }
+    }
+    let run = Sampler::from_potential(Faulty).with_metric(LearnedConstant::diagonal()).run().unwrap();
+    assert!(run.warnings().iter().any(|warning| matches!(warning, Warning::SlopeNotFinite { .. })), "{run}");
+    assert!(run.cuts().slope_not_finite > 0.0 && run.cuts().not_finite == 0.0, "{run}");
+}
+
+#[test]
+fn chains_in_a_minor_mode_are_named_with_their_gap() {
+    let modes =
+        Model::from_potential(1, |q| -log_sum_exp([normal(q[0], -50, 1), normal(q[0], 50, 1) - 200.0]));
+    let sampler = Sampler::new(&modes.unwrap()).with_initial([-50.0]).with_initial_of_chain(2, [50.0]);
+    let run = sampler.run().unwrap();
+    let Warning::UnequalDensities { lower, highest, .. } = &run.warnings()[0] else { panic!("{run}") };
+    assert!(matches!(lower[..], [(2, gap)] if (gap - 200.0).abs() < 0.5) && *highest != 2, "{run}");
+}
