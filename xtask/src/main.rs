@@ -1,6 +1,7 @@
 //! The workspace's command line.
 
 mod bench;
+mod calibrate;
 mod checkout;
 mod compatibility;
 mod package_check;
@@ -28,6 +29,8 @@ enum Command {
     Bench(bench::Arguments),
     /// Race the default sampler against nuts-rs on real posteriors
     Race(race::Arguments),
+    /// Measure how often the default sampler is wrong with no warning
+    Calibrate(calibrate::Arguments),
     /// Build the Python package's wheel in an environment of its own, and run its tests
     TestPython(python::Arguments),
     /// Outside the checkout, build and run the README's program, and install the Python package
@@ -42,6 +45,7 @@ fn main() -> ExitCode {
         Command::Sample(arguments) => sample::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Race(arguments) => race::run(arguments),
+        Command::Calibrate(arguments) => calibrate::run(arguments),
         Command::TestPython(arguments) => python::test(arguments),
         Command::PackageCheck => package_check::run(),
         Command::Compatibility => compatibility::run(),

@@ -63,9 +63,10 @@ fn no_files_import_each_other_in_a_circle() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let crates = fs::read_dir(root.join("crates")).unwrap().map(|entry| entry.unwrap().path());
     let mut found = Vec::new();
-    for package in
-        crates.chain(["benches/comparison", "benches/race", "xtask"].map(|folder| root.join(folder)))
-    {
+    for package in crates.chain(
+        ["benches/calibration", "benches/comparison", "benches/race", "xtask"]
+            .map(|folder| root.join(folder)),
+    ) {
         let mut sources = Sources::new();
         if package.join("src").exists() {
             collect(&package.join("src"), &[], &mut sources);

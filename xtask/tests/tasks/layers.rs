@@ -27,8 +27,9 @@ const LAYERS: [(&str, &str, &str); 13] = [
 
 /// The unpublished crates from the lowest up. Each may use those before it, and any library crate
 /// but those listed with it.
-const ABOVE: [(&str, &str); 6] = [
+const ABOVE: [(&str, &str); 7] = [
     ("hmc-targets", "hmc-chains hmc-samplers hmc-schemes hmc-solvers hmc-warmup"),
+    ("hmc-calibration", ""),
     ("hmc-comparison", ""),
     ("hmc-benches", ""),
     ("hmc-experiments", "hmc-chains"),

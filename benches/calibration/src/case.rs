@@ -1,0 +1,41 @@
+//! A generated target, and what is known of it.
+
+use hmc_chains::{Expr, Model};
+
+use crate::marginal::Marginal;
+
+/// A known fault, with which a twin of each target is sampled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bias {
+    /// The target itself.
+    None,
+    /// The Jacobian of a scale's logarithm is left out.
+    DroppedJacobian,
+    /// A scale's density fades smoothly below the lowest tenth of its values.
+    Floor,
+}
+
+impl Bias {
+    /// What it adds to the log-density of a model with this logarithm of a scale.
+    pub(crate) fn term(self, log_scale: Expr, lowest_tenth: f64) -> Expr {
+        match self {
+            Self::None => 0.0.into(),
+            Self::DroppedJacobian => -log_scale,
+            Self::Floor => -4.0 * (lowest_tenth - log_scale).max(0.0).powi(2),
+        }
+    }
+}
+
+/// What is known of one quantity.
+pub(crate) enum Truth {
+    /// Its posterior law.
+    Exact(Marginal),
+    /// The draw of its prior from which the data were simulated.
+    Simulated(f64),
+}
+
+pub(crate) struct Case {
+    pub(crate) description: String,
+    pub(crate) model: Model,
+    pub(crate) truths: Vec<(&'static str, Truth)>,
+}
