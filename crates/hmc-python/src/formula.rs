@@ -1,11 +1,11 @@
 //! A function as a flat list of operations on numbered values, replayed into the graph being recorded.
 
-use hmc_autodiff::special::ln_scaled_bessel;
-use hmc_autodiff::{Expr, Row, ln_beta, log_sum_exp, sum_rows};
+use hmc_autodiff::{Expr, Row, log_sum_exp, sum_rows};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
+use crate::functions;
 use crate::logic::Value;
 use crate::transport::numbers;
 
@@ -60,40 +60,6 @@ impl RowSum {
     }
 }
 
-fn function(name: &str) -> Option<fn(Expr) -> Expr> {
-    Some(match name {
-        "abs" => Expr::abs,
-        "acos" => Expr::acos,
-        "acosh" => Expr::acosh,
-        "asin" => Expr::asin,
-        "asinh" => Expr::asinh,
-        "atan" => Expr::atan,
-        "atanh" => Expr::atanh,
-        "cos" => Expr::cos,
-        "cosh" => Expr::cosh,
-        "digamma" => Expr::digamma,
-        "erf" => Expr::erf,
-        "erfc" => Expr::erfc,
-        "exp" => Expr::exp,
-        "expm1" => Expr::exp_m1,
-        "lgamma" => Expr::ln_gamma,
-        "log" => Expr::ln,
-        "log1mexp" => Expr::ln_1m_exp,
-        "log1p" => Expr::ln_1p,
-        "log_i0e" => ln_scaled_bessel,
-        "log_ndtr" => Expr::ln_normal_cdf,
-        "logistic" => Expr::logistic,
-        "neg" => |x| -x,
-        "sin" => Expr::sin,
-        "sinh" => Expr::sinh,
-        "softplus" => Expr::softplus,
-        "sqrt" => Expr::sqrt,
-        "tan" => Expr::tan,
-        "tanh" => Expr::tanh,
-        _ => return None,
-    })
-}
-
 fn apply(name: &str, row: &[&Value]) -> Option<Value> {
     let all = || row.iter().map(|value| value.number);
     let number = match (name, row) {
@@ -103,22 +69,17 @@ fn apply(name: &str, row: &[&Value]) -> Option<Value> {
             left.iter().zip(right).map(|(left, right)| left.number * right.number).sum()
         }
         ("logsumexp", _) => log_sum_exp(all()),
-        ("add", [a, b]) => a.number + b.number,
-        ("sub", [a, b]) => a.number - b.number,
-        ("mul", [a, b]) => a.number * b.number,
-        ("div", [a, b]) => a.number / b.number,
-        ("pow", [a, b]) => a.number.powf(b.number),
-        ("betaln", [a, b]) => ln_beta(a.number, b.number),
-        ("max", [a, b]) => a.number.max(b.number),
-        ("min", [a, b]) => a.number.min(b.number),
         ("select", [truth, yes, no]) => truth.select(yes.number, no.number),
         ("lt", [a, b]) => return Some(Value::below(a.number, b.number)),
         ("le", [a, b]) => return Some(Value::at_most(a.number, b.number)),
         ("and", [a, b]) => return Some(a.combine(b, false)),
         ("or", [a, b]) => return Some(a.combine(b, true)),
         ("not", [a]) => return Some(a.not()),
-        (_, [a]) => function(name)?(a.number),
-        _ => return None,
+        ("lt_to", [a, b]) => return Some(Value::before(a.number, b.number)),
+        ("not_nan", [a]) => return Some(Value::not_nan(a.number)),
+        (_, [a]) => functions::apply(name, &[a.number])?,
+        (_, [a, b]) => functions::apply(name, &[a.number, b.number])?,
+        _ => functions::apply(name, &all().collect::<Vec<_>>())?,
     };
     Some(number.into())
 }

@@ -4,6 +4,7 @@ mod callback;
 mod control;
 mod dynamics;
 mod formula;
+mod functions;
 mod logic;
 mod model;
 mod sampling;
@@ -22,4 +23,8 @@ mod _core {
 
     #[pymodule_export]
     const SAMPLER_COLUMNS: [&str; 10] = hmc_chains::SAMPLER_COLUMNS;
+
+    /// Whether it was built for more than every x86-64 processor has.
+    #[pymodule_export]
+    const IS_NATIVE: bool = cfg!(target_feature = "avx");
 }

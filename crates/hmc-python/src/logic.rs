@@ -1,5 +1,6 @@
 //! Truth values as the numbers 0 and 1, which remember the comparison that made them.
 
+use hmc_autodiff::special::{bounds, is_finite, is_number};
 use hmc_autodiff::{Condition, Expr};
 
 /// A number, and if it is the result of a single comparison, that comparison.
@@ -39,16 +40,16 @@ impl Value {
         self.test.as_deref().copied().unwrap_or(Test { condition: self.number.above(0.5), is_negated: false })
     }
 
-    /// `condition`, unless the graph can tell that its `opposite` never holds. That is how the tests
-    /// of support on a constrained parameter vanish.
-    fn unless_certain(condition: Condition, opposite: Condition) -> Self {
+    /// `condition` on `a` and `b`, unless the graph can tell that neither is NaN and that its `opposite`
+    /// never holds. That is how the tests of support on a constrained parameter vanish.
+    fn unless_certain(condition: Condition, opposite: Condition, [a, b]: [Expr; 2]) -> Self {
         match Self::holding(opposite).known() {
-            Some(false) => Expr::from(true).into(),
+            Some(false) if is_number(a) && is_number(b) => Expr::from(true).into(),
             _ => Self::holding(condition),
         }
     }
 
-    /// The condition a ≤ b, which like a < b fails on NaN.
+    /// The condition a ≤ b, which like a < b fails on NaN. They may not be the same infinity.
     fn not_above(a: Expr, b: Expr) -> Condition {
         match (a.as_constant(), b.as_constant()) {
             (_, Some(b)) => a.below(b.next_up()),
@@ -57,12 +58,27 @@ impl Value {
         }
     }
 
+    /// It is asked even of what is NaN only after an overflow, which the function may be mending.
+    pub fn not_nan(x: Expr) -> Self {
+        match bounds(x) {
+            (least, most) if is_number(x) && (least.is_finite() || most.is_finite()) => {
+                Expr::from(true).into()
+            }
+            _ => Self::holding(x.abs().above(-1.0)),
+        }
+    }
+
+    fn unless_nan(self, x: Expr) -> Self {
+        if is_number(x) { self } else { self.combine(&Self::not_nan(x), false) }
+    }
+
     pub fn below(a: Expr, b: Expr) -> Self {
         match (a.as_constant(), b.as_constant()) {
             (Some(a), Some(b)) => Expr::from(a < b).into(),
             // An overflow can always reach an infinite bound.
             (Some(bound), _) | (_, Some(bound)) if !bound.is_finite() => Self::holding(a.below(b)),
-            _ => Self::unless_certain(a.below(b), Self::not_above(b, a)),
+            _ if !is_finite(a) && !is_finite(b) => Self::holding(a.below(b)),
+            _ => Self::unless_certain(a.below(b), Self::not_above(b, a), [a, b]),
         }
     }
 
@@ -70,8 +86,17 @@ impl Value {
         match (a.as_constant(), b.as_constant()) {
             (Some(a), Some(b)) => Expr::from(a <= b).into(),
             (Some(bound), _) | (_, Some(bound)) if bound.is_nan() => Expr::from(false).into(),
-            _ => Self::unless_certain(Self::not_above(a, b), b.below(a)),
+            _ if !is_finite(a) && !is_finite(b) => {
+                Self::holding(b.below(a)).not().unless_nan(a).unless_nan(b)
+            }
+            _ => Self::unless_certain(Self::not_above(a, b), b.below(a), [a, b]),
         }
+    }
+
+    /// a < b in the order of a sort, in which NaN is the largest.
+    pub fn before(a: Expr, b: Expr) -> Self {
+        let below = Self::holding(a.below(b));
+        if is_number(b) { below } else { below.combine(&Self::not_nan(b).not(), true).unless_nan(a) }
     }
 
     pub fn select(&self, yes: Expr, no: Expr) -> Expr {

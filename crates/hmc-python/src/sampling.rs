@@ -26,6 +26,8 @@ pub struct Settings {
     max_treedepth: Option<u32>,
     /// For one chain or for all, a parameter's name and its values.
     starts: Vec<(Option<u64>, String, Vec<f64>)>,
+    /// The model's own start, and draws of its prior.
+    hints: (Option<Vec<f64>>, Vec<Vec<f64>>),
     output: Option<PathBuf>,
     resume: bool,
     /// The equations, and whether to condition on them or take the surface measure.
@@ -35,6 +37,7 @@ pub struct Settings {
 impl Settings {
     fn apply<V, G, S, N>(self, sampler: Sampler<V, G, S, N>, control: Py<Control>) -> Sampler<V, G, S, N> {
         let mut sampler = sampler.with_seed(self.seed).with_draws(self.draws).resuming(self.resume);
+        sampler = sampler.with_hints(self.hints.0, self.hints.1);
         sampler = self.tune.into_iter().fold(sampler, Sampler::with_warmup);
         sampler = self.cores.into_iter().fold(sampler, Sampler::with_threads);
         sampler = self.target_accept.into_iter().fold(sampler, Sampler::with_target_acceptance);
@@ -58,8 +61,8 @@ fn manifold((formula, is_conditional): (Formula, bool)) -> PyResult<(TracedConst
     Ok((equations, if is_conditional { Measure::Conditional } else { Measure::Surface }))
 }
 
-/// A chain's number, its rows, and the metric that it chose.
-type Drawn<'py> = (u64, Bound<'py, PyBytes>, Option<String>);
+/// A chain's number, its rows, the metric that it chose, and its notes.
+type Drawn<'py> = (u64, Bound<'py, PyBytes>, Option<String>, String);
 
 /// Runs the control's chains on a [`Model`], or on a function with these names of coordinates.
 /// An error is returned beside the draws, so that it loses none.
@@ -94,7 +97,7 @@ pub fn sample<'py>(
         }
     });
     let describe = |chain: &ChainRecord| {
-        (chain.number(), bytes(py, chain.rows()), chain.choice().map(ToString::to_string))
+        (chain.number(), bytes(py, chain.rows()), chain.choice().map(ToString::to_string), chain.notes())
     };
     let (chains, error) = match result {
         Ok(run) => (run.chains().iter().map(describe).collect(), None),
@@ -107,16 +110,17 @@ pub fn sample<'py>(
     (chains, raised.into_inner().or(error.map(exception)))
 }
 
-/// The reasons not to trust these chains, given each one's number and rows.
+/// The reasons not to trust these chains, given each one's number, rows and notes.
 #[pyfunction]
 pub fn diagnose(
     py: Python<'_>,
     names: Vec<String>,
-    chains: Vec<(u64, PyBackedBytes)>,
+    chains: Vec<(u64, PyBackedBytes, String)>,
     max_treedepth: Option<u32>,
 ) -> Vec<String> {
     py.detach(|| {
-        let chains = chains.iter().map(|(number, rows)| (*number, numbers(rows).collect()));
+        let chains =
+            chains.into_iter().map(|(number, rows, notes)| (number, numbers(&rows).collect(), notes));
         let run = Run::from_rows(names, chains, max_treedepth);
         run.warnings().iter().map(|warning| in_python_terms(warning)).collect()
     })

@@ -1,6 +1,6 @@
 """Sampling on a manifold."""
 
-import jax.numpy as jnp
+import jax
 import numpy as np
 import pymc as pm
 import pytest
@@ -47,8 +47,8 @@ def test_a_pymc_model_is_conditioned_on_the_users_scale():
         (flat, {"measure": None}, "needs `measure="),
         (flat, {"constraint": None}, "give both"),
         (flat, {"constraint": lambda q: [ellipse(q), 2 * ellipse(q)]}, "redundant"),
-        (flat, {"constraint": lambda q: jnp.floor(q[0])}, "`floor`"),
-        (lambda q: jnp.floor(q[0]), {}, "must be translated"),
+        (flat, {"constraint": lambda q: jax.lax.erf_inv(q[0])}, "`erf_inv`"),
+        (lambda q: jax.lax.erf_inv(q[0]), {}, "must be translated"),
         (normal_with_gradient, {}, "JAX can trace"),
     ],
 )

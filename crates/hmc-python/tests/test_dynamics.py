@@ -1,5 +1,6 @@
 """RMHMC and GHMC with a given diffusion or metric."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -84,7 +85,7 @@ def test_a_step_that_shuts_out_the_tails_is_reported():
         ({"step_size": -1.0}, ValueError, "step size"),
         ({"diffusion": lambda q: jnp.ones(3)}, ValueError, "shape"),
         ({"diffusion": lambda q: -diffusion(q)}, ValueError, "positive"),
-        ({"diffusion": jnp.floor}, hmc.TranslationError, "`floor`"),
+        ({"diffusion": jax.lax.erf_inv}, hmc.TranslationError, "`erf_inv`"),
     ],
 )
 def test_bad_input_is_refused(arguments, error, message):

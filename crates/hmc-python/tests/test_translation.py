@@ -192,7 +192,7 @@ def test_a_while_loop_of_known_length_is_unrolled():
         (special.erfinv, "`erf_inv`"),
         (lambda x: x.at[x.argmax()].add(1), "an index of the primitive"),
         (lambda x: lax.while_loop(lambda y: y < 9, jnp.exp, x[0]), "`while`"),
-        (lambda x: x.astype(int) * x, "`convert_element_type`"),
+        (lambda x: x.astype(complex).real, "`convert_element_type`"),
         (lambda x: jnp.linalg.cholesky(x[0] * np.eye(400)), "operands"),
         (lambda x: lax.fori_loop(0, 10**7, lambda _, y: jnp.sin(y), x), "loops unroll"),
     ],

@@ -5,7 +5,7 @@ Importing this package imports NumPy and nothing else, so that a cluster's worke
 
 from .dynamics import rmhmc
 from .errors import FallbackWarning, SamplingWarning, TranslationError
-from .results import rejections
+from .results import cuts, rejections
 from .sampling import sample
 
-__all__ = ["FallbackWarning", "SamplingWarning", "TranslationError", "rejections", "rmhmc", "sample"]
+__all__ = ["FallbackWarning", "SamplingWarning", "TranslationError", "cuts", "rejections", "rmhmc", "sample"]

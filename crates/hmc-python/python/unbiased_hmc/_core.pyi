@@ -4,6 +4,7 @@ from .formula import Formula
 from .jobs import Dynamics, Settings
 
 SAMPLER_COLUMNS: list[str]
+IS_NATIVE: bool
 
 class TooLarge(ValueError): ...
 
@@ -25,8 +26,8 @@ def sample(
     names: Sequence[str],
     settings: Settings,
     control: Control,
-) -> tuple[list[tuple[int, bytes, str | None]], BaseException | None]: ...
+) -> tuple[list[tuple[int, bytes, str | None, str]], BaseException | None]: ...
 def run_dynamics(model: Model, field: Field, dynamics: Dynamics, chain: int, control: Control) -> bytes: ...
 def diagnose(
-    names: Sequence[str], chains: Sequence[tuple[int, bytes]], max_treedepth: int | None
+    names: Sequence[str], chains: Sequence[tuple[int, bytes, str]], max_treedepth: int | None
 ) -> list[str]: ...

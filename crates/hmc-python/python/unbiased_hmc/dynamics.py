@@ -1,6 +1,6 @@
 """RMHMC and GHMC as the paper has them: with a given diffusion or metric, and no adaptation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -18,7 +18,7 @@ MOST_FAILED = 0.3
 MOST_REJECTED = 0.99
 
 
-def _review(_: Sequence[int], rows: Floats) -> list[str]:
+def _review(_: Mapping[int, str], rows: Floats) -> list[str]:
     outcomes = np.take(OUTCOMES, rows[..., _core.SAMPLER_COLUMNS.index("outcome__")].astype(int))
     failed = np.isin(outcomes, ["forward", "backward", "not_reversible"]).mean()
     if failed > MOST_FAILED:

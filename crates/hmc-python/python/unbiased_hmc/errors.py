@@ -16,6 +16,11 @@ class TranslationError(ValueError):
     """A JAX function cannot be turned into the sampler's graph."""
 
 
+def brief(error: BaseException) -> str:
+    """Its kind and its first line."""
+    return f"{type(error).__name__}: {next(iter(str(error).strip().splitlines()), '')[:200]}"
+
+
 def whole_number(name: str, value: int, least: int, most: int = 2**48) -> int:
     try:
         number = operator.index(value)

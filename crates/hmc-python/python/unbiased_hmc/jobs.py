@@ -13,8 +13,8 @@ DEFAULT_TUNE = 1000
 
 @dataclass
 class Drawn:
-    # Each chain's number, its rows, and the metric that it chose.
-    chains: list[tuple[int, bytes, str | None]] = field(default_factory=list)
+    # Each chain's number, its rows, the metric that it chose, and as JSON where it met walls.
+    chains: list[tuple[int, bytes, str | None, str]] = field(default_factory=list)
     error: BaseException | None = None
     is_interrupted: bool = False
 
@@ -28,6 +28,7 @@ class Settings:
     target_accept: float | None
     max_treedepth: int | None
     starts: list[tuple[int | None, str, list[float]]]
+    hints: tuple[list[float] | None, list[list[float]]]
     output: str | None
     resume: bool
     constraint: tuple[Formula, bool] | None
@@ -79,8 +80,8 @@ class DynamicsJob:
     def run(self, chains: range, control: _core.Control) -> Drawn:
         model, matrix = self.density.compiled, _core.Field(self.matrix)
 
-        def draw(chain: int) -> tuple[int, bytes, None]:
-            return chain, _core.run_dynamics(model, matrix, self.dynamics, chain, control), None
+        def draw(chain: int) -> tuple[int, bytes, None, str]:
+            return chain, _core.run_dynamics(model, matrix, self.dynamics, chain, control), None, "{}"
 
         with ThreadPoolExecutor(self.cores or os.cpu_count()) as pool:
             return Drawn(list(pool.map(draw, chains)))

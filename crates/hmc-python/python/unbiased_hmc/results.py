@@ -1,6 +1,6 @@
 """Draws as ArviZ expects them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _core
 from .layout import Floats, Layout
-from .targets.target import Quantities, Target, refuse_unknown
+from .targets.target import Target, refuse_unknown
 
 # The sampler's columns, under ArviZ's names.
 STATISTICS: dict[str, tuple[str, type]] = {
@@ -37,10 +37,27 @@ def rejections(data: Any) -> dict[str, int]:
     return dict(zip(OUTCOMES[1:], counts[1:].tolist(), strict=True))
 
 
-def _at_every_draw(quantities: Quantities) -> Callable[[Floats], dict[str, Any]]:
-    from .compilation import at_every_draw
+def _cuts(failure: Any, cause: Any) -> dict[str, float]:
+    is_forward, is_solve = failure == 1, (failure == 1) | (failure == 2)
+    kinds = {
+        "diverged": failure == 5,
+        "not_finite": is_forward & (cause == 1),
+        "slope_not_finite": is_forward & (cause == 5),
+        "doubles_ran_out": is_forward & (cause == 6),
+        "not_solved": is_solve & ~(is_forward & np.isin(cause, (1, 5, 6))),
+        "not_returned": failure == 3,
+    }
+    return {kind: float(np.mean(is_cut)) for kind, is_cut in kinds.items()}
 
-    return at_every_draw(quantities)
+
+def cuts(data: Any) -> dict[str, float]:
+    """The share of trajectories that were cut short, by cause.
+
+    `diverged`: the energy grew too much. `not_finite`: the log-density was NaN or infinite, as behind a
+    wall. `slope_not_finite`: only its slope was. `doubles_ran_out`: a neck was too narrow for double
+    precision. `not_solved`: an implicit step failed. `not_returned`: a step did not return to its start.
+    """
+    return _cuts(*(data["sample_stats"][name].values for name in ("failure", "cause")))
 
 
 class Results:
@@ -54,26 +71,37 @@ class Results:
         log_likelihood: bool = False,
         coords: Mapping[str, Any] | None = None,
         dims: Mapping[str, Sequence[str]] | None = None,
+        max_treedepth: int | None = None,
     ) -> None:
         known = [*target.variables.shapes, *target.deterministics]
         self._names = (
             known if var_names is None else [var_names] if isinstance(var_names, str) else list(var_names)
         )
         refuse_unknown("var_names", self._names, known)
-        self._target, self._derived = target, derived
+        self._target, self._derived, self._max_treedepth = target, derived, max_treedepth
         self._coords, self._dims = {**target.coords, **(coords or {})}, {**target.dims, **(dims or {})}
         self.positions = slice(len(STATISTICS), len(STATISTICS) + target.variables.size)
         self.width = self.positions.stop + derived.size
-        missing = [name for name in self._names if name not in target.coordinates.shapes | derived.shapes]
+        stored = target.variables.shapes.keys() - target.transformed.shapes.keys() | derived.shapes.keys()
+        missing = [name for name in self._names if name not in stored]
         self._computed = {}
         if missing:
-            self._computed["posterior"] = _at_every_draw(target.quantities(missing))
+            self._computed["posterior"] = target.quantities(missing)
         if log_likelihood:
-            self._computed["log_likelihood"] = _at_every_draw(target.log_likelihood())
+            self._computed["log_likelihood"] = target.log_likelihood()
         # A rehearsal, so that whatever would fail after sampling fails before it.
         rows = np.zeros((1, 1, self.width))
         rows[..., self.positions] = target.centre
         self.assemble([0], rows, {})
+
+    def _statistics(self, rows: Floats) -> dict[str, Any]:
+        columns = enumerate(STATISTICS[column] for column in _core.SAMPLER_COLUMNS)
+        statistics: dict[str, Any] = {name: rows[..., place].astype(kind) for place, (name, kind) in columns}
+        if (depth := self._max_treedepth) is not None:
+            # A path of random length has no depth, but the same bound on its steps.
+            is_longest = (statistics["tree_depth"] == 0) & (statistics["n_steps"] >= 2**depth)
+            statistics["reached_max_treedepth"] = is_longest | (statistics["tree_depth"] == depth)
+        return statistics
 
     def assemble(self, chains: Sequence[int], rows: Floats, attrs: Mapping[str, Any]) -> Any:
         """From rows by chain and draw: an `InferenceData` before ArviZ 1, and a `DataTree` since."""
@@ -82,16 +110,14 @@ class Results:
 
         positions = rows[..., self.positions]
         groups = {group: compute(positions) for group, compute in self._computed.items()}
-        values = self._target.coordinates.split(positions) | self._derived.split(
+        values = self._target.variables.split(positions) | self._derived.split(
             rows[..., self.positions.stop :]
         )
         values |= groups.pop("posterior", {})
-        statistics = (STATISTICS[column] for column in _core.SAMPLER_COLUMNS)
+        statistics = self._statistics(rows)
         groups = {
             "posterior": {name: np.ascontiguousarray(values[name]) for name in self._names},
-            "sample_stats": {
-                name: rows[..., place].astype(kind) for place, (name, kind) in enumerate(statistics)
-            },
+            "sample_stats": statistics,
             **groups,
         }
         attrs = {"created_at": datetime.now(UTC).isoformat(), "inference_library": "unbiased_hmc", **attrs}
@@ -104,6 +130,8 @@ class Results:
             for group, arrays in self._target.data.items()
             if arrays
         }
+        shares = _cuts(statistics["failure"], statistics["cause"])
+        datasets["sample_stats"].attrs |= {f"cut_{kind}": share for kind, share in shares.items()}
         if arviz.__version__.startswith("0."):
             return arviz.InferenceData(**datasets)
         return xarray.DataTree.from_dict(datasets)

@@ -6,9 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
-from . import _core
 from .densities import Called, Translated
 from .errors import (
     FallbackWarning,
@@ -20,33 +17,40 @@ from .errors import (
 )
 from .formula import Formula
 from .jobs import AdaptiveJob, Settings
-from .layout import Floats, Layout
+from .layout import Layout
 from .results import Results
+from .review import Review
 from .running import run
+from .starts import given_starts, hints
 from .targets import target_of
 from .targets.target import Target
 
 if TYPE_CHECKING:
     from .translation.checking import Check
 
+DEFAULT_TREEDEPTH, LARGEST_TREEDEPTH = 10, 30
+
 
 def _density(target: Target, is_constrained: bool) -> tuple[Translated | Called, "Check | None"]:
-    if target.with_gradient is not None:
-        return Called(target.with_gradient, target.coordinates.names()), None
-    from .compilation import JaxGradient, translate_density
+    gradient, obstacle, source = target.with_gradient, target.obstacle, "PyTensor's"
+    if gradient is None:
+        from .compilation import translate_density
+        from .slopes import JaxGradient
 
-    try:
-        return translate_density(target)
-    except TranslationError as error:
+        try:
+            return translate_density(target)
+        except TranslationError as error:
+            gradient, obstacle, source = JaxGradient(target), str(error), "JAX's"
+    if obstacle is not None:
         if is_constrained:
-            raise TranslationError(f"a model with a constraint must be translated, but {error}") from None
+            raise TranslationError(f"a model with a constraint must be translated, but {obstacle}")
         warnings.warn(
-            f"the model cannot be translated, as {error}. It is sampled through JAX's gradient under a "
+            f"the model cannot be translated, as {obstacle}. It is sampled through {source} gradient under a "
             "constant metric, which is slower and may diverge on a centred hierarchy.",
             FallbackWarning,
             stacklevel=3,
         )
-    return Called(JaxGradient(target), target.coordinates.names()), None
+    return Called(gradient, target.coordinates.names()), None
 
 
 def _manifold(
@@ -70,21 +74,6 @@ def _manifold(
     from .compilation import translate_function
 
     return translate_function(target, constraint, "constraint")[0], measure == "conditional"
-
-
-def _starts(target: Target, chains: int) -> list[tuple[int | None, str, list[float]]]:
-    if all(chain is not None for chain, _ in target.starts) and len(target.starts) != chains:
-        raise ValueError(f"`initvals` has {len(target.starts)} starts for {chains} chains: give one for each")
-    starts = []
-    for chain, values in target.starts:
-        for name, value in values.items():
-            if not np.isfinite(value).all():
-                raise ValueError(
-                    f"the initial value of {name!r} must be finite and strictly inside its support"
-                )
-            if np.size(value):
-                starts.append((chain, target.column(name), np.ravel(value).tolist()))
-    return starts
 
 
 def sample(
@@ -125,7 +114,7 @@ def sample(
             called for each gradient.
         seed: With the model and the settings, it fixes the draws. By default it is random.
         target_accept: The mean acceptance probability to aim for. By default warm-up chooses it.
-        max_treedepth: Use NUTS with at most this many doublings, whatever warm-up finds.
+        max_treedepth: Use NUTS with at most this many doublings, up to 30, whatever warm-up finds.
         initvals: For a function, the starting pytree. For a PyMC or NumPyro model, the values of some
             variables by name, or a list with such a dictionary for each chain.
         model_args: The positional arguments of a NumPyro model.
@@ -149,13 +138,15 @@ def sample(
         )
     chains, seed, draws = chain_count(chains), seed_or_fresh(seed), whole_number("draws", draws, 1)
     tune, cores = optional_whole_number("tune", tune, 0), optional_whole_number("cores", cores, 1)
-    max_treedepth = optional_whole_number("max_treedepth", max_treedepth, 1, 30)
+    max_treedepth = optional_whole_number("max_treedepth", max_treedepth, 1, LARGEST_TREEDEPTH)
     target = target_of(model, initvals, model_args, model_kwargs)
-    starts = _starts(target, chains)
+    starts = given_starts(target, chains)
+    density, check = _density(target, constraint is not None)
     manifold = _manifold(target, constraint, measure)
-    density, check = _density(target, manifold is not None)
     derived = target.transformed if isinstance(density, Translated) else Layout({})
-    results = Results(target, derived, var_names, log_likelihood, coords, dims)
+    results = Results(
+        target, derived, var_names, log_likelihood, coords, dims, max_treedepth or DEFAULT_TREEDEPTH
+    )
     settings = Settings(
         seed=seed,
         draws=draws,
@@ -164,21 +155,11 @@ def sample(
         target_accept=target_accept,
         max_treedepth=max_treedepth,
         starts=starts,
+        hints=hints(target, seed),
         output=None if output is None else str(Path(output).absolute()),
         resume=bool(resume),
         constraint=manifold,
     )
-
-    def review(numbers: Sequence[int], rows: Floats) -> list[str]:
-        free = [each[:, : results.positions.stop].astype("<f8").tobytes() for each in rows]
-        reasons = _core.diagnose(density.names, list(zip(numbers, free, strict=True)), max_treedepth)
-        try:
-            # The first check was near the start, which may be far from where the mass is.
-            if check is not None:
-                check.run(rows[:, -1, results.positions])
-        except TranslationError as error:
-            reasons.append(f"at the last draws {error}, so they may be from another distribution.")
-        return reasons
-
+    review = Review(target, check, results.positions, max_treedepth)
     job = AdaptiveJob(density, settings)
     return run(job, results, review, chains=chains, seed=seed, client=client, progressbar=progressbar)

@@ -1,6 +1,9 @@
 """A NumPyro model with its arguments."""
 
+import re
+from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import jax
@@ -9,7 +12,10 @@ from numpyro import handlers
 from numpyro.distributions.transforms import IdentityTransform, IndependentTransform, biject_to
 from numpyro.infer.util import constrain_fn, potential_energy
 
-from .target import Quantities, Target, refuse_discrete, refuse_unknown, starts_by_chain
+from ..jitting import quickly_jitted
+from ..layout import Floats
+from .batches import in_jax
+from .target import AtEveryDraw, Target, refuse_discrete, refuse_unknown, starts_by_chain
 
 
 def _is_latent(site: Mapping[str, Any]) -> bool:
@@ -25,6 +31,32 @@ def _is_transformed(site: Mapping[str, Any]) -> bool:
     while isinstance(transform, IndependentTransform):
         transform = transform.base_transform
     return not isinstance(transform, IdentityTransform)
+
+
+def _shape(site: Mapping[str, Any]) -> Any:
+    return site["fn"].shape(site["kwargs"].get("sample_shape", ()))
+
+
+def _at_origin(site: Mapping[str, Any]) -> Any:
+    transform = biject_to(site["fn"].support)
+    return transform(jax.numpy.zeros(transform.inverse_shape(_shape(site))))
+
+
+def _rough_draw(site: Mapping[str, Any], key: Any) -> Any:
+    """A draw of a latent site. If that has a loop, which is slow to compile, a point about its mean."""
+    law, transform = site["fn"], biject_to(site["fn"].support)
+    try:
+        draw = partial(law.sample, sample_shape=site["kwargs"].get("sample_shape", ()))
+        if not re.search(r"\b(random_gamma|while)\b", str(jax.make_jaxpr(draw)(key))):
+            return draw(key)
+        mean = jax.numpy.broadcast_to(law.mean, _shape(site))
+        centre = transform.inv(mean)
+        spread = transform.inv(mean + jax.numpy.sqrt(law.variance)) - centre
+    except NotImplementedError:
+        centre, spread = jax.numpy.zeros(transform.inverse_shape(_shape(site))), 1.0
+    centre = jax.numpy.where(jax.numpy.isfinite(centre), centre, 0)
+    spread = jax.numpy.where(jax.numpy.isfinite(spread), spread, 1)
+    return transform(centre + spread * jax.random.normal(key, centre.shape))
 
 
 def _plates(site: Mapping[str, Any]) -> list[str | None]:
@@ -44,27 +76,25 @@ class NumpyroTarget(Target):
     ) -> None:
         self._model = (model, args, kwargs)
         sites: dict[str, Any] = {}
+        centre, transformed = {}, {}
 
         def survey() -> dict[str, Any]:
             sites.update(self._trace({}))
+            # A support may hold traced bounds, which are of no use outside.
+            for name, site in ((name, site) for name, site in sites.items() if _is_latent(site)):
+                centre[name] = np.zeros(biject_to(site["fn"].support).inverse_shape(np.shape(site["value"])))
+                if _is_transformed(site):
+                    transformed[name] = np.shape(site["value"])
             return {name: site["value"] for name, site in sites.items() if _is_data(site)}
 
         # Run eagerly, the model would compile each of its operations in turn.
         with jax.enable_x64(True):
-            observed = jax.jit(survey)()
-        latent = {name: site for name, site in sites.items() if _is_latent(site)}
-        shapes = {name: np.shape(site["value"]) for name, site in latent.items()}
-        super().__init__(
-            {
-                name: np.zeros(biject_to(site["fn"].support).inverse_shape(shapes[name]))
-                for name, site in latent.items()
-            },
-            {name: shapes[name] for name, site in latent.items() if _is_transformed(site)},
-        )
-        self.starts = [(chain, self._start(given)) for chain, given in starts_by_chain(initvals)]
+            observed = quickly_jitted(survey)()
+        super().__init__(centre, transformed)
         self.deterministics = [name for name, site in sites.items() if site["type"] == "deterministic"]
+        self.starts = [(chain, self._start(given)) for chain, given in starts_by_chain(initvals)]
         self.data = {"observed_data": observed}
-        named = {name: _plates(sites[name]) for name in [*latent, *observed, *self.deterministics]}
+        named = {name: _plates(sites[name]) for name in [*centre, *observed, *self.deterministics]}
         # A plate may not share its name with a variable.
         self.dims = {name: [None if dim in named else dim for dim in dims] for name, dims in named.items()}
 
@@ -75,13 +105,11 @@ class NumpyroTarget(Target):
             if not _is_latent(site):
                 return None
             refuse_discrete([site["name"]] if site["fn"].support.is_discrete else [])
-            shape = site["fn"].shape(site["kwargs"].get("sample_shape", ()))
             if site["name"] in given:
-                known = jax.numpy.asarray(given[site["name"]], dtype=float)
+                known, shape = jax.numpy.asarray(given[site["name"]], dtype=float), _shape(site)
                 # Inside `scan`, a site is given its values at all the steps.
                 return known if known.ndim > len(shape) else jax.numpy.broadcast_to(known, shape)
-            transform = biject_to(site["fn"].support)
-            return transform(jax.numpy.zeros(transform.inverse_shape(shape)))
+            return _at_origin(site)
 
         model, args, kwargs = self._model
         return handlers.trace(handlers.substitute(handlers.seed(model, 0), substitute_fn=value)).get_trace(
@@ -89,6 +117,7 @@ class NumpyroTarget(Target):
         )
 
     def _start(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        given = {name: value for name, value in given.items() if name not in self.deterministics}
         refuse_unknown("initvals", given, list(self.variables.shapes))
 
         def coordinates() -> dict[str, Any]:
@@ -96,7 +125,7 @@ class NumpyroTarget(Target):
             return {name: biject_to(sites[name]["fn"].support).inv(sites[name]["value"]) for name in given}
 
         with jax.enable_x64(True):
-            return dict(jax.jit(coordinates)()) if given else {}
+            return dict(quickly_jitted(coordinates)()) if given else {}
 
     def _values(self, position: Any) -> Any:
         return constrain_fn(*self._model, self.variables.split(position), return_deterministic=True)
@@ -106,21 +135,54 @@ class NumpyroTarget(Target):
         log_density = -potential_energy(*self._model, self.variables.split(position))
         return log_density, [values[name] for name in self.transformed.shapes]
 
-    def quantities(self, names: Sequence[str]) -> Quantities:
-        return lambda position: {
-            name: value for name, value in self._values(position).items() if name in names
-        }
-
-    def log_likelihood(self) -> Quantities:
+    def draw_prior(self, seed: int, count: int) -> Floats:
         model, args, kwargs = self._model
 
-        def pointwise(position: Any) -> dict[str, Any]:
-            latent = {
-                name: value for name, value in self._values(position).items() if name in self.variables.shapes
-            }
-            sites = handlers.trace(handlers.substitute(model, latent)).get_trace(*args, **kwargs)
-            return {
-                name: site["fn"].log_prob(site["value"]) for name, site in sites.items() if _is_data(site)
-            }
+        def value(site: Mapping[str, Any]) -> Any:
+            if site["type"] != "sample" or site["is_observed"] or site["value"] is not None:
+                return None
+            return _rough_draw(site, site["kwargs"]["rng_key"])
 
-        return pointwise
+        def draw(key: Any) -> Any:
+            seeded = handlers.substitute(handlers.seed(model, key), substitute_fn=value)
+            sites = handlers.trace(seeded).get_trace(*args, **kwargs)
+            latent = (sites[name] for name in self.variables.shapes)
+            return jax.numpy.concatenate(
+                [biject_to(site["fn"].support).inv(site["value"]).ravel() for site in latent]
+            )
+
+        def draws(seed: Any) -> Any:
+            # The default generator takes seconds to compile for a model with many sites.
+            return jax.lax.map(draw, jax.random.split(jax.random.key(seed, impl="unsafe_rbg"), count))
+
+        with jax.enable_x64(True):
+            return np.asarray(quickly_jitted(draws)(seed), dtype=float)
+
+    def quantities(self, names: Sequence[str]) -> AtEveryDraw:
+        return in_jax(
+            lambda position: {name: value for name, value in self._values(position).items() if name in names},
+            self.centre,
+        )
+
+    def _log_densities(self, position: Any, is_wanted: Callable[[Any], bool]) -> dict[str, Any]:
+        model, args, kwargs = self._model
+        latent = {
+            name: value for name, value in self._values(position).items() if name in self.variables.shapes
+        }
+        sites = handlers.trace(handlers.substitute(model, latent)).get_trace(*args, **kwargs)
+        return {name: site["fn"].log_prob(site["value"]) for name, site in sites.items() if is_wanted(site)}
+
+    def log_likelihood(self) -> AtEveryDraw:
+        return in_jax(lambda position: self._log_densities(position, _is_data), self.centre)
+
+    @cached_property
+    def _terms(self) -> Any:
+        def terms(position: Any) -> Any:
+            # JAX would sort the keys of a plain dictionary.
+            return OrderedDict(self._log_densities(position, lambda site: site["type"] == "sample"))
+
+        return quickly_jitted(terms)
+
+    def terms(self, position: Floats) -> dict[str, Any]:
+        with jax.enable_x64(True):
+            return dict(self._terms(position))

@@ -1,4 +1,4 @@
-"""From a PyTensor graph to a JAX function."""
+"""From a PyTensor graph to a JAX function, or else to one that PyTensor compiles."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -8,8 +8,13 @@ from typing import Any
 import jax
 import numpy as np
 import pytensor
+from pymc.pytensorf import compile as compile_as_pymc
+from pytensor.graph.fg import FunctionGraph
+from pytensor.ifelse import IfElse
 from pytensor.scalar.math import Erfcx, Log1mexp, Sigmoid, Softplus
+from pytensor.scan.op import Scan
 from pytensor.tensor import special
+from pytensor.tensor.subtensor import AdvancedIncSubtensor, IncSubtensor
 
 
 @contextmanager
@@ -62,7 +67,28 @@ def _log_sum_exp(op: Any, **_: Any) -> Callable[..., Any]:
     return lambda x: jax.nn.logsumexp(x, axis=op.axis)
 
 
-CONVERSIONS: dict[type, Callable[..., Any]] = dict.fromkeys(SPECIAL, _special_function)
+def _widened(values: Any) -> Any:
+    return jax.tree.map(lambda x: _as_float(x) if getattr(x, "dtype", None) == np.float32 else x, values)
+
+
+def _in_double_precision(kind: type) -> Callable[..., Any]:
+    """Under `floatX="float32"` some arrays stay single, and JAX wants one type in a loop or a store."""
+    convert = jax_funcify.dispatch(kind)
+
+    def conversion(*args: Any, **kwargs: Any) -> Callable[..., Any]:
+        function = convert(*args, **kwargs)
+        return lambda *operands: _widened(function(*_widened(operands)))
+
+    return conversion
+
+
+CONVERSIONS: dict[type, Callable[..., Any]] = {
+    **dict.fromkeys(SPECIAL, _special_function),
+    **{
+        kind: _in_double_precision(kind)
+        for kind in (AdvancedIncSubtensor, FunctionGraph, IfElse, IncSubtensor, Scan)
+    },
+}
 if hasattr(special, "LogSumExp"):
     CONVERSIONS[special.LogSumExp] = _log_sum_exp
 
@@ -86,11 +112,17 @@ def jaxify(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., Any]:
         _registered(jax_funcify, CONVERSIONS),
         _registered(jax_typify, {np.ndarray: _constant, np.float32: lambda data, **_: np.float64(data)}),
     ):
-        try:
-            function: Callable[..., Any] = get_jaxified_graph(list(inputs), list(outputs))
-        except NotImplementedError as error:
-            raise ValueError(
-                f"PyTensor cannot turn the model into JAX ({error}): replace that operation, or give a "
-                "function that returns the log-density and its gradient"
-            ) from error
+        function: Callable[..., Any] = get_jaxified_graph(list(inputs), list(outputs))
     return function
+
+
+class Compiled:
+    """As PyMC compiles it, in the model's own precision."""
+
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+        self._types = [each.dtype for each in inputs]
+        self._function = compile_as_pymc(list(inputs), list(outputs), on_unused_input="ignore")
+
+    def __call__(self, *values: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return self._function(*map(np.asarray, values, self._types))

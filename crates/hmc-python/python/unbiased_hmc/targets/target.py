@@ -8,8 +8,19 @@ import numpy as np
 
 from ..layout import Floats, Layout, Shape
 
-Quantities = Callable[[Any], dict[str, Any]]
-"""A JAX function from a position to named arrays."""
+AtEveryDraw = Callable[[Floats], dict[str, Any]]
+"""From positions by chain and draw to named arrays."""
+
+
+def _distinct(arrays: Iterable[tuple[str, Shape]]) -> list[str]:
+    """Names under which no two arrays share a column, as a vector `dose` and a number `dose.1` would."""
+    labels, taken = [], set[str]()
+    for label, shape in arrays:
+        while not label or label.endswith("__") or taken & (own := {label, *Layout({label: shape}).names()}):
+            label += "~"
+        labels.append(label)
+        taken |= own
+    return labels
 
 
 class Target(ABC):
@@ -22,11 +33,16 @@ class Target(ABC):
             raise ValueError("the model has no free variable: leave at least one unobserved")
         self.centre: Floats = self.variables.join(centre)
         self.transformed = Layout(transformed)
-        self.coordinates = Layout({self.column(name): shape for name, shape in self.variables.shapes.items()})
-        if len(self.coordinates.shapes) < len(centre):
-            raise ValueError(
-                "a variable has the name of another's coordinates, `NAME_unconstrained`: rename it"
-            )
+        suffixes = dict.fromkeys(transformed, "_unconstrained")
+        arrays = [(name + suffixes.get(name, ""), shape) for name, shape in self.variables.shapes.items()]
+        arrays += transformed.items()
+        columns = [(label, shape) for label, (_, shape) in zip(_distinct(arrays), arrays, strict=True)]
+        # The same two, under the names of their columns.
+        self.coordinates, self.derived = (
+            Layout(dict(each)) for each in (columns[: len(centre)], columns[len(centre) :])
+        )
+        # Where the model's own library would start, if that is not about the origin.
+        self.own_start: Floats | None = None
         # For one chain or for all, the coordinates of some variables.
         self.starts: list[tuple[int | None, Mapping[str, Any]]] = []
         self.deterministics: list[str] = []
@@ -35,9 +51,8 @@ class Target(ABC):
         self.dims: dict[str, Sequence[str | None]] = {}
         # A Python function that returns the log-density and its gradient, if JAX is not to be used.
         self.with_gradient: Callable[[Floats], tuple[Any, Any]] | None = None
-
-    def column(self, name: str) -> str:
-        return f"{name}_unconstrained" if name in self.transformed.shapes else name
+        # Why it is not, unless the user gave that function.
+        self.obstacle: str | None = None
 
     @abstractmethod
     def density(self, position: Any) -> tuple[Any, list[Any]]:
@@ -48,12 +63,20 @@ class Target(ABC):
         values = zip(self.transformed.shapes, self.density(position)[1], strict=True)
         return self.variables.split(position) | dict(values)
 
-    def quantities(self, names: Sequence[str]) -> Quantities:
+    def quantities(self, names: Sequence[str]) -> AtEveryDraw:
         """These variables and deterministics, on the user's scale."""
-        return lambda position: {name: self.variables.split(position)[name] for name in names}
+        return lambda positions: {name: self.variables.split(positions)[name] for name in names}
 
-    def log_likelihood(self) -> Quantities:
+    def log_likelihood(self) -> AtEveryDraw:
         raise ValueError("a bare log-density has no pointwise log-likelihood: leave out `log_likelihood`")
+
+    def draw_prior(self, seed: int, count: int) -> Floats:
+        """Positions, of which there may be none."""
+        return np.empty((0, self.variables.size))
+
+    def terms(self, position: Floats) -> dict[str, Any]:
+        """The log-density of each variable, if the model has such parts."""
+        return {}
 
 
 def starts_by_chain(initvals: Any) -> list[tuple[int | None, Mapping[Any, Any]]]:

@@ -4,12 +4,20 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from . import movement
 
 
 def _ignoring_parameters(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *operands, **_: function(*operands)
+
+
+def _convert(x: Any, *, new_dtype: Any, **_: Any) -> Any:
+    if x.dtype.kind == "f" and np.dtype(new_dtype).kind in "iu":
+        limits = np.iinfo(new_dtype)
+        return np.clip(np.nan_to_num(x), limits.min, np.nextafter(limits.max + 1, 0, dtype=x.dtype))
+    return x
 
 
 def _iota(*, shape: Sequence[int], dimension: int, **_: Any) -> Any:
@@ -19,6 +27,7 @@ def _iota(*, shape: Sequence[int], dimension: int, **_: Any) -> Any:
 UFUNCS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("abs", "exp", "floor", "log", "log1p", "sign", "sqrt", "square")},
     **{"add": np.add, "sub": np.subtract, "mul": np.multiply, "neg": np.negative},
+    **{"erf": special.erf, "erfc": special.erfc, "expm1": np.expm1, "lgamma": special.gammaln},
     **{"max": np.maximum, "min": np.minimum, "is_finite": np.isfinite},
     **{"eq": np.equal, "ne": np.not_equal, "lt": np.less, "le": np.less_equal},
     **{"gt": np.greater, "ge": np.greater_equal},
@@ -28,7 +37,7 @@ UFUNCS: dict[str, Callable[..., Any]] = {
 IN_NUMPY: dict[str, Callable[..., Any]] = {
     **movement.IN_NUMPY,
     **{name: _ignoring_parameters(function) for name, function in UFUNCS.items()},
-    "convert_element_type": lambda x, **_: x,
+    "convert_element_type": _convert,
     "div": lambda a, b: a / b if a.dtype.kind == "f" else np.sign(a) * np.sign(b) * (abs(a) // abs(b)),
     "iota": _iota,
     "reduce_and": lambda x, *, axes, **_: np.bitwise_and.reduce(x, axis=tuple(axes)),

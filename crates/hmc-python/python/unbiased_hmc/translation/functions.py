@@ -2,11 +2,13 @@
 
 import math
 import re
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
-from .elementwise import Rule, direct
+from .elementwise import Rule, direct, sign_of_gamma
 from .recorder import Nodes, Recorder
 
 # Only these libraries' functions are known by name: a user's `softplus` may be anything.
@@ -22,18 +24,51 @@ def _erfcx(r: Recorder, x: Nodes) -> Nodes:
     return r.apply("mul", 2.0, r.apply("exp", r.apply("add", r.apply("mul", x, x), log_half_erfc)))
 
 
+def _ndtr(r: Recorder, x: Nodes) -> Nodes:
+    return r.apply("mul", 0.5, r.apply("erfc", r.apply("mul", -math.sqrt(0.5), x)))
+
+
+def _gamma(r: Recorder, x: Nodes) -> Nodes:
+    return r.apply("mul", sign_of_gamma(r, x), r.apply("exp", r.apply("lgamma", x)))
+
+
+class Function(NamedTuple):
+    rule: Rule
+    meaning: Callable[..., Any]
+    # It is recognised on operands between this and 2.
+    least: float = -2.0
+
+
 # With the number of operands of each.
-RULES: dict[tuple[str, int], Rule] = {
-    ("softplus", 1): direct("softplus"),
-    ("log_ndtr", 1): direct("log_ndtr"),
-    ("log1mexp", 1): lambda r, x: r.apply("log1mexp", r.apply("neg", x)),
-    ("logaddexp", 2): log_add_exp,
-    ("_betaln", 2): direct("betaln"),
-    ("_ndtr", 1): lambda r, x: r.apply("mul", 0.5, r.apply("erfc", r.apply("mul", -math.sqrt(0.5), x))),
-    ("_erfcx", 1): _erfcx,
+FUNCTIONS = {
+    ("softplus", 1): Function(direct("softplus"), lambda x: np.logaddexp(x, 0)),
+    ("log_ndtr", 1): Function(direct("log_ndtr"), special.log_ndtr),
+    ("log1mexp", 1): Function(
+        lambda r, x: r.apply("log1mexp", r.apply("neg", x)), lambda x: np.log(-np.expm1(-x)), 0.1
+    ),
+    ("logaddexp", 2): Function(log_add_exp, np.logaddexp),
+    ("_betaln", 2): Function(direct("betaln"), special.betaln, 0.1),
+    ("_ndtr", 1): Function(_ndtr, special.ndtr),
+    ("_erfcx", 1): Function(_erfcx, special.erfcx),
+    ("gamma_real", 1): Function(_gamma, special.gamma, 0.1),
+    ("gammasgn", 1): Function(sign_of_gamma, special.gammasgn),
+    ("signbit", 1): Function(lambda r, x: r.apply("lt", x, 0.0), np.signbit),
 }
 
 
-def rule_for(jaxpr: Any) -> Rule | None:
+def rule_for(jaxpr: Any, evaluate: Callable[[list[Any]], Sequence[Any]]) -> Rule | None:
+    """A derivative or a batch of a function keeps its name, so it is tried out with `evaluate`."""
     source = getattr(jaxpr.debug_info, "func_src_info", None) or ""
-    return RULES.get((source.partition(" ")[0], len(jaxpr.invars))) if LIBRARIES.search(source) else None
+    function = FUNCTIONS.get((source.partition(" ")[0], len(jaxpr.invars)))
+    avals = [variable.aval for variable in jaxpr.invars]
+    if function is None or not LIBRARIES.search(source) or any(aval.dtype.kind != "f" for aval in avals):
+        return None
+    generator = np.random.default_rng(0)
+    operands = [generator.uniform(function.least, 2, aval.shape).astype(aval.dtype) for aval in avals]
+    try:
+        expected = function.meaning(*operands)
+    except ValueError:
+        return None
+    if [variable.aval.shape for variable in jaxpr.outvars] != [np.shape(expected)]:
+        return None
+    return function.rule if np.allclose(evaluate(operands)[0], expected, rtol=1e-4, atol=1e-6) else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import jax
@@ -9,12 +10,12 @@ import numpy as np
 from jax.extend.core import Literal
 from jax.interpreters.partial_eval import dce_jaxpr
 
-from ..errors import TranslationError
+from ..errors import TranslationError, brief
 from ..formula import Formula
-from . import constants, elementwise, functions, linalg, lookups, movement, reductions
+from . import constants, elementwise, functions, linalg, lookups, movement, reductions, rounding
 from .recorder import Nodes, Recorder
 
-RULES = elementwise.RULES | reductions.RULES | linalg.RULES | movement.RULES
+RULES = elementwise.RULES | reductions.RULES | linalg.RULES | movement.RULES | rounding.RULES
 
 # The primitives that only call a jaxpr, and the parameter that holds it.
 CALLS = {
@@ -51,6 +52,9 @@ class Interpreter:
     def __init__(self, recorder: Recorder) -> None:
         self._recorder = recorder
         self._primitives = 0
+        # By the identity of what is kept with them, since a loop meets the same calls again and again.
+        self._wholes: dict[int, tuple[Any, elementwise.Rule | None]] = {}
+        self._expansions: dict[int, tuple[Any, Any]] = {}
 
     def nodes(self, value: Value) -> Nodes:
         return value.nodes if isinstance(value, Symbols) else self._recorder.constant(value)
@@ -71,10 +75,10 @@ class Interpreter:
                 results = self._equation(equation, [read(atom) for atom in equation.invars])
             except TranslationError:
                 raise
-            except (TypeError, KeyError, AttributeError, ValueError) as error:
+            except Exception as error:
                 # JAX changes its primitives' parameters between releases.
                 raise TranslationError(
-                    f"this form of `{equation.primitive.name}` is unknown ({error!r})"
+                    f"this form of `{equation.primitive.name}` is unknown ({brief(error)})"
                 ) from error
             known.update(zip(equation.outvars, results, strict=True))
         return [read(atom) for atom in jaxpr.outvars]
@@ -87,6 +91,8 @@ class Interpreter:
         name, params = equation.primitive.name, equation.params
         if name in CALLS:
             return self._call(params[CALLS[name]], operands)
+        if name == "call_hi_primitive":
+            return self.run(self._expanded(equation), operands)
         if name in ("scan", "while", "cond", "custom_linear_solve"):
             return list(getattr(self, f"_{name}")(operands, **params))
         if not any(isinstance(operand, Symbols) for operand in operands):
@@ -94,7 +100,7 @@ class Interpreter:
         if name not in RULES:
             raise TranslationError(f"the graph lacks the primitive `{name}`")
         dtype = equation.invars[0].aval.dtype
-        if name in elementwise.NOT_FOR_INTEGERS and dtype.kind in "iu":
+        if name in rounding.BITWISE and dtype.kind in "iu":
             raise TranslationError(f"the graph lacks the primitive `{name}` on integers")
         indices = range(len(operands))[movement.INDICES.get(name, slice(0))]
         if any(isinstance(operands[place], Symbols) for place in indices):
@@ -104,17 +110,33 @@ class Interpreter:
         if name == "convert_element_type":
             params = {**params, "old_dtype": dtype}
         arrays = [each if place in indices else self.nodes(each) for place, each in enumerate(operands)]
-        results = RULES[name](self._recorder, *arrays, **params)
+        rule = rounding.FOR_INTEGERS.get(name, RULES[name]) if dtype.kind in "iu" else RULES[name]
+        results = rule(self._recorder, *arrays, **params)
+        if name in rounding.MAY_OVERFLOW and (new_dtype := equation.outvars[0].aval.dtype).kind in "iu":
+            results = rounding.wrapped(self._recorder, results, new_dtype)
         return [
             Symbols(np.asarray(each))
             for each in (results if equation.primitive.multiple_results else [results])
         ]
 
     def _call(self, closed: Any, operands: list[Value]) -> list[Value]:
-        rule = functions.rule_for(getattr(closed, "jaxpr", closed))
-        if rule is None or not any(isinstance(operand, Symbols) for operand in operands):
+        if not any(isinstance(operand, Symbols) for operand in operands):
+            return self.run(closed, operands)
+        if id(closed) not in self._wholes:
+            rule = functions.rule_for(getattr(closed, "jaxpr", closed), partial(self.run, closed))
+            self._wholes[id(closed)] = closed, rule
+        if (rule := self._wholes[id(closed)][1]) is None:
             return self.run(closed, operands)
         return [Symbols(rule(self._recorder, *map(self.nodes, operands)))]
+
+    def _expanded(self, equation: Any) -> Any:
+        """Since JAX 0.12 some functions are one primitive, which spells itself out when it is compiled."""
+        if id(equation) not in self._expansions:
+            whole = equation.params["_prim"]
+            operands = [jax.ShapeDtypeStruct(atom.aval.shape, atom.aval.dtype) for atom in equation.invars]
+            expand = jax.make_jaxpr(lambda *leaves: whole.expand(*jax.tree.unflatten(whole.in_tree, leaves)))
+            self._expansions[id(equation)] = equation, expand(*operands)
+        return self._expansions[id(equation)][1]
 
     def _scan(
         self, operands: list[Value], *, jaxpr: Any, length: int, reverse: bool, **params: Any

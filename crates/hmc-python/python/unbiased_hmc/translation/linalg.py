@@ -17,6 +17,10 @@ def _cholesky(r: Recorder, matrix: Nodes, **_: Any) -> Nodes:
         column = r.apply("sub", matrix[..., k:, k], r.dot(factor[..., k:, :k], factor[..., k : k + 1, :k]))
         root = r.apply("sqrt", column[..., :1])
         factor[..., k:, k] = np.concatenate([root, r.apply("div", column[..., 1:], root)], axis=-1)
+    # If it fails, JAX's whole factor is NaN. Zero times the last root passes that on.
+    places = np.arange(side)
+    failure = r.apply("mul", 0.0, factor[..., side - 1 :, side - 1 :].reshape(*matrix.shape[:-2], -1))
+    factor[..., places, places] = r.apply("add", factor[..., places, places], failure)
     return factor
 
 

@@ -49,7 +49,7 @@ def place_of_largest(r: Recorder, terms: Nodes) -> Nodes:
     """Over the last axis; the first at a tie."""
     largest, place = terms[..., 0], r.constant(np.zeros(terms.shape[:-1]))
     for candidate in range(1, terms.shape[-1]):
-        is_larger = r.apply("lt", largest, terms[..., candidate])
+        is_larger = r.apply("lt_to", largest, terms[..., candidate])
         largest = r.apply("select", is_larger, terms[..., candidate], largest)
         place = r.apply("select", is_larger, float(candidate), place)
     return place
@@ -64,7 +64,7 @@ def _sort(r: Recorder, *arrays: Nodes, dimension: int, num_keys: int, **_: Any) 
     require_room(5 * table.size * length)
     for sweep in range(length):
         left, right = table[..., sweep % 2 : length - 1 : 2], table[..., sweep % 2 + 1 :: 2]
-        swaps = r.apply("lt", right[0], left[0])
+        swaps = r.apply("lt_to", right[0], left[0])
         left[...], right[...] = r.apply("select", swaps, right, left), r.apply("select", swaps, left, right)
     return [np.moveaxis(array, -1, dimension) for array in table]
 

@@ -1,0 +1,97 @@
+"""If the model's own library samples it with NUTS, so do we.
+
+`SWEEP=1` runs every case, and `SWEEP=N` one in N. With `-rs`, pytest lists what the library cannot do.
+"""
+
+import os
+import warnings
+import zlib
+from collections import Counter
+
+import numpy as np
+import numpyro
+import pytest
+from sweep import numpyro_cases, numpyro_laws, pymc_cases, pymc_laws
+from sweep.cases import LIMIT, Case, LibraryCannot
+
+import unbiased_hmc as hmc
+from unbiased_hmc.errors import brief
+
+LIBRARIES = {"pymc": pymc_cases, "numpyro": numpyro_cases}
+STRIDE = int(os.environ.get("SWEEP", "20"))
+CASES = [
+    case for each in LIBRARIES.values() for case in each.CASES if zlib.crc32(str(case).encode()) % STRIDE == 0
+]
+MOST_FALLBACKS = 0.05
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+sampled, fallbacks = Counter(), {}
+
+
+@pytest.mark.parametrize("laws", [pymc_laws, numpyro_laws])
+def test_every_distribution_of_the_library_has_a_place(laws):
+    assert set(laws.LISTED) - set(laws.LAWS) - set(laws.LEFT_OUT) == set()
+
+
+def skip_unless_the_library_can(library, model):
+    try:
+        is_finite = all(np.isfinite(each).all() for each in library.own_slopes(model))
+    except Exception as error:
+        pytest.skip(f"the library's NUTS has no gradient: {brief(error)}")
+    if not is_finite:
+        pytest.skip("the library's density or gradient is not finite")
+
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_a_case(case, record_property):
+    library = LIBRARIES[case.library]
+    with library.precision(case):
+        try:
+            model = library.build(case)
+        except Exception as error:
+            pytest.skip(
+                str(error) if isinstance(error, LibraryCannot) else f"the library refuses: {brief(error)}"
+            )
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                posterior = hmc.sample(model, seed=1, cores=1)["posterior"]
+            assert np.abs(library.scores(case, model, posterior)).max() < LIMIT, [
+                str(each.message) for each in caught
+            ]
+        except Exception:
+            skip_unless_the_library_can(library, model)
+            raise
+    sampled[case.library] += 1
+    for each in caught:
+        assert "another distribution" not in str(each.message)
+        if each.category is hmc.FallbackWarning:
+            fallbacks[case] = str(each.message).split(". It is sampled")[0]
+            record_property("fallback", fallbacks[case])
+
+
+def test_few_cases_fell_back():
+    if not sampled:
+        pytest.skip("no case was run")
+    print(
+        *(f"{case}: {cause}" for case, cause in fallbacks.items()), f"{len(fallbacks)} of {sampled}", sep="\n"
+    )
+    # A part of the sweep is allowed its sampling error.
+    expected = MOST_FALLBACKS * sampled.total()
+    assert len(fallbacks) <= expected + (3 * np.sqrt(expected) if STRIDE > 1 else 0)
+
+
+@pytest.mark.parametrize(("role", "setting", "name"), [("prior", "alone", "x"), ("plain", "plate", "theta")])
+def test_a_tilted_model_fails_its_case(role, setting, name):
+    case = Case("numpyro", "Normal", role, "double", setting)
+    with numpyro_cases.precision(case):
+        model = numpyro_cases.build(case)
+
+        def tilted():
+            with numpyro.handlers.trace() as sites:
+                model()
+            numpyro.factor("tilt", (0.3 if role == "prior" else 1.0) * sites[name]["value"])
+
+        assert (
+            np.abs(numpyro_cases.scores(case, model, hmc.sample(tilted, seed=1)["posterior"])).max() > LIMIT
+        )
