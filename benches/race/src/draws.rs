@@ -12,7 +12,10 @@ pub struct Draws {
     pub names: Vec<String>,
     /// By name, chain and draw.
     pub columns: Vec<Vec<Vec<f64>>>,
+    /// The trajectories whose energy blew up, or that met a step that was not finite.
     pub divergences: u64,
+    /// Those that met a step that did not return, or was not solved. Only ours checks.
+    pub not_returned: u64,
     /// The steps of all the trajectories after warm-up.
     pub steps: u64,
     /// Whether the sampler told its user not to trust the draws. Only ours has warnings.

@@ -18,6 +18,7 @@ pub struct Diagnostics {
     pub ess: f64,
     pub r_hat: f64,
     pub divergences: u64,
+    pub not_returned: u64,
     pub steps: u64,
     /// The distance of the farthest mean from its known value, in standard errors; infinite if the
     /// draws lack its column.
@@ -51,6 +52,7 @@ impl Diagnostics {
             ess: largest(sizes.map(f64::recip)).recip(),
             r_hat: largest(draws.columns.iter().map(|column| r_hat(column))),
             divergences: draws.divergences,
+            not_returned: draws.not_returned,
             steps: draws.steps,
             error: largest(known_means.iter().map(|known| error(known).unwrap_or(f64::NAN))),
             warned: draws.warned,

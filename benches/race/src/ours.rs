@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use hmc_chains::{Model, Sampler};
 
 use crate::clock::Clock;
-use crate::draws::{Draws, Fallible};
+use crate::draws::{CHAINS, DRAWS, Draws, Fallible};
 
 /// `None` if the run reached the cap.
 pub fn sample(model: &Model, seed: u64, clock: Clock) -> Fallible<Option<Draws>> {
@@ -24,11 +24,13 @@ pub fn sample(model: &Model, seed: u64, clock: Clock) -> Fallible<Option<Draws>>
     let warnings: Vec<String> = run.warnings().iter().map(ToString::to_string).collect();
     let choices =
         run.chains().iter().filter_map(|chain| chain.choice()).map(|it| format!("{}.", it.geometry()));
+    let (cuts, count) = (run.cuts(), |share: f64| (share * (CHAINS * DRAWS) as f64).round() as u64);
     Ok(Some(Draws {
         seconds,
         names: run.names().to_vec(),
         columns: run.names().iter().map(|name| column(name)).collect(),
-        divergences: run.chains().iter().map(|chain| chain.failures().divergence).sum(),
+        divergences: count(cuts.diverged + cuts.not_finite + cuts.slope_not_finite + cuts.doubles_ran_out),
+        not_returned: count(cuts.not_returned + cuts.not_solved),
         steps: column("n_leapfrog__").concat().iter().sum::<f64>() as u64,
         warned: !warnings.is_empty(),
         note: choices.chain(warnings).collect::<Vec<_>>().join(" "),

@@ -6,8 +6,9 @@ use crate::entrant::Entrant;
 use crate::results::{Attempt, Heat, Outcome, Standing, figure};
 
 const LEGEND: &str = "Effective draws a second, as the median over the seeds, and the number of clean runs. A dash is \
-    no result. The ratio is ours over the faster of nuts-rs's. The last three columns are for the faster of \
-    its metrics on the plain gradient, whose data are not collapsed. Once most seeds have reached the cap, the rest \
+    no result. The ratio is ours over the faster of nuts-rs's. The next three columns are for the faster of \
+    its metrics on the plain gradient, whose data are not collapsed. The last is the largest share of our \
+    trajectories that met a step that did not return. Once most seeds have reached the cap, the rest \
     are skipped.";
 
 fn cells(standing: Option<Standing>) -> [String; 2] {
@@ -43,7 +44,7 @@ pub fn table(heats: &[Heat]) -> String {
         ["posterior"]
             .into_iter()
             .chain(headings)
-            .chain(["ratio", "nuts-rs, plain gradient", "clean", "ratio"])
+            .chain(["ratio", "nuts-rs, plain gradient", "clean", "ratio", "ours, not returned"])
             .map(String::from)
             .collect(),
     ];
@@ -52,7 +53,10 @@ pub fn table(heats: &[Heat]) -> String {
             Entrant::ON_OUR_GRADIENT.into_iter().flat_map(|entrant| cells(heat.standing(entrant)));
         let [ratio, plain_ratio] =
             [heat.ratio(), heat.plain_ratio()].map(|ratio| ratio.map(figure).unwrap_or_default());
-        let plain = cells(heat.plain_rival()).into_iter().chain([plain_ratio]);
+        let not_returned =
+            heat.standing(Entrant::Ours).map(|ours| format!("{:.1} %", 100.0 * ours.not_returned));
+        let plain =
+            cells(heat.plain_rival()).into_iter().chain([plain_ratio, not_returned.unwrap_or_default()]);
         rows.push([heat.label().into()].into_iter().chain(standings).chain([ratio]).chain(plain).collect());
     }
     let mut text = format!("{}\n{LEGEND}\n", aligned(&rows));
@@ -70,12 +74,13 @@ pub fn table(heats: &[Heat]) -> String {
 pub fn line(heat: &Heat, Attempt { entrant, seed, outcome }: &Attempt) -> String {
     let result = match outcome {
         Outcome::Finished(run) => format!(
-            "{}/s in {:.3} s, ESS {:.0}, R-hat {:.3}, {} divergent, {:.1} steps a draw, error {:.1}, {}",
+            "{}/s in {:.3} s, ESS {:.0}, R-hat {:.3}, {} divergent, {} not returned, {:.1} steps a draw, error {:.1}, {}",
             figure(run.score()),
             run.seconds,
             run.ess,
             run.r_hat,
             run.divergences,
+            run.not_returned,
             run.steps as f64 / run.draws as f64,
             run.error,
             if run.is_clean() { "clean" } else { "NOT clean" },
@@ -88,8 +93,17 @@ pub fn line(heat: &Heat, Attempt { entrant, seed, outcome }: &Attempt) -> String
 }
 
 pub fn csv(heats: &[Heat]) -> Fallible<Vec<u8>> {
-    const MEASURED: [&str; 8] =
-        ["seconds", "ess", "score", "r_hat", "divergences", "steps", "largest_error", "warned"];
+    const MEASURED: [&str; 9] = [
+        "seconds",
+        "ess",
+        "score",
+        "r_hat",
+        "divergences",
+        "not_returned",
+        "steps",
+        "largest_error",
+        "warned",
+    ];
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record([&["posterior", "entrant", "seed", "outcome"][..], &MEASURED, &["note"]].concat())?;
     for heat in heats {
@@ -107,6 +121,7 @@ pub fn csv(heats: &[Heat]) -> Fallible<Vec<u8>> {
                     format!("{:.2}", run.score()),
                     format!("{:.4}", run.r_hat),
                     run.divergences.to_string(),
+                    run.not_returned.to_string(),
                     run.steps.to_string(),
                     format!("{:.2}", run.error),
                     run.warned.to_string(),

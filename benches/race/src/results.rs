@@ -42,6 +42,8 @@ pub struct Standing {
     pub capped: usize,
     pub skipped: usize,
     pub silently_wrong: usize,
+    /// The largest share of a run's trajectories that met a step that did not return.
+    pub not_returned: f64,
 }
 
 impl Standing {
@@ -77,6 +79,9 @@ impl Heat {
             capped: outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Capped)).count(),
             skipped: outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Skipped)).count(),
             silently_wrong: finished().filter(|run| run.is_wrong() && !run.warned).count(),
+            not_returned: finished()
+                .map(|run| run.not_returned as f64 / run.draws as f64)
+                .fold(0.0, f64::max),
         })
     }
 

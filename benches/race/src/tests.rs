@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use hmc_chains::Model;
 use hmc_targets::posteriors::{NAMES, Posterior};
 
+use crate::clock::Clock;
 use crate::entrant::Entrant::{self, Diagonal, LowRank, Ours, PlainDiagonal, PlainLowRank};
 use crate::judge::Diagnostics;
 use crate::results::{Attempt, Heat, Outcome, geometric_mean};
-use crate::{aims, plot, report, run_heat, select};
+use crate::{aims, ours, plot, report, run_heat, select};
 
 fn clean_run(score: f64) -> Diagnostics {
     Diagnostics { seconds: 1000.0 / score, draws: 4000, ess: 1000.0, r_hat: 1.0, ..Diagnostics::default() }
@@ -87,6 +89,16 @@ fn a_wrong_answer_is_caught_and_needs_a_warning() {
             [Heat { posterior: banana.name(), attempts: vec![Attempt { entrant: Ours, seed: 1, outcome }] }];
         assert_eq!(missed(&heats).contains(&"no run wrong without a warning".into()), !warned);
     }
+}
+
+#[test]
+fn our_steps_that_are_not_finite_count_as_divergent_and_those_that_do_not_return_apart() {
+    let sample = |model| ours::sample(&model, 1, Clock::start(Duration::MAX)).unwrap().unwrap();
+    let walled =
+        sample(Model::from_potential(1, |q| q[0].above(0.0).select(q[0] * q[0], f64::INFINITY)).unwrap());
+    assert!(walled.divergences > 400 && walled.not_returned == 0);
+    let curved = sample(Model::from_potential(1, |q| (-q[0]).exp() + 0.3 * q[0]).unwrap());
+    assert!(curved.not_returned > 0);
 }
 
 #[test]

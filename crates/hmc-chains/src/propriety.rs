@@ -4,6 +4,8 @@
 //! 1/distance all the way out. A flat stretch behind a barrier proves nothing: it may come from a
 //! clipped function or an underflow, and no chain gets there.
 
+use std::f64::consts::TAU;
+
 use crate::Error;
 use crate::factory::Probe;
 
@@ -58,6 +60,16 @@ fn runs_away(probe: &mut Probe<'_>, line: Line<'_>) -> bool {
     is_flat_far_out(probe, line) && !has_barrier(probe, line)
 }
 
+/// Whether the density varies along an axis and repeats after a turn. A chain may circle for ever, and
+/// whatever is computed from the angle is still right.
+fn is_angle(probe: &mut Probe<'_>, position: &[f64], axis: usize) -> bool {
+    let mut at = |angle: f64| probe(&[&position[..axis], &[angle], &position[axis + 1..]].concat()).potential;
+    let turns = [0.5, 2.0, 4.0].map(|angle| [angle, angle + TAU, angle - 5.0 * TAU].map(&mut at));
+    let agree = |first: f64, second: f64| (first - second).abs() <= 1e-6 * (1.0 + first.abs());
+    turns.iter().all(|turn| agree(turn[0], turn[1]) && agree(turn[0], turn[2]))
+        && !turns.iter().all(|turn| agree(turn[0], turns[0][0]))
+}
+
 fn test_axis(
     probe: &mut Probe<'_>,
     position: &[f64],
@@ -68,7 +80,7 @@ fn test_axis(
         [&position[..axis], &[position[axis] + sign * distance], &position[axis + 1..]].concat()
     };
     let has_run_away = sign * position[axis] > COARSE && probe(position).potential < -COARSE;
-    if has_run_away || runs_away(probe, &line) {
+    if has_run_away || (runs_away(probe, &line) && !is_angle(probe, position, axis)) {
         let direction = if sign > 0.0 { "grows" } else { "falls" };
         return Err(Error::Improper {
             evidence: format!("its density does not decay as {name:?} {direction}"),
@@ -91,9 +103,8 @@ pub(crate) fn test_course(probe: &mut Probe<'_>, position: &[f64], names: &[Stri
         .max_by(|&first, &second| position[first].abs().total_cmp(&position[second].abs()));
     let Some(axis) = farthest else { return Ok(()) };
     test_axis(probe, position, (axis, position[axis].signum()), &names[axis])?;
-    if runs_away(probe, &|distance| {
-        position.iter().map(|x| x + x / position[axis].abs() * distance).collect()
-    }) {
+    let ray = |distance: f64| position.iter().map(|x| x + x / position[axis].abs() * distance).collect();
+    if runs_away(probe, &ray) && !is_angle(probe, position, axis) {
         let evidence = "its density does not decay in the direction in which a chain has moved".into();
         return Err(Error::Improper { evidence });
     }

@@ -26,7 +26,7 @@ def clock():
 
 def ours():
     import unbiased_hmc as hmc
-    from unbiased_hmc import compilation, running  # noqa: F401
+    from unbiased_hmc import compilation, running, slopes  # noqa: F401
     from unbiased_hmc.targets import pymc  # noqa: F401
 
     def run(model, seed):
@@ -80,6 +80,8 @@ def run_once(folder, posterior, entrant, seed):
     import xarray
     from posteriors import POSTERIORS
 
+    import unbiased_hmc as hmc
+
     define, name = POSTERIORS[posterior]
     with (
         zipfile.ZipFile(folder / f"posterior_database/data/data/{name}.json.zip") as archive,
@@ -104,7 +106,13 @@ def run_once(folder, posterior, entrant, seed):
         return np.concatenate([np.ravel(table[name]) for name in table.data_vars])
 
     ess = min(every(az.ess(draws, method=method)).min() for method in ("bulk", "tail"))
-    r_hat, divergences = every(az.rhat(draws)).max(), int(data["sample_stats"]["diverging"].sum())
+    r_hat, statistics = every(az.rhat(draws)).max(), data["sample_stats"]
+    divergences, not_returned = int(statistics["diverging"].sum()), 0
+    if entrant == "ours":
+        # The peers count a step that is not finite as a divergence.
+        cuts = {kind: round(share * statistics["lp"].size) for kind, share in hmc.cuts(data).items()}
+        not_returned = cuts.pop("not_returned") + cuts.pop("not_solved")
+        divergences = sum(cuts.values())
     is_clean = bool(r_hat <= 1.01 and ess >= 400 and divergences <= 4)
     return {
         "seconds": seconds,
@@ -112,6 +120,7 @@ def run_once(folder, posterior, entrant, seed):
         "ess": ess,
         "r_hat": r_hat,
         "divergences": divergences,
+        "not_returned": not_returned,
         "clean": is_clean,
     }
 
@@ -146,7 +155,7 @@ def run_apart(arguments, posterior, entrant, seed):
 
 def row(runs):
     if None in runs:
-        return "at the cap | | | | | |"
+        return "at the cap | | | | | | |"
     sampling = (
         "" if runs[0]["sampling"] is None else f"{median(run['ess'] / run['sampling'] for run in runs):,.0f}"
     )
@@ -157,6 +166,7 @@ def row(runs):
         f"{median(run['ess'] for run in runs):,.0f}",
         f"{max(run['r_hat'] for run in runs):.3f}",
         f"{max(run['divergences'] for run in runs)}",
+        f"{max(run['not_returned'] for run in runs)}",
         f"{sum(run['clean'] for run in runs)}/{len(runs)}",
     ]
     return " | ".join(cells)
@@ -183,10 +193,17 @@ def main():
         return
     from posteriors import POSTERIORS
 
-    print(
-        "| posterior | entrant | ESS/s | without compilation | seconds | ESS | R-hat | divergences | clean |"
-    )
-    print("|---|---|--:|--:|--:|--:|--:|--:|--:|")
+    measures = [
+        "ESS/s",
+        "without compilation",
+        "seconds",
+        "ESS",
+        "R-hat",
+        "divergences",
+        "not returned",
+        "clean",
+    ]
+    print(f"| posterior | entrant | {' | '.join(measures)} |\n|---|---|{'--:|' * len(measures)}")
     for posterior in arguments.posteriors or POSTERIORS:
         for entrant in arguments.entrants:
             runs = [run_apart(arguments, posterior, entrant, seed + 1) for seed in range(arguments.seeds)]

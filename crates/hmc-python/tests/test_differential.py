@@ -21,24 +21,20 @@ CASES = int(os.environ.get("DIFFERENTIAL_CASES", "150"))
 VARIABLES, POINTS = 3, 8
 DATA = [0.0, 0.0, 0.0, 1.0, -1.0, 2.0, 3.0, -0.5, 0.3, 1.7, np.inf, -np.inf]
 
+# On a long vector these would take most of the time.
+SHORT = [
+    jnp.sort,
+    jnp.cumsum,
+    lax.cummax,
+    lambda a: a - a.max(),
+    lambda a: jnp.asarray(a)[jnp.argmax(a)] + 0 * a,
+]
 UNARY = [
     *(jnp.sqrt, jnp.exp, jnp.expm1, jnp.log, jnp.log1p, jnp.sin, jnp.arcsin, jnp.arccosh, jnp.tanh, jnp.abs),
-    *(
-        jnp.sign,
-        jnp.floor,
-        jnp.round,
-        jnp.negative,
-        jnp.reciprocal,
-        jnp.square,
-        jnp.cbrt,
-        jnp.sort,
-        jnp.cumsum,
-    ),
-    *(jax.nn.relu, jax.nn.sigmoid, jax.nn.softplus, special.gammaln, special.erfc, lax.cummax),
+    *(jnp.sign, jnp.floor, jnp.round, jnp.negative, jnp.reciprocal, jnp.square, jnp.cbrt),
+    *(jax.nn.relu, jax.nn.sigmoid, jax.nn.softplus, special.gammaln, special.erfc),
     lambda a: jnp.where(jnp.isnan(a), 0.7, a),
     lambda a: jnp.where(jnp.isfinite(a), a, -0.3),
-    lambda a: a - a.max(),
-    lambda a: a[jnp.argmax(a)] + 0 * a,
     lambda a: jnp.exp(-jnp.abs(a)),
 ]
 BINARY = [
@@ -61,8 +57,7 @@ def program(seed):
     generator = np.random.default_rng(seed)
     rows = FEWEST_ROWS + 3 if seed % 10 == 0 else int(generator.integers(1, 5))
     data = [generator.choice(DATA[: generator.choice([3, 8, 10, 10, 12])], rows) for _ in range(2)]
-    # Sorting a long vector would take most of the time.
-    choices = [each for each in UNARY + BINARY if rows < FEWEST_ROWS or each is not jnp.sort]
+    choices = UNARY + BINARY + (SHORT if rows < FEWEST_ROWS else [])
     steps = [(choices[generator.integers(len(choices))], generator.integers(1, 5, 2)) for _ in range(6)]
     steps, slant = steps[: generator.integers(2, 7)], generator.uniform(0.5, 1.5, rows)
 

@@ -75,6 +75,13 @@ def test_a_scan_in_single_precision():
     np.testing.assert_allclose(draws["sums"][..., 2], 3 * draws["rate"], rtol=1e-6, atol=1e-6)
 
 
+@pytest.mark.filterwarnings("error::unbiased_hmc.SamplingWarning")
+def test_an_angle_whose_coordinate_is_the_whole_line():
+    with pm.Model() as model:
+        pm.VonMises("angle", 3.0, 1.0)
+    assert_mean(np.cos(posterior(model)["angle"] - 3), stats.vonmises(1).expect(np.cos), 0.35)
+
+
 def test_a_mode_as_the_start():
     with pm.Model() as model:
         scale = pm.HalfCauchy("scale", 1, initval=45)
@@ -176,14 +183,13 @@ def test_what_jax_cannot_differentiate_at_all_falls_back_to_differences():
 def test_what_pytensor_cannot_turn_into_jax_falls_back_to_pytensor():
     with pm.Model() as model:
         x = pm.Normal("x")
-        pm.Potential("tilt", 9 * pm.Deterministic("t", pt.hyp2f1(1, 1, 2, pm.math.sigmoid(x) / 2)))
+        pm.Potential("tilt", 9 * pm.Deterministic("t", pt.kve(0.5, 1 + pm.math.sigmoid(x))))
     with pytest.warns(hmc.FallbackWarning, match="PyTensor's gradient"):
         draws = posterior(model, chains=2)
     grid = np.linspace(-8, 8, 2000)
-    half = 0.5 / (1 + np.exp(-grid))
-    tilt = -np.log1p(-half) / half
+    tilt = np.sqrt(np.pi / 2 / (1 + 1 / (1 + np.exp(-grid))))
     assert_mean(draws["x"], grid @ softmax(9 * tilt - grid**2 / 2), 0)
-    assert_mean(draws["t"], tilt @ softmax(9 * tilt - grid**2 / 2), 1.15)
+    assert_mean(draws["t"], tilt @ softmax(9 * tilt - grid**2 / 2), 1.02)
 
 
 @pytest.mark.parametrize("place", ["RULES", "dce_jaxpr"])

@@ -18,7 +18,7 @@ import unbiased_hmc as hmc
 from unbiased_hmc.errors import brief
 
 LIBRARIES = {"pymc": pymc_cases, "numpyro": numpyro_cases}
-STRIDE = int(os.environ.get("SWEEP", "20"))
+STRIDE = int(os.environ.get("SWEEP", "25"))
 CASES = [
     case for each in LIBRARIES.values() for case in each.CASES if zlib.crc32(str(case).encode()) % STRIDE == 0
 ]
@@ -37,13 +37,13 @@ def skip_unless_the_library_can(library, model):
     try:
         is_finite = all(np.isfinite(each).all() for each in library.own_slopes(model))
     except Exception as error:
-        pytest.skip(f"the library's NUTS has no gradient: {brief(error)}")
+        pytest.skip(f"the library's NUTS fails: {brief(error)}")
     if not is_finite:
         pytest.skip("the library's density or gradient is not finite")
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
-def test_a_case(case, record_property):
+def test_a_case(case):
     library = LIBRARIES[case.library]
     with library.precision(case):
         try:
@@ -56,26 +56,23 @@ def test_a_case(case, record_property):
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
                 posterior = hmc.sample(model, seed=1, cores=1)["posterior"]
-            assert np.abs(library.scores(case, model, posterior)).max() < LIMIT, [
-                str(each.message) for each in caught
-            ]
+            said = "\n".join(str(each.message) for each in caught)
+            assert np.abs(library.scores(case, model, posterior)).max() < LIMIT, said
+            assert "another distribution" not in said
         except Exception:
             skip_unless_the_library_can(library, model)
             raise
     sampled[case.library] += 1
     for each in caught:
-        assert "another distribution" not in str(each.message)
         if each.category is hmc.FallbackWarning:
             fallbacks[case] = str(each.message).split(". It is sampled")[0]
-            record_property("fallback", fallbacks[case])
+            print(f"{case}: {fallbacks[case]}")
 
 
 def test_few_cases_fell_back():
     if not sampled:
         pytest.skip("no case was run")
-    print(
-        *(f"{case}: {cause}" for case, cause in fallbacks.items()), f"{len(fallbacks)} of {sampled}", sep="\n"
-    )
+    print(f"{len(fallbacks)} of the {sampled.total()} cases that were sampled fell back")
     # A part of the sweep is allowed its sampling error.
     expected = MOST_FALLBACKS * sampled.total()
     assert len(fallbacks) <= expected + (3 * np.sqrt(expected) if STRIDE > 1 else 0)

@@ -49,9 +49,13 @@ class Review:
         edges = [edge for found in findings.values() for edge in found.get("edges", ())]
         for edge in edges:
             self._name_variable(edge)
+        free = rows[..., : self.positions.stop].astype("<f8")
+        columns = self.target.variables.split(np.arange(self.positions.start, self.positions.stop))
+        for name in self.target.angles:
+            free[..., columns[name]] = (free[..., columns[name]] + np.pi) % (2 * np.pi) - np.pi
         chains = [
-            (chain, own[:, : self.positions.stop].astype("<f8").tobytes(), json.dumps(found))
-            for (chain, found), own in zip(findings.items(), rows, strict=True)
+            (chain, own.tobytes(), json.dumps(found))
+            for (chain, found), own in zip(findings.items(), free, strict=True)
         ]
         reasons = _core.diagnose(self.target.coordinates.names(), chains, self.max_treedepth)
         if self.check is not None:

@@ -8,12 +8,13 @@ import numpy as np
 import numpyro
 import numpyro.distributions as dist
 from numpyro.contrib.control_flow import scan
-from numpyro.infer.util import initialize_model, log_density
+from numpyro.infer import MCMC, NUTS
+from numpyro.infer.util import log_density
 
 from unbiased_hmc.jitting import quickly_jitted
 
 from .cases import GRID, PRIOR_DRAWS, THETA_SD, LibraryCannot, cases, likelihood_scores, prior_scores, typical
-from .numpyro_laws import LAWS, NO_PRIOR
+from .numpyro_laws import LAWS, NO_PRIOR, TOO_SLOW
 
 CASES = list(cases("numpyro", LAWS, [("double", "alone"), ("single", "plate"), ("single", "scan")]))
 
@@ -56,6 +57,8 @@ def _prior(case):
 
 
 def _likelihood(case):
+    if case.law in TOO_SLOW:
+        raise LibraryCannot(TOO_SLOW[case.law])
     draws, make = own_draws(case.law)[:200], LAWS[case.law]
     data, lower, upper = typical(draws.astype(_dtype(case)) if draws.dtype.kind == "f" else draws)
     if case.role in ("truncated", "censored") and lower is None:
@@ -94,9 +97,10 @@ def build(case):
 
 
 def own_slopes(model):
-    """The log-density and its gradient, as the library's NUTS has them at its start."""
-    start = initialize_model(jax.random.key(0), model).param_info
-    return start.potential_energy, *start.z_grad.values()
+    """The log-density and its gradient after a few steps of the library's NUTS."""
+    run = MCMC(NUTS(model, max_tree_depth=2), num_warmup=2, num_samples=2, progress_bar=False)
+    run.run(jax.random.key(0))
+    return run.last_state.potential_energy, *run.last_state.z_grad.values()
 
 
 def scores(case, model, posterior):

@@ -175,5 +175,8 @@ LEFT_OUT = {
 }
 LISTED = dist.__all__
 
+# Likelihoods that are not run.
+TOO_SLOW = {"SineBivariateVonMises": "not run: a gradient sums 25,000 terms, and a case takes half an hour"}
+
 # Priors with an atom, or whose density is not that of their draws.
 NO_PRIOR = dict.fromkeys(("HurdleGamma", "HurdleLogNormal"), "it has an atom at zero")

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 
 from .cases import GRID, PRIOR_DRAWS, THETA_SD, LibraryCannot, cases, likelihood_scores, prior_scores, typical
-from .pymc_laws import LAWS, NO_PRIOR
+from .pymc_laws import FAULTY, LAWS, NO_PRIOR
 
 CASES = list(cases("pymc", LAWS, [("double", "alone"), ("single", "plate")]))
 
@@ -60,8 +60,12 @@ def _likelihood(case, model):
 
 
 def build(case):
+    if (case.law, case.role) in FAULTY:
+        raise LibraryCannot(FAULTY[case.law, case.role])
     with pm.Model() as model:
         (_prior if case.role == "prior" else _likelihood)(case, model)
+    if case.law == "Wishart" and case.role == "prior" and model.rvs_to_transforms[model["x"]] is None:
+        raise LibraryCannot("before PyMC 6 it has no transform, so no step keeps it symmetric")
     model.logp()
     return model
 

@@ -120,5 +120,10 @@ LEFT_OUT = {
 }
 LISTED = pm.distributions.__all__
 
+# Where PyMC's own density is at fault.
+FAULTY = {
+    ("Wald", "truncated"): "its log-CDF is not that of its density, which truncation then makes infinite"
+}
+
 # Priors with an atom, or whose density is not that of their draws.
 NO_PRIOR = dict.fromkeys(("HurdleGamma", "HurdleLogNormal"), "it has an atom at zero")

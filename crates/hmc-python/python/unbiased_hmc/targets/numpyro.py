@@ -8,6 +8,7 @@ from typing import Any
 
 import jax
 import numpy as np
+from jax.extend.core import Literal
 from numpyro import handlers
 from numpyro.distributions.transforms import IdentityTransform, IndependentTransform, biject_to
 from numpyro.infer.util import constrain_fn, potential_energy
@@ -59,6 +60,17 @@ def _rough_draw(site: Mapping[str, Any], key: Any) -> Any:
     return transform(centre + spread * jax.random.normal(key, centre.shape))
 
 
+def _without_leaks(function: Callable[[Any], Any], position: Any) -> Any:
+    """NumPyro's `scan` leaks the tracers that a site's functions close over. A number's still holds it."""
+    closed, shapes = jax.make_jaxpr(function, return_shape=True)(position)
+    constants = [
+        each.val.val if isinstance(getattr(each, "val", None), Literal) else each for each in closed.consts
+    ]
+    return jax.tree.unflatten(
+        jax.tree.structure(shapes), jax.core.eval_jaxpr(closed.jaxpr, constants, position)
+    )
+
+
 def _plates(site: Mapping[str, Any]) -> list[str | None]:
     """The name of the plate along each axis of a site's value."""
     shape = np.shape(site["value"])
@@ -91,6 +103,7 @@ class NumpyroTarget(Target):
         with jax.enable_x64(True):
             observed = quickly_jitted(survey)()
         super().__init__(centre, transformed)
+        self._has_scan = any("_control_flow_done" in site for site in sites.values())
         self.deterministics = [name for name, site in sites.items() if site["type"] == "deterministic"]
         self.starts = [(chain, self._start(given)) for chain, given in starts_by_chain(initvals)]
         self.data = {"observed_data": observed}
@@ -127,13 +140,19 @@ class NumpyroTarget(Target):
         with jax.enable_x64(True):
             return dict(quickly_jitted(coordinates)()) if given else {}
 
+    def _traced(self, function: Callable[[Any], Any], position: Any) -> Any:
+        return _without_leaks(function, position) if self._has_scan else function(position)
+
     def _values(self, position: Any) -> Any:
-        return constrain_fn(*self._model, self.variables.split(position), return_deterministic=True)
+        def values(position: Any) -> Any:
+            return constrain_fn(*self._model, self.variables.split(position), return_deterministic=True)
+
+        return self._traced(values, position)
 
     def density(self, position: Any) -> tuple[Any, list[Any]]:
         values = self._values(position)
-        log_density = -potential_energy(*self._model, self.variables.split(position))
-        return log_density, [values[name] for name in self.transformed.shapes]
+        energy = self._traced(lambda at: potential_energy(*self._model, self.variables.split(at)), position)
+        return -energy, [values[name] for name in self.transformed.shapes]
 
     def draw_prior(self, seed: int, count: int) -> Floats:
         model, args, kwargs = self._model

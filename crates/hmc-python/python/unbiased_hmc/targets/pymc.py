@@ -9,6 +9,7 @@ import numpy as np
 import pymc
 from pymc.backends.arviz import coords_and_dims_for_inferencedata, find_constants, find_observations
 from pymc.initial_point import make_initial_point_fn
+from pymc.logprob.transforms import CircularTransform
 from pymc.logprob.utils import local_check_parameter_to_ninf_switch
 from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.rewriting.basic import in2out
@@ -80,6 +81,9 @@ class PymcTarget(Target):
         if obstacle is not None:
             self.obstacle, self.with_gradient = obstacle, _PymcGradient(model, self.variables)
         self.own_start = self.centre
+        self.angles = [
+            rv.name for rv in bounded if isinstance(model.rvs_to_transforms[rv], CircularTransform)
+        ]
         self.deterministics = [variable.name for variable in model.deterministics]
         self.coords, self.dims = coords_and_dims_for_inferencedata(model)
 

@@ -41,6 +41,8 @@ class Target(ABC):
         self.coordinates, self.derived = (
             Layout(dict(each)) for each in (columns[: len(centre)], columns[len(centre) :])
         )
+        # The variables whose coordinates matter only up to whole turns.
+        self.angles: list[str] = []
         # Where the model's own library would start, if that is not about the origin.
         self.own_start: Floats | None = None
         # For one chain or for all, the coordinates of some variables.
