@@ -75,3 +75,43 @@ fn no_files_import_each_other_in_a_circle() {
     }
     assert!(found.is_empty(), "{found:#?}");
 }
+
+/// The folders of `hmc-autodiff`, in order.
+const STAGES: [&str; 8] = ["numbers", "graph", "compile", "rewrite", "derive", "arrays", "front", "analysis"];
+
+/// Where a stage names a later one, or calls a method that only a later one gives the tape.
+fn backward_uses(sources: &Sources) -> Vec<String> {
+    let stage = |module: &[String]| STAGES.iter().position(|stage| *stage == module[0]);
+    let mut methods = BTreeMap::<&str, usize>::new();
+    for (module, text) in sources {
+        for name in text.split("fn ").skip(1).filter_map(|rest| rest.split(['(', '<']).next()) {
+            let first = methods.entry(name).or_insert(usize::MAX);
+            *first = stage(module).unwrap_or(0).min(*first);
+        }
+    }
+    let mut found = Vec::new();
+    for (module, text) in sources.iter().filter(|(module, _)| stage(module).is_some()) {
+        let later = imports(module, sources).into_iter().filter(|other| stage(other) > stage(module));
+        let calls = |name: &str| ["self", "tape"].iter().any(|on| text.contains(&format!("{on}.{name}(")));
+        let called = methods.iter().filter(|(name, first)| Some(**first) > stage(module) && calls(name));
+        let used = later.map(|other| other.join("::")).chain(called.map(|(name, _)| name.to_string()));
+        found.extend(used.map(|used| format!("{} uses {used}", module.join("::"))));
+    }
+    found
+}
+
+#[test]
+fn a_backward_use_is_found() {
+    let files = [("graph", "use crate::derive::D; fn f() { tape.slope() }"), ("derive", "fn slope() { tape.f() }")];
+    let sources = files.map(|(name, text)| (vec![name.to_owned()], text.to_owned())).into();
+    assert_eq!(backward_uses(&sources), ["graph uses derive", "graph uses slope"]);
+}
+
+#[test]
+fn each_stage_of_the_graph_uses_only_those_before_it() {
+    let mut sources = Sources::new();
+    collect(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/hmc-autodiff/src"), &[], &mut sources);
+    let folders: BTreeSet<&str> = sources.keys().filter(|it| it.len() > 1).map(|it| it[0].as_str()).collect();
+    assert_eq!(folders, STAGES.into());
+    assert_eq!(backward_uses(&sources), [""; 0]);
+}

@@ -1,0 +1,230 @@
+//! The value of every node of a graph, without compiling it, and the search for what is not finite.
+
+use rustc_hash::FxHashMap;
+
+use crate::graph::recording::with_graph;
+use crate::graph::tape::{Kind, Tape, Term, UNIT};
+use crate::numbers::function::Function;
+use crate::{Expr, Graph};
+
+/// What is known of each node, given some of the variables; not part of the API.
+///
+/// A value that depends on an unknown variable is still known if it is that value or NaN whatever
+/// the variable is, as a sum with an infinite term is. What varies by row is shown in one row: the
+/// first whose term is not finite, if there is one.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Evaluation<'a> {
+    tape: &'a Tape,
+    values: Vec<Option<f64>>,
+    /// How many nodes have been computed.
+    done: usize,
+    /// That row, for each set that has one.
+    failed_rows: FxHashMap<u32, usize>,
+}
+
+/// The nodes through which something that is not finite reaches a result; not part of the API.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Trail {
+    reached: Vec<bool>,
+    /// The first operation on the trail that is not finite, in words.
+    pub origin: String,
+    /// The row in which it is, if it is in a sum over rows.
+    pub row: Option<usize>,
+}
+
+impl Trail {
+    /// Whether `symbol` is on the trail.
+    pub fn passes(&self, symbol: Expr) -> bool {
+        symbol.term.node != UNIT && self.reached.get(symbol.term.node) == Some(&true)
+    }
+}
+
+/// A constant that keeps a node of its own, so that a [`Trail`] can pass it; not part of the API.
+#[doc(hidden)]
+pub fn traceable(value: f64) -> Expr {
+    with_graph(|graph| {
+        let has_room = graph.tape.has_room(2);
+        let term = if has_room { graph.tape.push(Kind::Sum, &[Term::constant(value)]) } else { Term::NAN };
+        graph.symbol(term)
+    })
+}
+
+impl Graph {
+    /// Whether `symbol` depends on a select with an infinite side; not part of the API.
+    #[doc(hidden)]
+    pub fn selects_infinity(&self, symbol: Expr) -> bool {
+        let (uses, mut known) = (self.tape.uses(&[symbol.term], |_| false), Evaluation::new(self));
+        let selects = (0..uses.len()).filter(|&node| uses[node] > 0 && self.tape.kind(node) == Kind::Select);
+        let mut sides = selects.flat_map(|node| &self.tape.operands(node)[2..]);
+        sides.any(|&side| known.compute(side).is_some_and(f64::is_infinite))
+    }
+}
+
+impl<'a> Evaluation<'a> {
+    /// With every variable unknown.
+    pub fn new(graph: &'a Graph) -> Self {
+        let mut values = vec![None; graph.tape.len()];
+        values[UNIT] = Some(1.0);
+        Self { tape: &graph.tape, values, done: 0, failed_rows: FxHashMap::default() }
+    }
+
+    /// Gives `variables` their values, before anything made after them is asked for.
+    pub fn assign(&mut self, variables: &[Expr], values: &[f64]) {
+        for (variable, &value) in variables.iter().zip(values) {
+            self.values[variable.term.node] = Some(value);
+        }
+    }
+
+    /// The value of a symbol of this graph.
+    pub fn value(&mut self, symbol: Expr) -> Option<f64> {
+        if symbol.term.node < self.values.len() { self.compute(symbol.term) } else { None }
+    }
+
+    fn compute(&mut self, term: Term) -> Option<f64> {
+        while self.done <= term.node {
+            self.values[self.done] = match self.tape.kind(self.done) {
+                Kind::Total { grouping, group } => self.total(self.done, grouping, group as usize),
+                _ => self.operate(self.done, self.row(self.done)),
+            };
+            self.done += 1;
+        }
+        self.known(term)
+    }
+
+    /// The row in which a node is shown.
+    fn row(&self, node: usize) -> usize {
+        self.tape.set_of(node).and_then(|set| self.failed_rows.get(&set).copied()).unwrap_or(0)
+    }
+
+    fn total(&mut self, node: usize, grouping: u32, group: usize) -> Option<f64> {
+        let (tape, term) = (self.tape, self.tape.operands(node)[0]);
+        let grouping = tape.data.grouping(grouping);
+        let body: Vec<usize> = (0..node).filter(|&it| tape.set_of(it) == Some(grouping.set)).collect();
+        let show = |known: &mut Self, row: usize| {
+            body.iter().for_each(|&node| known.values[node] = known.operate(node, row));
+            known.known(term)
+        };
+        let mut total = Some(0.0);
+        for row in (0..tape.data.rows(grouping.set)).filter(|&row| grouping.group(row) == group) {
+            let value = show(self, row);
+            if value.is_some_and(|value| !value.is_finite()) {
+                self.failed_rows.entry(grouping.set).or_insert(row);
+                total = value;
+                break;
+            }
+            total = total.zip(value).map(|(total, value)| total + value);
+        }
+        show(self, self.row(term.node));
+        total
+    }
+
+    /// The operands that reach a node's value: one side of a select if its condition is known, and
+    /// one effect of a pick.
+    pub(crate) fn live_operands(&self, node: usize) -> &'a [Term] {
+        let operands = self.tape.operands(node);
+        let only = match self.tape.kind(node) {
+            Kind::Select => self.taken(operands),
+            Kind::Pick(grouping) => Some(self.tape.data.grouping(grouping).group(self.row(node))),
+            _ => return operands,
+        };
+        only.map_or_else(|| &operands[2..], |only| &operands[only..=only])
+    }
+
+    /// The value of a term that has been computed.
+    pub(crate) fn known(&self, Term { scale, node }: Term) -> Option<f64> {
+        self.values[node].map(|value| scale * value).or(scale.is_nan().then_some(scale))
+    }
+
+    fn operate(&self, node: usize, row: usize) -> Option<f64> {
+        let operands = self.tape.operands(node);
+        let known = |index: usize| self.known(operands[index]);
+        match self.tape.kind(node) {
+            Kind::Leaf | Kind::Total { .. } => self.values[node],
+            // A sum over no rows leaves columns with no first.
+            Kind::Column { table, .. }
+                if self.tape.data.rows(self.tape.data.tables[table as usize].0) == 0 =>
+            {
+                None
+            }
+            Kind::Column { table, column } => Some(self.tape.data.table(table).at(row, column as usize)),
+            Kind::Pick(grouping) => known(self.tape.data.grouping(grouping).group(row)),
+            Kind::Apply(function) => known(0).map(|argument| function.of_number(argument)),
+            Kind::Sum | Kind::Residue => {
+                let (total, is_whole) =
+                    (0..operands.len()).map(known).fold((0.0, true), |(total, whole), term| {
+                        (total + term.unwrap_or(0.0), whole && term.is_some())
+                    });
+                (is_whole || !total.is_finite()).then_some(total)
+            }
+            Kind::Product => match (known(0), known(1)) {
+                (Some(left), Some(right)) => Some(left * right),
+                (None, None) => None,
+                (left, right) => {
+                    let (value, other) = (left.or(right)?, operands[usize::from(left.is_some())]);
+                    let keeps_sign = value.is_infinite() && self.tape.range(other).0 >= 0.0;
+                    (keeps_sign || value.is_nan() || value == 0.0).then_some(value)
+                }
+            },
+            Kind::Select => match (self.taken(operands), known(2), known(3)) {
+                (Some(side), ..) => known(side),
+                (None, Some(yes), Some(no)) if yes == no || no.is_nan() => Some(yes),
+                (None, Some(yes), Some(no)) if yes.is_nan() => Some(no),
+                _ => None,
+            },
+        }
+    }
+
+    /// The place among a select's operands of the side that it takes.
+    fn taken(&self, operands: &[Term]) -> Option<usize> {
+        Some(if self.known(operands[0])? < self.known(operands[1])? { 2 } else { 3 })
+    }
+
+    /// The trail into `result`, if that is known not to be finite.
+    pub fn trail(&mut self, result: Expr) -> Option<Trail> {
+        self.value(result).filter(|value| !value.is_finite())?;
+        let origin = "a constant is not finite".to_owned();
+        let mut trail = Trail { reached: vec![false; self.done], origin, row: None };
+        trail.reached[result.term.node] = true;
+        let mut first = None;
+        for node in (UNIT + 1..=result.term.node).rev() {
+            if !trail.reached[node] {
+                continue;
+            }
+            first = self.values[node].filter(|value| !value.is_finite()).map(|value| (node, value)).or(first);
+            self.causes(node).iter().for_each(|cause| trail.reached[cause.node] = true);
+        }
+        if let Some((node, value)) = first {
+            trail.origin = self.describe(node, value);
+            trail.row = self.tape.varies(node).then(|| self.row(node));
+        }
+        Some(trail)
+    }
+
+    /// The operands that make a node not finite, or that make zero the argument of a logarithm.
+    fn causes(&self, node: usize) -> Vec<Term> {
+        let (kind, operands) = (self.tape.kind(node), self.live_operands(node));
+        let follows_zeros =
+            matches!(kind, Kind::Apply(Function::Ln | Function::LnAbs)) || self.values[node] == Some(0.0);
+        let is_cause = |value: f64| !value.is_finite() || (follows_zeros && value == 0.0);
+        operands.iter().copied().filter(|&operand| self.known(operand).is_some_and(is_cause)).collect()
+    }
+
+    fn describe(&self, node: usize, value: f64) -> String {
+        let operands = self.tape.operands(node);
+        if let Some(term) = self.causes(node).iter().find(|term| !term.scale.is_finite()) {
+            let chosen = if self.tape.kind(node) == Kind::Select { " that a `select` takes" } else { "" };
+            return format!("a constant{chosen} is {}", term.scale);
+        }
+        match self.tape.kind(node) {
+            Kind::Leaf => format!("a coordinate is {value}"),
+            Kind::Column { .. } => format!("a datum is {value}"),
+            Kind::Apply(function) => {
+                let argument = self.known(operands[0]).unwrap_or(f64::NAN);
+                format!("`{}` of {argument:?} is {value}", function.name())
+            }
+            _ => format!("a sum or product overflows to {value}"),
+        }
+    }
+}

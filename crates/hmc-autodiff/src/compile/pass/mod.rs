@@ -1,0 +1,106 @@
+//! One pass over the rows of a data-parallel term, which computes all the totals that are due.
+
+mod plan;
+mod steps;
+mod threads;
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use hmc_core::Real;
+
+use crate::graph::table::BLOCK;
+use steps::{Operand, Step, Workspace};
+pub use threads::with_threads;
+
+/// A segment is at least this much work, so that it repays a thread.
+const LEAST_SEGMENT_WORK: usize = 500_000;
+const MOST_SEGMENTS: usize = 64;
+
+thread_local! {
+    /// Kept from one pass to the next, so that only a thread's first allocates.
+    static SCRATCH: Cell<[Vec<f64>; 3]> = const { Cell::new([Vec::new(), Vec::new(), Vec::new()]) };
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Pass {
+    rows: usize,
+    /// The numbers that all rows share, each a factor times a register.
+    inputs: Vec<(f64, u32)>,
+    steps: Vec<Step>,
+    /// How many vectors are alive at once.
+    slots: usize,
+    /// How many registers it writes.
+    pub(crate) results: usize,
+    /// The blocks in a segment. Segments are summed apart and then in order, whichever thread had them.
+    segment: usize,
+}
+
+impl Pass {
+    fn new(rows: usize, inputs: Vec<(f64, u32)>, steps: Vec<Step>, slots: usize, results: usize) -> Self {
+        let block_work = BLOCK * steps.iter().map(Step::work).sum::<usize>() / 4 + 1;
+        let segment = (LEAST_SEGMENT_WORK.max(16 * results).div_ceil(block_work))
+            .max(rows.div_ceil(BLOCK).div_ceil(MOST_SEGMENTS));
+        Self { rows, inputs, steps, slots, results, segment }
+    }
+
+    /// In the units of [`Program::work`](crate::Program::work).
+    pub(crate) fn work(&self) -> usize {
+        let steps = self.rows * self.steps.iter().map(Step::work).sum::<usize>() / 4;
+        50 + self.inputs.len() + self.results + 10 * self.steps.len() + steps
+    }
+
+    fn blocks(&self, segment: usize) -> Range<usize> {
+        segment * self.segment..((segment + 1) * self.segment).min(self.rows.div_ceil(BLOCK))
+    }
+
+    /// Adds the totals of one segment to `totals`.
+    fn run_segment(&self, segment: usize, inputs: &[f64], slots: &mut Vec<f64>, totals: &mut [f64]) {
+        let mut workspace = Workspace::new(inputs, slots, self.slots);
+        self.blocks(segment).for_each(|block| workspace.run(&self.steps, block, self.rows, totals));
+    }
+
+    /// Writes the results from register `out` on. Lanes take turns, since the rows fill the vectors.
+    #[inline(never)]
+    pub(crate) fn run<T: Real>(&self, registers: &mut [T], out: usize) {
+        let [mut inputs, mut slots, mut totals] = SCRATCH.take();
+        for lane in 0..T::WIDTH {
+            inputs.clear();
+            inputs.extend(
+                self.inputs.iter().map(|&(factor, from)| factor * registers[from as usize].lane(lane)),
+            );
+            self.sum(&inputs, &mut slots, &mut totals);
+            let results = registers[out..out + self.results].iter_mut().zip(&totals);
+            results.for_each(|(register, &total)| register.set_lane(lane, total));
+        }
+        SCRATCH.set([inputs, slots, totals]);
+    }
+
+    /// Leaves the results at the start of `totals`.
+    fn sum(&self, inputs: &[f64], slots: &mut Vec<f64>, totals: &mut Vec<f64>) {
+        let segments = self.rows.div_ceil(BLOCK).div_ceil(self.segment).max(1);
+        totals.clear();
+        totals.resize(segments * self.results, 0.0);
+        let work = |segment, slots: &mut _, totals: &mut _| self.run_segment(segment, inputs, slots, totals);
+        threads::share(totals.chunks_mut(self.results), slots, &work);
+        let (first, others) = totals.split_at_mut(self.results);
+        for other in others.chunks(self.results) {
+            first.iter_mut().zip(other).for_each(|(total, part)| *total += part);
+        }
+    }
+
+    /// Shows `visit` the `operands` in each row, for a pass whose inputs are constants.
+    pub(crate) fn scan(&self, operands: &[Operand], visit: &mut dyn FnMut(usize, &[f64]) -> bool) -> bool {
+        let (inputs, mut slots): (Vec<f64>, _) = (self.inputs.iter().map(|it| it.0).collect(), Vec::new());
+        let (mut workspace, width) = (Workspace::new(&inputs, &mut slots, self.slots), operands.len());
+        let mut values = vec![0.0; BLOCK * width];
+        (0..self.rows).step_by(BLOCK).all(|first| {
+            workspace.run(&self.steps, first / BLOCK, self.rows, &mut []);
+            for (column, operand) in operands.iter().enumerate() {
+                let (factor, vector) = workspace.read(operand, first / BLOCK);
+                values[column..].iter_mut().step_by(width).zip(vector).for_each(|(out, x)| *out = factor * x);
+            }
+            (first..self.rows).zip(values.chunks(width)).all(|(row, values)| visit(row, values))
+        })
+    }
+}

@@ -1,0 +1,5 @@
+//! Slopes of every order, from graph to graph.
+
+pub(crate) mod forward;
+pub(crate) mod reverse;
+pub(crate) mod slope;

@@ -1,0 +1,5 @@
+//! What a user asks of a graph, done by the stages before.
+
+pub(crate) mod calculus;
+pub(crate) mod compiling;
+pub(crate) mod sparse;

@@ -1,0 +1,21 @@
+//! Nodes, the rules that apply as they are made, and the symbols that stand for them.
+
+pub(crate) mod algebra;
+pub(crate) mod assess;
+pub(crate) mod cancel;
+pub(crate) mod expr;
+pub(crate) mod guard;
+pub(crate) mod hazards;
+pub mod incomplete;
+pub(crate) mod logarithm;
+pub(crate) mod operators;
+pub(crate) mod print;
+pub(crate) mod range;
+pub(crate) mod recording;
+pub(crate) mod remake;
+pub(crate) mod rows;
+pub mod special;
+pub(crate) mod table;
+pub(crate) mod tape;
+pub(crate) mod totals;
+pub(crate) mod vector;
