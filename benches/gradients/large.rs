@@ -10,8 +10,8 @@ const COLUMNS: usize = 20;
 
 type Likelihood<'a> = &'a dyn Fn(Expr, Expr) -> Expr;
 
-/// Between −1 and 1, and the same as in `logistic_jax.py`.
-fn noise(index: usize) -> f64 {
+/// Between −1 and 1, and the same as in `noise.py`.
+pub fn noise(index: usize) -> f64 {
     let mixed = (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let mixed = (mixed ^ mixed >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     (mixed >> 11) as f64 / (1u64 << 52) as f64 - 1.0
@@ -24,7 +24,7 @@ fn data(rows: usize) -> (Vec<f64>, Vec<f64>) {
 }
 
 /// The most memory that the process has held, where Linux says.
-fn peak_bytes() -> Option<f64> {
+pub fn peak_bytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(1024.0 * line.trim_end_matches("kB").trim().parse::<f64>().ok()?)

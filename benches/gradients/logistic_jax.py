@@ -11,17 +11,12 @@ import time
 import jax
 import jax.numpy as jnp
 import numpy as np
+from noise import noise
 
 jax.config.update("jax_enable_x64", True)
 
 COLUMNS = 20
 ROUNDS = 15
-
-
-def noise(index):
-    mixed = (index.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
-    return (mixed >> np.uint64(11)) / 2.0**52 - 1.0
 
 
 def by_rows(beta, x, y):

@@ -1,7 +1,10 @@
 //! The cost of gradients, as ratios in one run. `docs/gradients.md` gives the commands.
 
+mod arrays;
 mod by_hand;
+mod jax;
 mod large;
+mod odes;
 mod timing;
 
 use std::error::Error;
@@ -17,8 +20,9 @@ use timing::{gradient, interpreted, seconds, take_turns};
 
 type Fallible = Result<(), Box<dyn Error>>;
 
-const USAGE: &str = "give `small DIR`, `posteriors DIR`, `gaussian`, `logistic ROWS` or `normal ROWS`, \
-    where DIR is a clone of posteriordb";
+const USAGE: &str = "give `small DIR`, `posteriors DIR`, `gaussian`, `logistic ROWS`, `normal ROWS`, \
+    `arrays PYTHON`, `process POINTS`, `unrolling` or `odes PYTHON`, where DIR is a clone of posteriordb and \
+    PYTHON has JAX and Diffrax";
 
 fn beside_hand_written(name: &str, model: &Model, by_hand: &impl Potential) {
     by_hand::assert_same_gradient(model, by_hand);
@@ -81,6 +85,10 @@ fn run() -> Fallible {
         [] | ["gaussian"] => large::gaussian(),
         ["logistic", count] => large::logistic(rows(count)?),
         ["normal", count] => large::normal_observations(rows(count)?),
+        ["arrays", python] => arrays::beside_jax(python),
+        ["process", count] => arrays::process_alone(rows(count)?),
+        ["unrolling"] => arrays::unrolling(),
+        ["odes", python] => odes::beside_diffrax(python),
         _ => Err(USAGE.into()),
     }
 }

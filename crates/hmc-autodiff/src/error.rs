@@ -89,9 +89,27 @@ pub enum Error {
         /// What is wrong, and the remedy.
         problem: String,
     },
+    /// A Jacobian or a second derivative was taken through an operation on whole arrays.
+    #[error(
+        "the graph has only a gradient through an operation on large matrices or an ODE: \
+         leave the metric to warm-up, or set a constant one"
+    )]
+    FirstDerivativesOnly,
+    /// A known argument of an operation is out of range.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    Argument {
+        /// What is wrong, and the remedy.
+        problem: String,
+    },
 }
 
 impl Error {
+    #[doc(hidden)]
+    pub fn argument(problem: String) -> Self {
+        Self::Argument { problem }
+    }
+
     pub(crate) fn derivative_in_row() -> Self {
         Self::Rows { problem: "a derivative was taken within one row: take it of the sum".into() }
     }

@@ -19,6 +19,7 @@ pub use error::Error;
 pub use front::calculus::{gradient, hessian, hessian_diagonal, jacobian};
 pub use front::compiling::Split;
 pub use graph::expr::{Condition, Expr, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax};
+pub use graph::operation::{Failure, MOST_INPUTS, Operation};
 pub use graph::recording::{Graph, has_failed};
 pub use graph::rows::{Row, sum_rows};
 pub use graph::tape::SIZE_LIMIT;
@@ -27,7 +28,10 @@ pub use graph::vector::{Vector, dot, variables};
 pub use {
     analysis::evaluation::{Evaluation, Trail, traceable},
     analysis::expansion::{Coefficient, Expander, Expansion},
-    arrays::matrix::refuse_sizes,
+    arrays::crossover::{factorises_whole, forcing, multiplies_whole},
     front::sparse::sparse_jacobian,
+    front::subgraph::{Subgraph, subgraph},
+    graph::operation::unsolved_count,
+    graph::recording::{refuse, refuse_sizes},
     graph::{incomplete, special},
 };

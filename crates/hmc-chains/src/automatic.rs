@@ -22,7 +22,7 @@ struct Automatic<'a> {
     /// Runs in any chart.
     explicit: Of<LearnedLowRank>,
     refining: Of<LearnedLowRank, RefinedLeapfrog>,
-    /// Built when a chain first asks, unless the Hessian is too large.
+    /// Built when a chain first asks, unless the Hessian is too large or needs arrays unrolled.
     implicit: OnceLock<Option<Of<LearnedSoftAbs<TracedField>>>>,
 }
 
@@ -38,7 +38,8 @@ pub(crate) fn run(model: &Model, settings: &Settings, callback: Option<&Callback
 impl Automatic<'_> {
     fn implicit(&self) -> Option<&Of<LearnedSoftAbs<TracedField>>> {
         let build = || {
-            let metric = LearnedSoftAbs::new(self.model.hessian_diagonal().ok()?);
+            let model = Some(self.model).filter(|model| !model.has_arrays())?;
+            let metric = LearnedSoftAbs::new(model.hessian_diagonal().ok()?);
             Parts::new(self.model.clone(), metric).ready().ok()
         };
         self.implicit.get_or_init(build).as_ref()

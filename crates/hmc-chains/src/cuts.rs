@@ -19,6 +19,8 @@ pub struct Cuts {
     pub slope_not_finite: f64,
     /// A width fell below what double precision can tell apart.
     pub doubles_ran_out: f64,
+    /// A solver inside the model, such as that of an ODE, gave up.
+    pub model_not_solved: f64,
     /// An implicit step's equations were not solved, forwards or backwards.
     pub not_solved: f64,
     /// A step that was run backwards did not return.
@@ -34,20 +36,21 @@ impl Cuts {
             not_finite: share(|chain| chain.not_finite),
             slope_not_finite: share(|chain| chain.slope_not_finite),
             doubles_ran_out: share(|chain| chain.doubles_ran_out),
+            model_not_solved: share(|chain| chain.model_not_solved),
             not_solved: share(|chain| {
-                let others = chain.not_finite + chain.slope_not_finite + chain.doubles_ran_out;
-                chain.failures().forward + chain.failures().backward - others
+                chain.failures().forward + chain.failures().backward - chain.not_finite_for_any_cause()
             }),
             not_returned: share(|chain| chain.failures().not_reversible),
         }
     }
 
-    fn by_cause(&self) -> [(f64, &'static str); 6] {
+    fn by_cause(&self) -> [(f64, &'static str); 7] {
         [
             (self.diverged, "diverged"),
             (self.not_finite, "met a density that was not finite"),
             (self.slope_not_finite, "met a slope that was not finite"),
             (self.doubles_ran_out, "ran out of double precision"),
+            (self.model_not_solved, "met an ODE or another solve of the model that failed"),
             (self.not_solved, "met a step that was not solved"),
             (self.not_returned, "met a step that did not return"),
         ]

@@ -32,6 +32,7 @@ pub(crate) const CAUSE: usize = 9;
 pub(crate) const NOT_FINITE: f64 = 1.0;
 pub(crate) const SLOPE_NOT_FINITE: f64 = 5.0;
 pub(crate) const DOUBLES_RAN_OUT: f64 = 6.0;
+pub(crate) const MODEL_NOT_SOLVED: f64 = 7.0;
 
 /// The stored codes of an outcome and of the reason why its solver stopped.
 fn codes(outcome: Outcome) -> (f64, f64) {
@@ -121,6 +122,7 @@ pub struct ChainRecord {
     pub(crate) not_finite: u64,
     pub(crate) slope_not_finite: u64,
     pub(crate) doubles_ran_out: u64,
+    pub(crate) model_not_solved: u64,
     pub(crate) log_density: Moments,
     remarks: Remarks,
     step_size: f64,
@@ -146,6 +148,7 @@ impl ChainRecord {
             not_finite: 0,
             slope_not_finite: 0,
             doubles_ran_out: 0,
+            model_not_solved: 0,
             log_density: Moments::default(),
             remarks: Remarks::default(),
             step_size: f64::NAN,
@@ -163,6 +166,7 @@ impl ChainRecord {
         self.not_finite += has_cause(NOT_FINITE);
         self.slope_not_finite += has_cause(SLOPE_NOT_FINITE);
         self.doubles_ran_out += has_cause(DOUBLES_RAN_OUT);
+        self.model_not_solved += has_cause(MODEL_NOT_SOLVED);
         self.log_density.add(row[0]);
         self.step_size = row[STEP_SIZE];
         // A path of random length has no depth, but the same bound on its steps.
@@ -189,10 +193,14 @@ impl ChainRecord {
         }
     }
 
+    pub(crate) fn not_finite_for_any_cause(&self) -> u64 {
+        self.not_finite + self.slope_not_finite + self.doubles_ran_out + self.model_not_solved
+    }
+
     /// The failed solves and checks that a smaller step would mend. A step that is not finite has met
     /// a wall, unless solves fail in other ways about as often: then the solver is what blew up.
     pub(crate) fn failed_away_from_walls(&self) -> u64 {
-        let others = self.failures.failed() - self.not_finite - self.slope_not_finite - self.doubles_ran_out;
+        let others = self.failures.failed() - self.not_finite_for_any_cause();
         if self.not_finite > 2 * others { others } else { others + self.not_finite }
     }
 

@@ -7,6 +7,8 @@ pub(crate) struct Findings {
     pub(crate) edges: Vec<Edge>,
     /// The scale at one end of which doubles ran out, and whether that is the upper end.
     pub(crate) neck: Option<(String, bool)>,
+    /// The first solve inside the model that failed, as a clause.
+    pub(crate) unsolved: Option<String>,
 }
 
 /// A place where the density ends.

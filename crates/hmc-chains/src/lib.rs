@@ -39,8 +39,8 @@ pub use hmc_diagnostics::{Summary, Table};
 #[cfg(feature = "plots")]
 pub use hmc_diagnostics::{histogram_plot, trace_plot};
 pub use hmc_models::{
-    Expr, Matrix, Model, ModelError, Parameters, Potential, Row, Vector, distributions, dot, ln_beta,
-    log_diff_exp, log_softmax, log_sum_exp, softmax, sum_rows,
+    Expr, Failure, Matrix, Model, ModelError, Operation, Parameters, Potential, Row, Vector, distributions,
+    dot, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax, sum_rows,
 };
 pub use hmc_samplers::Counts;
 pub use hmc_schemes::{ImplicitMidpoint, StormerVerlet};

@@ -2,11 +2,12 @@
 
 use hmc_core::linalg::all_finite;
 use hmc_core::{Failure, Outcome, Real};
+use hmc_models::unsolved_count;
 use hmc_samplers::Transition;
 use hmc_warmup::Target;
 
 use crate::columns::Columns;
-use crate::draws::{DOUBLES_RAN_OUT, NOT_FINITE, SLOPE_NOT_FINITE};
+use crate::draws::{DOUBLES_RAN_OUT, MODEL_NOT_SOLVED, NOT_FINITE, SLOPE_NOT_FINITE};
 use crate::findings::{Edge, Findings};
 use crate::frame::Frame;
 use crate::kernel::Kernel;
@@ -60,6 +61,7 @@ impl<'a> Walls<'a> {
             };
             let (beyond, excess) = frame.locate(tried, lane);
             self.beyond.copy_from_slice(beyond);
+            let unsolved = unsolved_count();
             if !excess.is_finite() {
                 self.causes[lane] = DOUBLES_RAN_OUT;
                 self.findings[lane].neck = self.furthest_scale(tried, lane);
@@ -70,6 +72,10 @@ impl<'a> Walls<'a> {
                 .is_finite()
             {
                 self.causes[lane] = if all_finite(&self.gradient) { NOT_FINITE } else { SLOPE_NOT_FINITE };
+            } else if unsolved_count() > unsolved {
+                self.causes[lane] = MODEL_NOT_SOLVED;
+                let (found, model) = (&mut self.findings[lane].unsolved, self.target.model);
+                *found = found.take().or_else(|| model?.first_non_finite_term(&self.beyond));
             } else if self.findings[lane].edges.len() < MOST_EDGES && all_finite(&self.beyond) {
                 let edge = self.edge(frame.read(kernel, lane).0, columns);
                 self.findings[lane].edges.push(edge);

@@ -139,6 +139,14 @@ pub enum Warning {
         /// Their fraction.
         fraction: f64,
     },
+    /// Over one trajectory in a thousand met a point where a solver inside the model gave up.
+    #[non_exhaustive]
+    ModelNotSolved {
+        /// Which, and why.
+        term: Option<String>,
+        /// Their fraction.
+        fraction: f64,
+    },
 }
 
 fn end_of(name: &str, is_upper: bool) -> String {
@@ -227,6 +235,12 @@ impl fmt::Display for Warning {
                 "{} of trajectories met a point where the density is finite and its slope is not. No chain can go there, so mass may have been missed. Look for a root or a power of zero, or a wrong gradient.",
                 percent(*fraction)
             ),
+            Self::ModelNotSolved { term, fraction } => write!(
+                f,
+                "{} of trajectories were rejected where a solve inside the model failed{}. The draws have no mass there. Allow it more steps, loosen its tolerances or use the stiff method; or keep the parameters from there.",
+                percent(*fraction),
+                term.as_ref().map_or(String::new(), |term| format!(": {term}"))
+            ),
             Self::DoublesRanOut { end, fraction } => write!(
                 f,
                 "double precision ran out in {} of trajectories{}: a width fell to the rounding of its coordinate. The mass deeper in that neck is missing. Write the hierarchy non-centred, or keep its scale from zero.",
@@ -297,6 +311,10 @@ pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
         (cuts.doubles_ran_out > MOST_TOO_DEEP).then(|| Warning::DoublesRanOut {
             end: chains.iter().find_map(|chain| chain.findings().neck.clone()),
             fraction: cuts.doubles_ran_out,
+        }),
+        (cuts.model_not_solved > MOST_DIVERGED).then(|| Warning::ModelNotSolved {
+            term: chains.iter().find_map(|chain| chain.findings().unsolved.clone()),
+            fraction: cuts.model_not_solved,
         }),
         fraction_over(MOST_AT_MAX_DEPTH, &|chain| chain.at_max_depth)
             .map(|fraction| Warning::MaxDepth { fraction }),

@@ -21,15 +21,15 @@ pub use drift::{DriftField, Nonreversible, Rotation};
 pub use error::ModelError;
 pub use field::{Dense, Diagonal, Entries, MatrixField, Scalar};
 pub use hmc_autodiff::{
-    Condition, Expr, Matrix, Row, Vector, dot, gradient, hessian, hessian_diagonal, jacobian, ln_beta,
-    log_diff_exp, log_softmax, log_sum_exp, softmax, sum_rows, with_threads,
+    Condition, Expr, Failure, Matrix, Operation, Row, Vector, dot, gradient, hessian, hessian_diagonal,
+    jacobian, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax, sum_rows, with_threads,
 };
 pub use model::Model;
-#[doc(hidden)]
-pub use model::without_collapsing;
 pub use parameters::Parameters;
 pub use potential::Potential;
 pub use riemannian::{AsDiffusion, AsMetric, Riemannian, Role};
 pub use separable::{Constant, Separable};
 pub use soft_abs::SoftAbs;
 pub use traced::{TracedDrift, TracedField, TracedHamiltonian};
+#[doc(hidden)]
+pub use {hmc_autodiff::unsolved_count, model::without_collapsing};

@@ -195,6 +195,13 @@ impl Model {
         self.0.graph.selects_infinity(self.0.potential)
     }
 
+    /// Whether it has an operation on whole arrays, whose second derivatives are dear or missing; not part of
+    /// the API.
+    #[doc(hidden)]
+    pub fn has_arrays(&self) -> bool {
+        self.0.graph.needs_arrays(self.0.potential)
+    }
+
     fn evaluation(&self, q: &[f64]) -> Evaluation<'_> {
         let mut evaluation = Evaluation::new(&self.0.graph);
         evaluation.assign(&self.0.layout.coordinates, q);

@@ -102,7 +102,8 @@ fn backward_uses(sources: &Sources) -> Vec<String> {
 
 #[test]
 fn a_backward_use_is_found() {
-    let files = [("graph", "use crate::derive::D; fn f() { tape.slope() }"), ("derive", "fn slope() { tape.f() }")];
+    let files =
+        [("graph", "use crate::derive::D; fn f() { tape.slope() }"), ("derive", "fn slope() { tape.f() }")];
     let sources = files.map(|(name, text)| (vec![name.to_owned()], text.to_owned())).into();
     assert_eq!(backward_uses(&sources), ["graph uses derive", "graph uses slope"]);
 }

@@ -5,10 +5,11 @@ use std::process::Command;
 use serde_json::Value;
 
 /// Each library crate, the crates of ours that it may use, and the outside ones.
-const LAYERS: [(&str, &str, &str); 13] = [
+const LAYERS: [(&str, &str, &str); 14] = [
     ("hmc-core", "", "faer multiversion thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
     ("hmc-autodiff", "core", "faer libm memmap2 rustc-hash thiserror"),
+    ("hmc-ode", "autodiff", ""),
     ("hmc-schemes", "core", ""),
     ("hmc-solvers", "core", ""),
     ("hmc-samplers", "core", "rand rand_distr rand_pcg serde"),

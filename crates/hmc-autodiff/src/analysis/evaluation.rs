@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::graph::recording::with_graph;
-use crate::graph::tape::{Kind, Tape, Term, UNIT};
+use crate::graph::tape::{Array, Kind, Tape, Term, UNIT};
 use crate::numbers::function::Function;
-use crate::{Expr, Graph};
+use crate::{Expr, Failure, Graph};
 
 /// What is known of each node, given some of the variables; not part of the API.
 ///
@@ -21,6 +21,9 @@ pub struct Evaluation<'a> {
     done: usize,
     /// That row, for each set that has one.
     failed_rows: FxHashMap<u32, usize>,
+    /// The whole arrays that are known. The value of each is one, or NaN if some entry is not finite.
+    blocks: FxHashMap<usize, Vec<f64>>,
+    failures: FxHashMap<usize, Failure>,
 }
 
 /// The nodes through which something that is not finite reaches a result; not part of the API.
@@ -67,7 +70,8 @@ impl<'a> Evaluation<'a> {
     pub fn new(graph: &'a Graph) -> Self {
         let mut values = vec![None; graph.tape.len()];
         values[UNIT] = Some(1.0);
-        Self { tape: &graph.tape, values, done: 0, failed_rows: FxHashMap::default() }
+        let (failed_rows, blocks, failures) = Default::default();
+        Self { tape: &graph.tape, values, done: 0, failed_rows, blocks, failures }
     }
 
     /// Gives `variables` their values, before anything made after them is asked for.
@@ -86,6 +90,9 @@ impl<'a> Evaluation<'a> {
         while self.done <= term.node {
             self.values[self.done] = match self.tape.kind(self.done) {
                 Kind::Total { grouping, group } => self.total(self.done, grouping, group as usize),
+                Kind::Array(array @ (Array::Pack | Array::Collect(_) | Array::Call(_))) => {
+                    self.block(self.done, array)
+                }
                 _ => self.operate(self.done, self.row(self.done)),
             };
             self.done += 1;
@@ -98,14 +105,50 @@ impl<'a> Evaluation<'a> {
         self.tape.set_of(node).and_then(|set| self.failed_rows.get(&set).copied()).unwrap_or(0)
     }
 
+    /// The nodes before `node` that vary with `set`.
+    fn body(&self, node: usize, set: u32) -> Vec<usize> {
+        (0..node).filter(|&it| self.tape.set_of(it) == Some(set)).collect()
+    }
+
+    fn show(&mut self, body: &[usize], row: usize, term: Term) -> Option<f64> {
+        body.iter().for_each(|&node| self.values[node] = self.operate(node, row));
+        self.known(term)
+    }
+
+    fn block(&mut self, node: usize, array: Array) -> Option<f64> {
+        let operands = self.tape.operands(node);
+        let numbers: Vec<f64> = match array {
+            Array::Collect(set) => {
+                let body = self.body(node, set);
+                let rows = (0..self.tape.data.rows(set)).map(|row| self.show(&body, row, operands[0]));
+                let numbers: Vec<f64> = rows.collect::<Option<_>>()?;
+                if let Some(row) = numbers.iter().position(|x| !x.is_finite()) {
+                    self.failed_rows.entry(set).or_insert(row);
+                }
+                self.show(&body, self.row(operands[0].node), operands[0]);
+                numbers
+            }
+            Array::Call(call) => {
+                let inputs: Vec<_> =
+                    operands.iter().map(|it| self.blocks.get(&it.node)).collect::<Option<_>>()?;
+                let (call, mut out) = (self.tape.calls.get(call), vec![0.0; self.tape.block_len(node)?]);
+                self.failures
+                    .extend(call.run(&|at| inputs[at], &mut out).err().map(|failure| (node, failure)));
+                out.truncate(call.operation.output_len());
+                out
+            }
+            _ => operands.iter().map(|&operand| self.known(operand)).collect::<Option<_>>()?,
+        };
+        let is_finite = numbers.iter().all(|x| x.is_finite());
+        self.blocks.insert(node, numbers);
+        Some(if is_finite { 1.0 } else { f64::NAN })
+    }
+
     fn total(&mut self, node: usize, grouping: u32, group: usize) -> Option<f64> {
         let (tape, term) = (self.tape, self.tape.operands(node)[0]);
         let grouping = tape.data.grouping(grouping);
-        let body: Vec<usize> = (0..node).filter(|&it| tape.set_of(it) == Some(grouping.set)).collect();
-        let show = |known: &mut Self, row: usize| {
-            body.iter().for_each(|&node| known.values[node] = known.operate(node, row));
-            known.known(term)
-        };
+        let body = self.body(node, grouping.set);
+        let show = |known: &mut Self, row: usize| known.show(&body, row, term);
         let mut total = Some(0.0);
         for row in (0..tape.data.rows(grouping.set)).filter(|&row| grouping.group(row) == group) {
             let value = show(self, row);
@@ -142,6 +185,11 @@ impl<'a> Evaluation<'a> {
         let known = |index: usize| self.known(operands[index]);
         match self.tape.kind(node) {
             Kind::Leaf | Kind::Total { .. } => self.values[node],
+            Kind::Array(Array::Pack | Array::Collect(_) | Array::Call(_)) => self.values[node],
+            Kind::Array(Array::Entry(at)) => self.blocks.get(&operands[0].node)?.get(at as usize).copied(),
+            Kind::Array(Array::Element { offset, .. }) => {
+                self.blocks.get(&operands[0].node)?.get(offset as usize + row).copied()
+            }
             // A sum over no rows leaves columns with no first.
             Kind::Column { table, .. }
                 if self.tape.data.rows(self.tape.data.tables[table as usize].0) == 0 =>
@@ -224,7 +272,22 @@ impl<'a> Evaluation<'a> {
                 let argument = self.known(operands[0]).unwrap_or(f64::NAN);
                 format!("`{}` of {argument:?} is {value}", function.name())
             }
-            _ => format!("a sum or product overflows to {value}"),
+            Kind::Array(Array::Call(call)) => {
+                let why = match self.failures.get(&node) {
+                    Some(Failure::Undefined(why) | Failure::NotSolved(why)) => why,
+                    None => "its result is not finite",
+                };
+                format!("`{}` fails, as {why}", self.tape.calls.get(call).operation.name())
+            }
+            Kind::Sum
+            | Kind::Product
+            | Kind::Select
+            | Kind::Residue
+            | Kind::Pick(_)
+            | Kind::Total { .. }
+            | Kind::Array(_) => {
+                format!("a sum or product overflows to {value}")
+            }
         }
     }
 }

@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use crate::derive::forward::{Bend, Gradients};
 use crate::derive::reverse::Adjoint;
-use crate::graph::tape::{Kind, Tape, Term, UNIT};
-use crate::{Error, Expr, Graph, Split, dot, gradient, variables};
+use crate::graph::tape::{Array, Kind, Tape, Term, UNIT};
+use crate::{Error, Expr, Graph, Split, dot, variables};
 
 /// The most products that one expansion may add up, and the most coefficients that it may have.
 const MOST_PRODUCTS: usize = 50_000_000;
@@ -158,8 +158,12 @@ impl Expander {
             lists.map(|entry| entry.1).chain([curve.weight])
         };
         let roots: Vec<Term> = curves.iter().flat_map(of_curve).chain(slopes.clone()).collect();
-        let in_use = |uses: Vec<u32>| (0..uses.len()).filter(|&node| uses[node] > 0).collect();
+        let in_use = |uses: Vec<u32>| Vec::from_iter((0..uses.len()).filter(|&node| uses[node] > 0));
         let (read, needed) = (in_use(tape.uses(&roots, |_| true)), in_use(tape.uses(&roots, |_| false)));
+        // The rows of an array cannot be folded into numbers.
+        if needed.iter().any(|&node| matches!(tape.kind(node), Kind::Array(Array::Element { .. }))) {
+            return Err(Error::FirstDerivativesOnly);
+        }
         Ok(Self {
             tape,
             variables,
@@ -183,7 +187,7 @@ impl Expander {
         nodes.filter(|it| *it.1).zip(outer).for_each(|((&node, _), symbol)| images[node] = symbol.term);
         let is_free = |node: &usize| self.tests.binary_search(node).is_err();
         tape.substitute(&self.tape, self.needed.iter().copied().filter(is_free), &mut images);
-        if tape.has_rows() {
+        if tape.has_rows() || !tape.calls.is_empty() {
             let read: Vec<Term> = self.read.iter().flat_map(|&node| [images[node], numbers[node]]).collect();
             for (&node, pair) in self.read.iter().zip(tape.fold_data(&read).chunks(2)) {
                 (images[node], numbers[node]) = (pair[0], pair[1]);
@@ -198,7 +202,7 @@ impl Expander {
         let mut graph = Graph::new();
         let outer = graph.record(|| variables(self.is_outer.iter().filter(|&&is_outer| is_outer).count()))?;
         let tape = &mut graph.tape;
-        (tape.data, tape.is_deriving) = (self.tape.data.clone(), true);
+        (tape.data, tape.calls, tape.is_deriving) = (self.tape.data.clone(), self.tape.calls.clone(), true);
         let [images, numbers] = self.substitute(tape, &outer, point);
 
         // By row, column + 1 (0 for a slope) and node.
@@ -251,11 +255,9 @@ fn compile(
     nodes.sort_unstable();
     nodes.dedup();
     let functions: Vec<Expr> = nodes.iter().map(|&node| graph.symbol(Term::of(node))).collect();
-    let (weights, pulled_back) = graph.record(|| {
-        let weights = variables(functions.len());
-        let pulled_back = gradient(dot(&weights, &functions), outer);
-        (weights, pulled_back)
-    })?;
+    let weights = graph.record(|| variables(functions.len()))?;
+    let weighted = graph.record(|| dot(&weights, &functions))?;
+    let pulled_back = graph.value_and_gradient(weighted, outer).1;
     let coefficient = |((row, column, node), value): ((u32, u32, u32), f64)| Coefficient {
         row: row as usize,
         column: (column as usize).checked_sub(1),

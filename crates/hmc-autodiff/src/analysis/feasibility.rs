@@ -79,7 +79,10 @@ impl Tape {
                             / increment,
                     );
                 }
-                _ => (0..operands.len()).for_each(|index| send(index, 1.0)),
+                Kind::Sum | Kind::Select | Kind::Residue | Kind::Pick(_) => {
+                    (0..operands.len()).for_each(|index| send(index, 1.0))
+                }
+                Kind::Leaf | Kind::Column { .. } | Kind::Array(_) => {}
             }
         }
         slopes

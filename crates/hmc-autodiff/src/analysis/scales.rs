@@ -50,6 +50,10 @@ impl Search<'_> {
             {
                 rule(self, left, right);
             }
+            // Nothing is known of its curvature, so all that reaches it is held fixed.
+            if self.tape.block_len(node).is_some() {
+                self.tape.operands(node).iter().for_each(|operand| self.fix(operand.node));
+            }
             // A condition picks a side, and has no curvature of its own.
             let skipped = match kind {
                 Kind::Select => 2,

@@ -1,34 +1,43 @@
-//! Small dense matrices of symbols. Entries that are the constant zero cost nothing.
+//! Dense matrices of symbols, and the forms in which their entries are held.
 
-use std::ops::{Add, Index, Mul, Sub};
+use std::ops::Index;
+use std::sync::{Arc, OnceLock};
 
-use crate::graph::recording::with_graph;
-use crate::{Error, Expr, SIZE_LIMIT, Vector};
+use super::crossover::FEWEST_ROWS;
+use crate::graph::blocks::Span;
+use crate::graph::call::Origin;
+use crate::graph::recording::{refuse, refuse_sizes, with_graph};
+use crate::graph::table::Table;
+use crate::graph::tape::Term;
+use crate::{Error, Expr, Graph, MOST_INPUTS, Operation, SIZE_LIMIT, Vector};
 
-/// A matrix of symbols or numbers, indexed by `[(row, column)]` from 0.
+/// A matrix of symbols or numbers, indexed by `[(row, column)]` from 0. Clones share their entries.
+///
+/// Operations on small matrices unroll, and entries that are the constant zero then cost nothing. On large
+/// ones they stay whole, so [`map`](Self::map) and the operators are far cheaper there than a loop.
 ///
 /// Sizes that do not match, and an index past the end, make the recording return an [`Error`].
 #[derive(Clone, Debug, Default)]
 pub struct Matrix {
-    rows: usize,
-    columns: usize,
-    /// Row by row.
-    entries: Vec<Expr>,
+    pub(super) rows: usize,
+    pub(super) columns: usize,
+    pub(super) form: Form,
+    /// Column by column. The other forms make them when they are first asked for.
+    pub(super) entries: Arc<OnceLock<Vec<Expr>>>,
 }
 
-fn refuse(error: Error) {
-    with_graph(|graph| graph.tape.fail(error));
+#[derive(Clone, Debug, Default)]
+pub(super) enum Form {
+    #[default]
+    Entries,
+    Data(Arc<Table>),
+    /// A term with one row for each entry.
+    Rows(Expr),
+    /// A part of a whole array, from this place on.
+    Block(Expr, usize),
 }
 
-/// Makes the recording fail because `left` does not fit `right`; not part of the API.
-#[doc(hidden)]
-#[cold]
-pub fn refuse_sizes(operation: &'static str, left: String, right: String) -> Expr {
-    refuse(Error::Sizes { operation, left, right });
-    Expr::INVALID
-}
-
-fn symbols(values: &[impl Into<Expr> + Copy]) -> Vector {
+pub(super) fn symbols(values: &[impl Into<Expr> + Copy]) -> Vec<Expr> {
     values.iter().map(|&value| value.into()).collect()
 }
 
@@ -43,12 +52,72 @@ impl Matrix {
     }
 
     fn filled(rows: usize, columns: usize, entry: &mut dyn FnMut(usize, usize) -> Expr) -> Self {
-        if rows.max(1).saturating_mul(columns.max(1)) > SIZE_LIMIT {
-            refuse(Error::TooLarge);
+        if !Self::fits(rows, columns, SIZE_LIMIT) {
             return Self::default();
         }
-        let entries = (0..rows * columns).map(|at| entry(at / columns, at % columns)).collect();
-        Self { rows, columns, entries }
+        // A symbol takes three times the room of a number.
+        let (mut numbers, mut entries) = (vec![0.0; rows * columns], Vec::new());
+        for (i, j) in (0..rows).flat_map(|i| (0..columns).map(move |j| (i, j))) {
+            let entry = entry(i, j);
+            match entry.as_constant() {
+                Some(number) if entries.is_empty() => numbers[j * rows + i] = number,
+                _ if entries.is_empty() => entries = symbols(&std::mem::take(&mut numbers)),
+                _ => {}
+            }
+            entries.get_mut(j * rows + i).into_iter().for_each(|place| *place = entry);
+        }
+        if entries.is_empty() {
+            Self::of_numbers(rows, columns, &numbers)
+        } else {
+            Self::of(rows, columns, entries)
+        }
+    }
+
+    pub(super) fn fits(rows: usize, columns: usize, limit: usize) -> bool {
+        let fits = rows.max(1).saturating_mul(columns.max(1)) <= limit;
+        if !fits {
+            let _ = refuse(Error::TooLarge);
+        }
+        fits
+    }
+
+    pub(super) fn with_form(rows: usize, columns: usize, form: Form) -> Self {
+        Self { rows, columns, form, entries: Arc::default() }
+    }
+
+    pub(super) fn of(rows: usize, columns: usize, entries: Vec<Expr>) -> Self {
+        if entries.len() >= FEWEST_ROWS
+            && let Some(numbers) = entries.iter().map(|entry| entry.as_constant()).collect::<Option<Vec<_>>>()
+        {
+            return Self::of_numbers(rows, columns, &numbers);
+        }
+        Self { rows, columns, form: Form::Entries, entries: Arc::new(entries.into()) }
+    }
+
+    pub(super) fn of_numbers(rows: usize, columns: usize, numbers: &[f64]) -> Self {
+        match numbers.len() < FEWEST_ROWS {
+            true => Self::of(rows, columns, symbols(numbers)),
+            false => Self::with_form(rows, columns, Form::Data(Arc::new(Table::of(numbers)))),
+        }
+    }
+
+    pub(super) fn of_span(rows: usize, columns: usize, span: Span) -> Self {
+        match span {
+            Span::Data(table) if table.numbers().len() < FEWEST_ROWS => {
+                Self::of_numbers(rows, columns, table.numbers())
+            }
+            Span::Data(table) => Self::with_form(rows, columns, Form::Data(table)),
+            Span::Block { node, offset, .. } => Self::with_form(
+                rows,
+                columns,
+                Form::Block(with_graph(|graph| graph.symbol(Term::of(node))), offset),
+            ),
+        }
+    }
+
+    /// What an operation gives after an error, so that what is left of the closure is cheap.
+    pub(super) fn invalid(rows: usize, columns: usize) -> Self {
+        Self::with_form(rows, columns, Form::Rows(Expr::INVALID))
     }
 
     /// From rows of equal length, such as `[[1.0, 0.5], [0.5, 2.0]]` or a `&Vec<Vec<f64>>`.
@@ -67,10 +136,15 @@ impl Matrix {
         Self::from_fn(rows.len(), columns, |i, j| rows[i][j])
     }
 
+    /// The matrix of one column.
+    pub fn from_column(entries: &[impl Into<Expr> + Copy]) -> Self {
+        Self::from_fn(entries.len(), 1, |i, _| entries[i])
+    }
+
     /// The square matrix with these entries on its diagonal, and zeros elsewhere.
     pub fn diagonal(entries: &[impl Into<Expr> + Copy]) -> Self {
-        let entries = symbols(entries);
-        Self::from_fn(entries.len(), entries.len(), |i, j| if i == j { entries[i] } else { 0.0.into() })
+        let (n, entries) = (entries.len(), Self::from_column(&[symbols(entries), vec![0.0.into()]].concat()));
+        entries.gather(n, n, |i, j| if i == j { i } else { n })
     }
 
     /// The number of rows.
@@ -83,152 +157,138 @@ impl Matrix {
         self.columns
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.rows * self.columns
+    }
+
     /// One row.
     pub fn row(&self, row: usize) -> Vector {
-        (0..self.columns).map(|column| self[(row, column)]).collect()
+        self.at((0..self.columns).map(|column| (row, column)))
     }
 
     /// One column.
     pub fn column(&self, column: usize) -> Vector {
-        (0..self.rows).map(|row| self[(row, column)]).collect()
+        self.at((0..self.rows).map(|row| (row, column)))
     }
 
-    /// Aᵀ.
-    pub fn transpose(&self) -> Self {
-        Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
+    /// The entries on the diagonal.
+    pub fn diagonal_entries(&self) -> Vector {
+        self.at((0..self.rows.min(self.columns)).map(|i| (i, i)))
     }
 
-    /// Each entry times `factor`.
-    pub fn scaled(&self, factor: impl Into<Expr>) -> Self {
-        let factor = factor.into();
-        Self::from_fn(self.rows, self.columns, |i, j| self[(i, j)] * factor)
+    /// All the entries, column by column. As with an index, each is then a node of the graph.
+    pub fn entries(&self) -> &[Expr] {
+        self.entries.get_or_init(|| match Self::fits(self.rows, self.columns, SIZE_LIMIT) {
+            true => self.make_entries(&mut (0..self.len())),
+            false => Vec::new(),
+        })
     }
 
-    /// A x. The product of two matrices is `&a * &b`.
-    pub fn times(&self, vector: &[impl Into<Expr> + Copy]) -> Vector {
-        self.times_symbols(&symbols(vector))
-    }
-
-    fn times_symbols(&self, vector: &[Expr]) -> Vector {
-        if vector.len() != self.columns {
-            return self.mismatch("times", vector);
+    fn has(&self, row: usize, column: usize) -> bool {
+        let (rows, columns) = (self.rows, self.columns);
+        let is_inside = row < rows && column < columns;
+        if !is_inside {
+            let _ = refuse(Error::Entry { row, column, rows, columns });
         }
-        (0..self.rows).map(|i| (0..self.columns).map(|j| self[(i, j)] * vector[j]).sum()).collect()
+        is_inside
     }
 
-    /// The lower triangular L with LLᵀ = A, for a symmetric A, of which it reads the lower triangle.
-    /// Where A is not positive definite, L holds NaN.
-    pub fn cholesky(&self) -> Self {
-        let n = self.side("cholesky");
-        let mut factor = Self::from_fn(n, n, |_, _| 0.0);
-        for i in 0..n {
-            for j in 0..=i {
-                if let (Some(lower), Some(upper)) = (self[(i, j)].as_constant(), self[(j, i)].as_constant())
-                    && (lower - upper).abs() > 1e-8 * (self.size_at(i) * self.size_at(j)).max(lower.abs())
-                {
-                    refuse(Error::NotSymmetric { row: i, column: j });
+    /// The entries at some rows and columns; not part of the API.
+    #[doc(hidden)]
+    pub fn at(&self, places: impl Iterator<Item = (usize, usize)> + Clone) -> Vector {
+        if !places.clone().all(|(row, column)| self.has(row, column)) {
+            return places.map(|_| Expr::INVALID).collect();
+        }
+        self.make_entries(&mut places.map(|(row, column)| column * self.rows + row)).into_iter().collect()
+    }
+
+    pub(super) fn make_entries(&self, places: &mut dyn Iterator<Item = usize>) -> Vec<Expr> {
+        let known = self.entries.get().map_or(&[][..], Vec::as_slice);
+        with_graph(|graph| {
+            let terms = match self.form {
+                Form::Data(ref table) => return places.map(|at| table.numbers()[at].into()).collect(),
+                Form::Rows(term) if known.is_empty() => {
+                    let term = graph.term(term);
+                    graph.tape.in_rows(term, places)
                 }
-                let known = (0..j).map(|k| -factor[(i, k)] * factor[(j, k)]);
-                let rest: Expr = known.chain([self[(i, j)]]).sum();
-                factor.entries[i * n + j] = if i == j { rest.sqrt() } else { rest / factor[(j, j)] };
+                Form::Block(..) if known.is_empty() => {
+                    let span = self.span(graph);
+                    places.map(|at| graph.tape.entry(&span, at)).collect()
+                }
+                _ => return places.map(|at| known[at]).collect(),
+            };
+            terms.into_iter().map(|term| graph.symbol(term)).collect()
+        })
+    }
+
+    /// An entry, if it is a number that is known without making any node; not part of the API.
+    #[doc(hidden)]
+    pub fn known(&self, row: usize, column: usize) -> Option<f64> {
+        match &self.form {
+            Form::Entries => self[(row, column)].as_constant(),
+            Form::Data(table) => table.numbers().get(column * self.rows + row).copied(),
+            Form::Rows(_) | Form::Block(..) => None,
+        }
+    }
+
+    /// Whether its entries are not held one by one; not part of the API.
+    #[doc(hidden)]
+    pub fn is_whole(&self) -> bool {
+        !matches!(self.form, Form::Entries)
+    }
+
+    /// Its numbers as the input of a call.
+    pub(super) fn span(&self, graph: &mut Graph) -> Span {
+        match self.form {
+            Form::Entries => {
+                let terms = graph.terms(self.entries.get().map_or(&[], Vec::as_slice));
+                graph.tape.pack(&terms)
+            }
+            Form::Data(ref table) => Span::Data(table.clone()),
+            Form::Block(block, offset) => {
+                Span::Block { node: graph.term(block).node, offset, len: self.len() }
+            }
+            Form::Rows(term) => {
+                let (term, tape) = (graph.term(term), &mut graph.tape);
+                let set =
+                    tape.set_of(term.node).unwrap_or_else(|| tape.data.array_set(self.len(), tape.open_maps));
+                tape.collect_rows(set, term)
             }
         }
-        factor
     }
 
-    /// The root of a diagonal entry, if it is known.
-    fn size_at(&self, index: usize) -> f64 {
-        self[(index, index)].as_constant().map_or(0.0, f64::sqrt)
-    }
-
-    /// The x with L x = `vector`, where L is the lower triangle of this matrix.
-    pub fn solve_lower(&self, vector: &[impl Into<Expr> + Copy]) -> Vector {
-        self.solve("solve_lower", &symbols(vector), false)
-    }
-
-    /// The x with U x = `vector`, where U is the upper triangle of this matrix.
-    pub fn solve_upper(&self, vector: &[impl Into<Expr> + Copy]) -> Vector {
-        self.solve("solve_upper", &symbols(vector), true)
-    }
-
-    fn solve(&self, operation: &'static str, vector: &[Expr], backwards: bool) -> Vector {
-        let n = self.side(operation);
-        if vector.len() != n {
-            return self.mismatch(operation, vector);
+    /// The results of `operation` on up to [`MOST_INPUTS`] matrices, as one column.
+    pub fn apply(operation: impl Operation, inputs: &[&Self]) -> Self {
+        if inputs.len() > MOST_INPUTS {
+            let _ = refuse_sizes(
+                "apply",
+                format!("{} inputs", inputs.len()),
+                format!("a limit of {MOST_INPUTS}"),
+            );
         }
-        let mut x = vector.to_vec();
-        for step in 0..n {
-            let (i, solved) = if backwards { (n - 1 - step, n - step..n) } else { (step, 0..step) };
-            x[i] = solved.map(|j| -self[(i, j)] * x[j]).chain([x[i]]).sum::<Expr>() / self[(i, i)];
-        }
-        x.into_iter().collect()
+        Self::call(operation, inputs, Origin::User)
     }
 
-    /// ln |det A|, for any square A. A triangular one costs only its diagonal.
-    pub fn ln_determinant(&self) -> Expr {
-        let n = self.side("ln_determinant");
-        let is_zero = |i: usize, j: usize| self[(i, j)].as_constant() == Some(0.0);
-        let below = || (0..n).flat_map(|i| (0..i).map(move |j| (i, j)));
-        if below().all(|(i, j)| is_zero(i, j)) || below().all(|(i, j)| is_zero(j, i)) {
-            let ln_size =
-                |x: Expr| x.as_constant().map_or_else(|| 0.5 * (x * x).ln(), |x| x.abs().ln().into());
-            return (0..n).map(|i| ln_size(self[(i, i)])).sum();
-        }
-        // Modified Gram–Schmidt, since elimination would have to choose pivots by their values.
-        let (mut rows, mut total) = (self.entries.clone(), Expr::from(0.0));
-        for i in 0..n {
-            let (row, later) = rows[i * n..].split_at_mut(n);
-            let square = crate::dot(row, row);
-            total += 0.5 * square.ln();
-            for other in later.chunks_mut(n) {
-                let share = crate::dot(other, row) / square;
-                (0..n).for_each(|j| other[j] -= share * row[j]);
-            }
-            if with_graph(|graph| graph.tape.failure.is_some()) {
-                break;
-            }
-        }
-        total
+    pub(super) fn call(operation: impl Operation, inputs: &[&Self], origin: Origin) -> Self {
+        Self::call_shared(Arc::new(operation), inputs, origin)
     }
 
-    fn describe(&self) -> String {
+    fn call_shared(operation: Arc<dyn Operation>, inputs: &[&Self], origin: Origin) -> Self {
+        let len = operation.output_len();
+        let span = with_graph(|graph| {
+            let spans: Vec<Span> = inputs.iter().map(|input| input.span(graph)).collect();
+            graph.tape.failure.is_none().then(|| graph.tape.call(operation, &spans, origin))
+        });
+        span.map_or(Self::invalid(len, 1), |span| Self::of_span(len, 1, span.part(0, len)))
+    }
+
+    pub(super) fn describe(&self) -> String {
         format!("a {} × {} matrix", self.rows, self.columns)
     }
 
-    fn mismatch(&self, operation: &'static str, vector: &[Expr]) -> Vector {
-        let invalid =
-            refuse_sizes(operation, self.describe(), format!("a vector of length {}", vector.len()));
-        std::iter::repeat_n(invalid, self.rows).collect()
-    }
-
-    /// The side of a square matrix. Any other is refused, and has the side 0.
-    fn side(&self, operation: &'static str) -> usize {
-        if self.rows == self.columns {
-            return self.rows;
-        }
-        let _ = refuse_sizes(operation, format!("{} rows", self.rows), format!("{} columns", self.columns));
-        0
-    }
-
-    /// An operation on two matrices, if their sizes `fit`.
-    fn combine(
-        &self,
-        other: &Self,
-        (operation, fit): (&'static str, bool),
-        entry: &dyn Fn(usize, usize) -> Expr,
-    ) -> Self {
-        let invalid = (!fit).then(|| refuse_sizes(operation, self.describe(), other.describe()));
-        Self::from_fn(self.rows, other.columns, |i, j| invalid.unwrap_or_else(|| entry(i, j)))
-    }
-
-    fn plus(&self, other: &Self, sign: f64) -> Self {
-        let fit = (self.rows, self.columns) == (other.rows, other.columns);
-        self.combine(other, ("a sum of matrices", fit), &|i, j| self[(i, j)] + sign * other[(i, j)])
-    }
-
-    fn product(&self, other: &Self) -> Self {
-        let entry = |i, j| (0..self.columns).map(|k| self[(i, k)] * other[(k, j)]).sum();
-        self.combine(other, ("a product of matrices", self.columns == other.rows), &entry)
+    pub(super) fn mismatch(&self, operation: &'static str, other: String) -> Self {
+        let _ = refuse_sizes(operation, self.describe(), other);
+        Self::invalid(self.rows, self.columns)
     }
 }
 
@@ -236,31 +296,7 @@ impl Index<(usize, usize)> for Matrix {
     type Output = Expr;
 
     fn index(&self, (row, column): (usize, usize)) -> &Expr {
-        if row < self.rows && column < self.columns {
-            return &self.entries[row * self.columns + column];
-        }
-        refuse(Error::Entry { row, column, rows: self.rows, columns: self.columns });
-        &Expr::INVALID
+        let entry = self.has(row, column).then(|| self.entries().get(column * self.rows + row));
+        entry.flatten().unwrap_or(&Expr::INVALID)
     }
 }
-
-macro_rules! operator {
-    ($trait:ident $method:ident, |$left:ident, $right:ident| $body:expr) => {
-        operator!($trait $method, |$left, $right| $body,
-            (Matrix, Matrix) (Matrix, &Matrix) (&Matrix, Matrix) (&Matrix, &Matrix));
-    };
-    ($trait:ident $method:ident, |$left:ident, $right:ident| $body:expr, $(($first:ty, $second:ty))*) => {$(
-        impl $trait<$second> for $first {
-            type Output = Matrix;
-
-            fn $method(self, other: $second) -> Matrix {
-                let ($left, $right): (&Matrix, &Matrix) = (&self, &other);
-                $body
-            }
-        }
-    )*};
-}
-
-operator!(Add add, |left, right| left.plus(right, 1.0));
-operator!(Sub sub, |left, right| left.plus(right, -1.0));
-operator!(Mul mul, |left, right| left.product(right));

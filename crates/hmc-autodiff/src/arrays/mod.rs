@@ -1,3 +1,18 @@
 //! Matrices, and the operations on them, one to a file.
 
+mod cholesky;
+pub(crate) mod crossover;
+mod dense;
+mod determinant;
+mod eigen;
+mod exponential;
+mod gather;
+mod linear_algebra;
+mod maps;
 pub(crate) mod matrix;
+mod normal;
+mod product;
+mod rearrange;
+mod solve;
+mod triangular;
+pub(crate) mod unroll;

@@ -2,6 +2,7 @@
 
 use hmc_core::{Real, vectorised};
 
+use crate::compile::arrays::PlacedCall;
 use crate::compile::kernels::{Access, Column, PACK, Sums, broadcast, store, stride};
 use crate::compile::pass::Pass;
 use crate::compile::regular::{Regular, SMALL_PROGRAM, index};
@@ -67,6 +68,7 @@ pub(crate) enum Instruction {
     TwinsOfEach(usize, Box<Column>),
     SelectEach(usize, Box<[Column]>),
     Pass(Box<Pass>),
+    Call(Box<PlacedCall>),
 }
 
 impl Instruction {
@@ -98,6 +100,7 @@ impl Instruction {
             Self::TwinsOfEach(len, _) => FUNCTION + len * FUNCTION / 3,
             Self::SelectEach(len, _) => *len,
             Self::Pass(pass) => pass.work(),
+            Self::Call(placed) => 50 + placed.call.operation.work(),
         }
     }
 
@@ -132,7 +135,8 @@ impl Instruction {
             Self::Spread(column, _) | Self::Scale(column, _) | Self::Multiply(column, _) => column.len(),
             Self::ApplyToEach(len, ..) | Self::SelectEach(len, _) => *len,
             Self::TwinsOfEach(len, _) => 2 * len,
-            Self::Pass(pass) => pass.results,
+            Self::Pass(pass) => pass.written(),
+            Self::Call(placed) => placed.call.len(),
             _ => 1,
         }
     }
@@ -223,7 +227,12 @@ fn interpret<T: Real, const SMALL: bool>(instructions: &[Instruction], registers
             }
             Instruction::Pass(pass) => {
                 pass.run(registers, next);
-                next += pass.results;
+                next += pass.written();
+                continue;
+            }
+            Instruction::Call(placed) => {
+                placed.run(registers, next);
+                next += placed.call.len();
                 continue;
             }
             Instruction::SelectEach(len, columns) => {

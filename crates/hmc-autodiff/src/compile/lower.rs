@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 
 use crate::Error;
+use crate::compile::arrays::PlacedCall;
 use crate::compile::instruction::{Instruction, Monomial, ONE};
 use crate::compile::kernels::{Access, Column, PACK, Sums};
 use crate::compile::pass::Pass;
@@ -13,7 +14,7 @@ use crate::compile::program::Program;
 use crate::compile::regular::Regular;
 use crate::compile::schedule::{Class, Schedule, schedule};
 use crate::compile::transfer::Transfer;
-use crate::graph::tape::{Kind, Tape, Term, UNIT};
+use crate::graph::tape::{Array, Kind, Tape, Term, UNIT};
 use crate::numbers::function::Function;
 
 /// The shortest regular run, and the fewest irregular elements, that repay a vector instruction.
@@ -26,6 +27,8 @@ const MOST_PASSES: usize = 4;
 /// Beyond this, a total gains more from wide packs than it loses to decoding.
 const LONGEST_SHORT_TOTAL: usize = 48;
 const UNASSIGNED: u32 = u32::MAX;
+/// Four gigabytes for each chain.
+const MOST_REGISTERS: usize = 1 << 29;
 
 /// A node as the interpreter sees it.
 struct Row {
@@ -66,10 +69,14 @@ pub(crate) fn lower(
     let Schedule { turns, fused } =
         schedule(tape, &outputs.concat(), &|node| lowering.register_of[node] != UNASSIGNED)?;
     lowering.fused = fused;
+    if turns.iter().filter_map(|turn| tape.block_len(turn.1)).sum::<usize>() > MOST_REGISTERS {
+        return Err(Error::TooLarge);
+    }
     for batch in turns.chunk_by(|first, second| first.0 == second.0) {
         let nodes = batch.iter().map(|&(_, node)| node);
         match batch[0].0.2 {
             Class::Pass(set) => lowering.emit_pass(set, &nodes.collect::<Vec<_>>()),
+            Class::Array => nodes.for_each(|node| lowering.emit_array(node)),
             class => lowering.emit_batch(class, nodes),
         }
     }
@@ -109,11 +116,43 @@ impl Lowering<'_> {
     }
 
     fn emit_pass(&mut self, set: u32, totals: &[usize]) {
-        let (pass, places) = Pass::of_totals(self.tape, set, totals, &|node| self.register_of[node]);
+        let (pass, places) = Pass::of_totals(self.tape, set, totals, &|node| {
+            Some(self.register_of[node]).filter(|&it| it != UNASSIGNED)
+        });
         let origin = self.origins.len();
         places.into_iter().for_each(|(node, place)| self.register_of[node] = (origin + place) as u32);
-        self.origins.resize(origin + pass.results, origin as u32);
+        self.origins.resize(origin + pass.written(), origin as u32);
         self.instructions.push(Instruction::Pass(Box::new(pass)));
+    }
+
+    fn emit_array(&mut self, node: usize) {
+        let (tape, operands, origin) = (self.tape, self.tape.operands(node), self.origins.len());
+        let registers = |operand: &Term| {
+            let first = self.register_of[operand.node] as usize;
+            first..first + tape.block_len(operand.node).unwrap_or(1)
+        };
+        match tape.kind(node) {
+            Kind::Array(Array::Entry(at)) => {
+                return self.register_of[node] = self.register_of[operands[0].node] + at;
+            }
+            Kind::Array(Array::Call(call)) => {
+                let (call, operands) =
+                    (tape.calls.get(call).clone(), operands.iter().map(registers).collect());
+                self.instructions.push(Instruction::Call(Box::new(PlacedCall { call, operands })));
+            }
+            _ => {
+                let terms: Vec<Monomial> = operands.iter().map(|&it| self.monomial(it, false)).collect();
+                let (first, len) = (terms[0].left, terms.len());
+                if terms.iter().zip(first..).all(|(it, at)| it.coefficient == 1.0 && it.left == at) {
+                    return self.register_of[node] = first;
+                }
+                let (offsets, column) =
+                    (padded(terms.iter().map(|_| 0.0), 0.0), column(&Vec::from_iter(&terms)));
+                self.instructions.extend(side_by_side(Sums { len, offsets, columns: [column].into() }));
+            }
+        }
+        self.register_of[node] = origin as u32;
+        self.origins.resize(origin + tape.block_len(node).unwrap_or(0), origin as u32);
     }
 
     fn monomial(&self, Term { scale, node }: Term, expand: bool) -> Monomial {

@@ -1,5 +1,6 @@
 //! From a graph to a program: scheduling, the interpreter, sums over rows and machine code.
 
+pub(crate) mod arrays;
 pub(crate) mod instruction;
 pub(crate) mod kernels;
 pub(crate) mod lower;

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use crate::Error;
-use crate::graph::tape::{Kind, Tape, Term, UNIT};
+use crate::graph::tape::{Array, Kind, Tape, Term, UNIT};
 use crate::numbers::function::Function;
 use crate::numbers::order::sort_by_number;
 
@@ -23,8 +23,10 @@ const LEAST_SLACK: u32 = 8;
 /// What nodes must have in common to share an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Class {
-    /// The totals over a set of rows.
+    /// The totals and collections over a set of rows.
     Pass(u32),
+    /// Each is an instruction of its own, or needs none.
+    Array,
     /// A softplus or a logistic function that is computed with the other.
     Twins,
     /// With its numbers of terms and of products. Functions come first, so that sums run while they
@@ -61,7 +63,7 @@ impl Task {
     }
 
     fn duration(&self) -> u32 {
-        u32::from(matches!(self.class, Some(Class::Twins | Class::Plain(..))))
+        u32::from(matches!(self.class, Some(Class::Array | Class::Twins | Class::Plain(..))))
     }
 
     fn soonest(&self, tape: &Tape, times: &[u32]) -> u32 {
@@ -88,7 +90,7 @@ pub(crate) fn schedule(
     for node in needed() {
         let (kind, operands) = (tape.kind(node), tape.operands(node));
         let stage = operands.iter().map(|operand| stages[operand.node]).max().unwrap_or(0);
-        stages[node] = stage + u32::from(matches!(kind, Kind::Total { .. }));
+        stages[node] = stage + u32::from(matches!(kind, Kind::Total { .. } | Kind::Array(Array::Collect(_))));
         fused[node] = kind == Kind::Product && summed[node] == uses[node] && uses[node] <= MOST_FUSED_USES;
         let count = |test: &dyn Fn(usize) -> bool| operands.iter().filter(|it| test(it.node)).count() as u32;
         let plain = |kind, terms, products| Some(Class::Plain(Reverse(kind), terms, products));
@@ -97,13 +99,17 @@ pub(crate) fn schedule(
             _ if tape.varies(node) => continue,
             Kind::Leaf => return Err(Error::MissingInput),
             Kind::Total { grouping, .. } => Some(Class::Pass(tape.data.grouping(grouping).set)),
+            Kind::Array(Array::Collect(set)) => Some(Class::Pass(set)),
+            Kind::Array(_) => Some(Class::Array),
             Kind::Product if fused[node] => None,
             Kind::Product => plain(Kind::Sum, 1, 1),
             Kind::Sum => plain(kind, count(&|node| node != UNIT), count(&|node| fused[node])),
             Kind::Apply(Function::Softplus | Function::Logistic) if twin.is_some() => {
                 (twin > Some(node)).then_some(Class::Twins)
             }
-            _ => plain(kind, operands.len() as u32, 0),
+            Kind::Select | Kind::Apply(_) | Kind::Residue | Kind::Column { .. } | Kind::Pick(_) => {
+                plain(kind, operands.len() as u32, 0)
+            }
         };
         tasks.push(Task { node, class, twin: twin.filter(|&twin| twin < node) });
     }

@@ -99,7 +99,14 @@ impl Tape {
                 (Kind::Total { grouping, group }, &[term]) => {
                     self.partials_of_total(grouping, group, term.node, &found)
                 }
-                _ => self.partials(node).collect(),
+                (Kind::Array(_), _) => {
+                    self.fail(Error::FirstDerivativesOnly);
+                    break;
+                }
+                (Kind::Residue | Kind::Column { .. }, _) => Vec::new(),
+                (Kind::Product | Kind::Apply(_) | Kind::Select | Kind::Total { .. }, _) => {
+                    self.partials(node).collect()
+                }
             };
             for (operand, partial) in partials {
                 let may_be_unused = rows_select && matches!(self.kind(node), Kind::Total { .. });
@@ -230,6 +237,10 @@ impl Tape {
         let m = variables.len();
         let len = if diagonal_only { m } else { m.saturating_mul(m) };
         if !self.has_room(len) {
+            return Vec::new();
+        }
+        if self.needs_arrays(&[output]) {
+            self.fail(Error::FirstDerivativesOnly);
             return Vec::new();
         }
         let output = self.simplify(&[output])[0];

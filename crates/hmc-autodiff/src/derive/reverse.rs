@@ -6,9 +6,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::blocks::Parts;
 use crate::Error;
+use crate::graph::blocks::Span;
 use crate::graph::hazards::Hazards;
-use crate::graph::tape::{Kind, Tape, Term};
+use crate::graph::tape::{Array, Kind, Tape, Term};
 use crate::numbers::function::Function;
 use crate::numbers::order::sort_by_number;
 
@@ -31,6 +33,7 @@ struct Inbox {
     entries: Vec<(Adjoint, Option<u32>)>,
     /// For a node that varies by row, the adjoints of its totals, with their groupings and groups.
     from_totals: FxHashMap<usize, Vec<(u32, u32, Adjoint)>>,
+    to_blocks: FxHashMap<usize, Parts>,
 }
 
 impl Inbox {
@@ -99,6 +102,46 @@ impl Tape {
         inbox.send(operand, value, in_use);
     }
 
+    /// Sends the adjoint of a whole array on to what it is made of.
+    fn pull_back_block(&mut self, inbox: &mut Inbox, node: usize, mut parts: Parts, active: &[bool]) {
+        let Kind::Array(array) = self.kind(node) else { return };
+        let users = if parts.in_use.contains(&Term::ONE) { Term::ONE } else { self.sum(&mut parts.in_use) };
+        let in_use = self.mask(Term::ONE, users);
+        let len = match array {
+            Array::Call(call) => self.calls.get(call).operation.output_len(),
+            _ => self.block_len(node).unwrap_or(0),
+        };
+        let adjoint = self.accumulate(len, parts);
+        match array {
+            Array::Pack => {
+                for (at, operand) in self.operands(node).to_vec().into_iter().enumerate() {
+                    if active[operand.node] {
+                        let value = self.entry(&adjoint, at);
+                        inbox.send(operand.node, self.scale(value, operand.slope()), in_use);
+                    }
+                }
+            }
+            Array::Collect(set) => {
+                let (operand, value) = (self.operands(node)[0], self.element(set, &adjoint));
+                let value = self.scale(value, operand.slope());
+                let value = if self.varies(operand.node) { value } else { self.total(set, 0, value) };
+                inbox.send(operand.node, value, in_use);
+            }
+            Array::Call(call) if self.calls.get(call).is_derived => {
+                self.fail(Error::FirstDerivativesOnly);
+            }
+            Array::Call(call) => {
+                for (input, slopes) in self.pull_back_call(node, call, adjoint, active) {
+                    let Span::Block { node, offset, .. } = input else { continue };
+                    let parts = inbox.to_blocks.entry(node).or_default();
+                    parts.spans.push((offset, slopes));
+                    parts.in_use.push(in_use);
+                }
+            }
+            Array::Entry(_) | Array::Element { .. } => {}
+        }
+    }
+
     fn collect(&mut self, inbox: &Inbox, node: usize) -> Option<Adjoint> {
         let mut in_use = inbox.received(node).next()?.in_use;
         if inbox.received(node).any(|part| part.in_use == Term::ONE) {
@@ -143,6 +186,7 @@ impl Tape {
             latest: vec![None; active.len()],
             entries: Vec::new(),
             from_totals: FxHashMap::default(),
+            to_blocks: FxHashMap::default(),
         };
         let mut adjoints = vec![None; active.len()];
         if self.varies(output.node) {
@@ -152,6 +196,8 @@ impl Tape {
         for node in (0..active.len()).rev().filter(|&node| active[node]) {
             if self.varies(node) {
                 self.spread_totals(&mut inbox, node);
+            } else if let Some(parts) = inbox.to_blocks.remove(&node) {
+                self.pull_back_block(&mut inbox, node, parts, &active);
             }
             adjoints[node] = self.collect(&inbox, node);
             let Some(Adjoint { value, in_use }) = adjoints[node] else { continue };
@@ -189,6 +235,17 @@ impl Tape {
                         Adjoint { value, in_use },
                     ));
                 }
+                (Kind::Array(Array::Entry(at)), &[block]) => {
+                    let parts = inbox.to_blocks.entry(block.node).or_default();
+                    parts.entries.push((at, self.mask(value, in_use)));
+                    parts.in_use.push(in_use);
+                }
+                (Kind::Array(Array::Element { set, offset }), &[block]) => {
+                    let (parts, masked) =
+                        (inbox.to_blocks.entry(block.node).or_default(), self.mask(value, in_use));
+                    parts.spans.push((offset as usize, self.collect_rows(set, masked)));
+                    parts.in_use.push(if self.varies(in_use.node) { Term::ONE } else { in_use });
+                }
                 // One factor at a time, since the square of a reciprocal can overflow where this does not.
                 (Kind::Apply(Function::Recip), &[operand])
                     if self.kind(operand.node) != Kind::Apply(Function::Sqrt)
@@ -197,7 +254,8 @@ impl Tape {
                     let once = self.multiply(value, Term { scale: -operand.scale, node });
                     inbox.send(operand.node, self.multiply(once, Term::of(node)), in_use);
                 }
-                _ => {
+                (Kind::Leaf | Kind::Residue | Kind::Column { .. } | Kind::Array(_), _) => {}
+                (Kind::Product | Kind::Apply(_) | Kind::Select | Kind::Total { .. }, _) => {
                     for (operand, partial) in self.partials(node).filter(|&(operand, _)| active[operand]) {
                         let value = self.multiply(value, partial);
                         self.pass_on(&mut inbox, [node, operand], value, in_use);

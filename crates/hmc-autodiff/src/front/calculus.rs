@@ -1,5 +1,7 @@
-//! Derivatives, taken while a graph is being recorded. They can be differentiated in turn.
+//! Derivatives, taken while a graph is being recorded. They can be differentiated in turn, so operations
+//! on whole arrays are unrolled for them, where they can be.
 
+use crate::arrays::unroll::unrolled;
 use crate::graph::recording::with_graph;
 use crate::graph::tape::{Tape, Term};
 use crate::{Expr, Vector};
@@ -9,8 +11,9 @@ fn differentiate(
     variables: &[Expr],
     method: impl FnOnce(&mut Tape, &[Term], &[usize]) -> Vec<Term>,
 ) -> Vector {
+    let outputs = unrolled(outputs);
     with_graph(|graph| {
-        let (outputs, variables) = (graph.terms(outputs), graph.variables(variables));
+        let (outputs, variables) = (graph.terms(&outputs), graph.variables(variables));
         let derivatives = graph.tape.deriving(|tape| method(tape, &outputs, &variables));
         derivatives.into_iter().map(|term| graph.symbol(term)).collect()
     })

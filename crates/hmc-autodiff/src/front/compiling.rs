@@ -31,10 +31,15 @@ impl Graph {
     /// the API.
     #[doc(hidden)]
     pub fn compile_with_gradient(&mut self, output: Expr, variables: &[Expr]) -> Result<Program, Error> {
+        let (value, slopes) = self.value_and_gradient(output, variables);
+        self.compile(&[variables], &[&[value], &slopes])
+    }
+
+    /// With arrays kept whole, so these may have no further derivative.
+    pub(crate) fn value_and_gradient(&mut self, output: Expr, variables: &[Expr]) -> (Expr, Vec<Expr>) {
         let (output, nodes) = (self.term(output), self.variables(variables));
         let (value, slopes) = self.tape.value_and_gradient(output, &nodes);
-        let slopes: Vec<Expr> = slopes.into_iter().map(|slope| self.symbol(slope)).collect();
-        self.compile(&[variables], &[&[self.symbol(value)], &slopes])
+        (self.symbol(value), slopes.into_iter().map(|slope| self.symbol(slope)).collect())
     }
 
     /// A new graph of `output` alone, with its `variables` and itself there; not part of the API.
@@ -72,8 +77,10 @@ impl Graph {
         let mut late_outputs = self.optimise(&[&late_outputs[..], &[early_outputs]].concat());
         let early_outputs = late_outputs.pop().unwrap_or_default();
         let mut is_late = self.tape.dependants(&late_inputs);
-        // What has a value in each row is computed again, and never cached.
-        (0..is_late.len()).for_each(|node| is_late[node] |= self.tape.varies(node));
+        // What is more than one number is computed again, and never cached.
+        for (node, is_late) in is_late.iter_mut().enumerate() {
+            *is_late |= self.tape.varies(node) || self.tape.block_len(node).is_some();
+        }
         let uses = self.tape.uses(&late_outputs.concat(), |node| !is_late[node]);
         let kept = (UNIT + 1..uses.len()).filter(|&node| uses[node] > 0 && !is_late[node]);
         let mut prepared = [early_outputs, kept.map(Term::of).collect()];
@@ -87,6 +94,12 @@ impl Graph {
             *program = lower(&mut self.tape, &inputs, &[outputs])?.0.translated();
         }
         Ok(Split { prepare, finish, cache_len: inputs[0].len() })
+    }
+
+    /// Whether `output` needs an operation on whole arrays; not part of the API.
+    #[doc(hidden)]
+    pub fn needs_arrays(&self, output: Expr) -> bool {
+        self.tape.needs_arrays(&[output.term])
     }
 
     fn optimise(&mut self, groups: &[&[Expr]]) -> Vec<Vec<Term>> {

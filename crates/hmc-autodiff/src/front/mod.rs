@@ -3,3 +3,4 @@
 pub(crate) mod calculus;
 pub(crate) mod compiling;
 pub(crate) mod sparse;
+pub(crate) mod subgraph;

@@ -1,7 +1,8 @@
 //! Finding a node's hazards from those of its operands.
 
+use crate::graph::call::Input;
 use crate::graph::hazards::Hazards;
-use crate::graph::tape::{Kind, Tape, Term, UNIT};
+use crate::graph::tape::{Array, Kind, Tape, Term, UNIT};
 use crate::numbers::function::Function;
 
 impl Function {
@@ -101,6 +102,16 @@ impl Tape {
                 Hazards::OF_UNIT | Hazards::INFINITE.when(is_infinite) | Hazards::NAN.when(summary.has_nan)
             }
             Kind::Apply(function) => self.assess_function(function, operands[0]),
+            Kind::Array(Array::Call(call)) => {
+                let call = self.calls.get(call);
+                let is_doubtful = |input: &Input| matches!(input, Input::Data(table) if !table.is_finite());
+                let given = union(operands) | Hazards::NOT_FINITE.when(call.inputs.iter().any(is_doubtful));
+                let may_fail = !call.operation.never_fails() || given.has(Hazards::INFINITE);
+                given | Hazards::OF_UNIT | Hazards::NAN.when(may_fail)
+            }
+            Kind::Array(Array::Pack | Array::Collect(_) | Array::Entry(_) | Array::Element { .. }) => {
+                union(operands) | Hazards::NON_ZERO
+            }
         }
     }
 

@@ -2,12 +2,15 @@
 
 pub(crate) mod algebra;
 pub(crate) mod assess;
+pub(crate) mod blocks;
+pub(crate) mod call;
 pub(crate) mod cancel;
 pub(crate) mod expr;
 pub(crate) mod guard;
 pub(crate) mod hazards;
 pub mod incomplete;
 pub(crate) mod logarithm;
+pub(crate) mod operation;
 pub(crate) mod operators;
 pub(crate) mod print;
 pub(crate) mod range;

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::tape::{Kind, Tape, Term, UNIT};
+use super::tape::{Array, Kind, Tape, Term, UNIT};
 
 /// Six digits, so that the text does not depend on rounding.
 fn number(x: f64) -> String {
@@ -30,6 +30,11 @@ impl Tape {
                 Kind::Column { table, column } => format!("column {column} of table {table}"),
                 Kind::Pick(_) => "pick".to_owned(),
                 Kind::Total { grouping, group } => format!("total of {} rows", rows(grouping, group)),
+                Kind::Array(Array::Pack) => "pack".to_owned(),
+                Kind::Array(Array::Collect(set)) => format!("collect {} rows", rows(set, 0)),
+                Kind::Array(Array::Call(call)) => tape.calls.get(call).operation.name().to_owned(),
+                Kind::Array(Array::Entry(at)) => format!("entry {at}"),
+                Kind::Array(Array::Element { offset, .. }) => format!("elements from {offset}"),
                 kind @ (Kind::Sum | Kind::Product | Kind::Select | Kind::Residue) => {
                     format!("{kind:?}").to_lowercase()
                 }

@@ -72,7 +72,9 @@ impl Tape {
                     (sum.0 + lower, sum.1 + upper)
                 })
             }
-            _ => ANY,
+            Kind::Leaf | Kind::Sum | Kind::Apply(_) | Kind::Residue | Kind::Total { .. } | Kind::Array(_) => {
+                ANY
+            }
         };
         let (lower, upper) = match scale < 0.0 {
             true => (upper * scale, lower * scale),

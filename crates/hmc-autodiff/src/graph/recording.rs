@@ -23,6 +23,10 @@ pub(crate) fn with_graph<R>(action: impl FnOnce(&mut Graph) -> R) -> R {
     })
 }
 
+pub(crate) fn is_recording() -> bool {
+    RECORDING.with_borrow(|stack| !stack.is_empty())
+}
+
 /// Whether the graph being recorded has met an error; not part of the API.
 #[doc(hidden)]
 pub fn has_failed() -> bool {
@@ -119,4 +123,16 @@ impl Graph {
         let portable = term.node == UNIT && self.tape.failure.is_none();
         Expr { term, graph: if portable { ANY_GRAPH } else { self.identity } }
     }
+}
+
+/// Makes the recording fail with `error`; not part of the API.
+#[cold]
+pub fn refuse(error: Error) -> Expr {
+    with_graph(|graph| graph.tape.fail(error));
+    Expr::INVALID
+}
+
+/// Makes it fail because `left` does not fit `right`; not part of the API.
+pub fn refuse_sizes(operation: &'static str, left: String, right: String) -> Expr {
+    refuse(Error::Sizes { operation, left, right })
 }

@@ -22,6 +22,7 @@ impl Tape {
             Kind::Column { .. } => self.intern(kind, &[]),
             Kind::Pick(grouping) => self.pick(grouping, operands),
             Kind::Total { grouping, group } => self.total(grouping, group, operands[0]),
+            Kind::Array(_) => self.intern(kind, operands),
         }
     }
 
@@ -59,7 +60,7 @@ impl Tape {
 
     /// A tape of `roots` and what they need alone, in the same order, and the roots in it.
     pub(crate) fn extract(&self, roots: &[Term]) -> (Self, Vec<Term>) {
-        let (mut tape, uses) = (Self::with_data(self.data.clone()), self.uses(roots, |_| false));
+        let (mut tape, uses) = (self.emptied(), self.uses(roots, |_| false));
         let (mut places, mut operands) = (vec![UNIT as u32; uses.len()], Vec::new());
         let moved = |term: &Term, places: &[u32]| Term { node: places[term.node] as usize, ..*term };
         for node in (UNIT + 1..uses.len()).filter(|&node| uses[node] > 0) {

@@ -2,7 +2,7 @@
 
 use crate::graph::recording::with_graph;
 use crate::graph::table::Table;
-use crate::graph::tape::{Kind, Term};
+use crate::graph::tape::Kind;
 use crate::{Error, Expr, Vector, dot};
 
 /// The most rows that one [`sum_rows`] may have.
@@ -60,18 +60,8 @@ impl Row {
             return Expr::INVALID;
         }
         with_graph(|graph| {
-            let (term, kind) = (graph.term(term), Kind::Total { grouping: self.set, group: 0 });
-            // The term stays as it was written, so that a failure can be traced through it.
-            let total = if self.rows == 0 {
-                Term::ZERO
-            } else if graph.tape.varies(term.node) {
-                // An infinite factor times terms of both signs is NaN, and cannot wait for their sum.
-                let term = if term.scale.is_finite() { term } else { graph.tape.materialise(term) };
-                let total = graph.tape.intern(kind, &[Term::of(term.node)]);
-                graph.tape.scale(total, term.scale)
-            } else {
-                graph.tape.scale(term, self.rows as f64)
-            };
+            let term = graph.term(term);
+            let total = graph.tape.total_as_written(self.set, term);
             graph.symbol(total)
         })
     }

@@ -1,5 +1,6 @@
 //! The data of terms that are summed over rows: tables of numbers, and groupings of the rows.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -8,6 +9,9 @@ use crate::numbers::order::sort_by_number;
 
 /// Rows are stored and computed this many at a time, so that a block is read from memory once.
 pub(crate) const BLOCK: usize = 256;
+
+/// Runs of one group that are this long on average are summed as vectors.
+const LONG_RUN: usize = 16;
 
 /// What is known of a column without looking at its rows.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +24,7 @@ pub(crate) struct Summary {
 /// Columns of numbers. Each block of rows is stored column by column, and the last is padded.
 pub(crate) struct Table {
     values: Box<[f64]>,
+    rows: usize,
     pub(crate) summaries: Box<[Summary]>,
 }
 
@@ -46,7 +51,27 @@ impl Table {
             }
             summaries[column] = Summary { range: (least, most), is_binary, has_nan };
         }
-        Self { values: values.into(), summaries: summaries.into() }
+        Self { values: values.into(), rows, summaries: summaries.into() }
+    }
+
+    /// Of one column.
+    pub(crate) fn of(numbers: &[f64]) -> Self {
+        Self::new(numbers.len(), 1, &mut |first, _, part| {
+            part.copy_from_slice(&numbers[first..][..part.len()])
+        })
+    }
+
+    /// Those of a table of one column.
+    pub(crate) fn numbers(&self) -> &[f64] {
+        &self.values[..self.rows]
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.summaries.iter().all(|it| !it.has_nan && it.range.0.is_finite() && it.range.1.is_finite())
+    }
+
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || (self.rows == other.rows && self.values == other.values)
     }
 
     pub(crate) fn width(&self) -> usize {
@@ -77,9 +102,30 @@ pub(crate) struct Grouping {
     /// Empty for the whole set.
     pub(crate) of_row: Box<[u32]>,
     pub(crate) sizes: Box<[usize]>,
+    /// Where each run of rows in one group ends, if the runs are long.
+    run_ends: Box<[u32]>,
 }
 
 impl Grouping {
+    fn new(set: u32, of_row: Box<[u32]>, sizes: Box<[usize]>) -> Self {
+        let ends = || (1..=of_row.len()).filter(|&end| of_row.get(end) != Some(&of_row[end - 1]));
+        let is_sorted = LONG_RUN * ends().count() <= of_row.len();
+        let run_ends = if is_sorted { ends().map(|end| end as u32).collect() } else { Box::default() };
+        Self { set, of_row, sizes, run_ends }
+    }
+
+    /// The group of each run in a block, and its rows there, if the runs are long.
+    #[inline(always)]
+    pub(crate) fn runs(&self, block: usize) -> Option<impl Iterator<Item = (usize, Range<usize>)>> {
+        let (first, mut start) = (block * BLOCK, 0);
+        let ends = &self.run_ends[self.run_ends.partition_point(|&end| end as usize <= first)..];
+        let run = move |&end: &u32| {
+            let rows = std::mem::replace(&mut start, BLOCK.min(end as usize - first))..start;
+            (!rows.is_empty()).then(|| (self.of_row[first + rows.start] as usize, rows))
+        };
+        (!ends.is_empty()).then(|| ends.iter().map_while(run))
+    }
+
     pub(crate) fn group(&self, row: usize) -> usize {
         self.of_row.get(row).map_or(0, |&group| group as usize)
     }
@@ -95,6 +141,8 @@ pub(crate) struct Data {
     pub(crate) tables: Vec<(u32, Arc<Table>)>,
     pub(crate) groupings: Vec<Arc<Grouping>>,
     joints: FxHashMap<[u32; 2], Joint>,
+    /// The set for the entries of arrays, by their length and by how many maps are open.
+    array_sets: FxHashMap<(usize, u32), u32>,
     /// Whether some table is in units so extreme that products must not be reordered.
     pub(crate) is_extreme: bool,
 }
@@ -114,13 +162,29 @@ impl Data {
 
     pub(crate) fn add_set(&mut self, rows: usize) -> u32 {
         let set = self.groupings.len() as u32;
-        self.groupings.push(Arc::new(Grouping { set, of_row: Box::default(), sizes: [rows].into() }));
+        self.groupings.push(Arc::new(Grouping::new(set, Box::default(), [rows].into())));
         set
     }
 
+    /// Arrays of one length share a set, so that maps over them fuse. A map inside another has its own.
+    pub(crate) fn array_set(&mut self, len: usize, open_maps: u32) -> u32 {
+        let set = self.array_sets.get(&(len, open_maps)).copied().unwrap_or_else(|| self.add_set(len));
+        *self.array_sets.entry((len, open_maps)).or_insert(set)
+    }
+
     pub(crate) fn add_table(&mut self, set: u32, table: Table) -> u32 {
+        self.push_table(set, Arc::new(table))
+    }
+
+    /// The table with these numbers, added if it is new.
+    pub(crate) fn share_table(&mut self, set: u32, table: &Arc<Table>) -> u32 {
+        let known = self.tables.iter().position(|it| it.0 == set && it.1.is_same(table));
+        known.map_or_else(|| self.push_table(set, table.clone()), |known| known as u32)
+    }
+
+    fn push_table(&mut self, set: u32, table: Arc<Table>) -> u32 {
         self.is_extreme |= table.is_extreme();
-        self.tables.push((set, Arc::new(table)));
+        self.tables.push((set, table));
         self.tables.len() as u32 - 1
     }
 
@@ -134,7 +198,7 @@ impl Data {
         }
         let mut sizes = vec![0; groups];
         of_row.iter().for_each(|&group| sizes[group as usize] += 1);
-        self.groupings.push(Arc::new(Grouping { set, of_row, sizes: sizes.into() }));
+        self.groupings.push(Arc::new(Grouping::new(set, of_row, sizes.into())));
         self.groupings.len() as u32 - 1
     }
 

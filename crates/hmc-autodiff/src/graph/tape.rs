@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::Error;
+use crate::graph::call::Calls;
 use crate::graph::hazards::Hazards;
 use crate::graph::table::Data;
 use crate::numbers::function::Function;
@@ -83,6 +84,22 @@ pub(crate) enum Kind {
         grouping: u32,
         group: u32,
     },
+    Array(Array),
+}
+
+/// The first three hold a whole array, and are read only by the last three. Such an operand's scale is one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Array {
+    /// Its operands, side by side.
+    Pack,
+    /// Its operand in each row of this set.
+    Collect(u32),
+    /// What this one of the graph's calls writes.
+    Call(u32),
+    /// One number of its operand.
+    Entry(u32),
+    /// In each row, one number of its operand.
+    Element { set: u32, offset: u32 },
 }
 
 /// Pairs of a coefficient, which is data, and an atom, which is a pick or is the same in every row.
@@ -112,6 +129,9 @@ pub(crate) struct Tape {
     /// For each node, whether only derivatives have asked for it.
     pub(crate) is_derived: Vec<bool>,
     pub(crate) data: Data,
+    pub(crate) calls: Calls,
+    /// How many maps over arrays are being traced, one inside another.
+    pub(crate) open_maps: u32,
     /// The nodes that have been tried as affine forms.
     pub(crate) forms: FxHashMap<usize, Option<Form>>,
     /// The first error. Operators cannot return one, so it waits here and nothing more is stored.
@@ -120,10 +140,15 @@ pub(crate) struct Tape {
 
 impl Tape {
     pub(crate) fn new() -> Self {
-        Self::with_data(Data::default())
+        Self::with(Data::default(), Calls::default())
     }
 
-    pub(crate) fn with_data(data: Data) -> Self {
+    /// With no nodes, but all that this one's nodes refer to.
+    pub(crate) fn emptied(&self) -> Self {
+        Self::with(self.data.clone(), self.calls.clone())
+    }
+
+    fn with(data: Data, calls: Calls) -> Self {
         let nodes = vec![Node { kind: Kind::Leaf, start: 0, end: 0, first_reader: 0, dependence: 0 }];
         let (operands, by_hash, forms) = Default::default();
         let hazards = vec![Hazards::OF_UNIT];
@@ -135,6 +160,8 @@ impl Tape {
             is_deriving: false,
             is_derived: vec![false],
             data,
+            calls,
+            open_maps: 0,
             forms,
             failure: None,
         }
@@ -177,7 +204,11 @@ impl Tape {
             Kind::Leaf => 1,
             Kind::Column { table, .. } => of_set(self.data.tables[table as usize].0),
             Kind::Pick(grouping) | Kind::Total { grouping, .. } => of_set(self.data.grouping(grouping).set),
-            _ => 0,
+            // No table holds it, so it does not count as data.
+            Kind::Array(Array::Element { set, .. }) => of_set(set) | 1,
+            Kind::Array(Array::Collect(set)) => of_set(set),
+            Kind::Array(Array::Pack | Array::Call(_) | Array::Entry(_)) => 0,
+            Kind::Sum | Kind::Product | Kind::Select | Kind::Apply(_) | Kind::Residue => 0,
         };
         for operand in operands {
             let other = self.nodes[operand.node].dependence;
@@ -187,7 +218,11 @@ impl Tape {
                 dependence |= other;
             }
         }
-        if matches!(kind, Kind::Total { .. }) { dependence & 1 } else { dependence }
+        if kind == Kind::Array(Array::Pack) && dependence > 1 {
+            self.fail(Error::escaped_row());
+        }
+        let leaves_rows = matches!(kind, Kind::Total { .. } | Kind::Array(Array::Collect(_) | Array::Pack));
+        if leaves_rows { dependence & 1 } else { dependence }
     }
 
     pub(crate) fn fail(&mut self, error: Error) -> Term {
@@ -260,6 +295,11 @@ impl Tape {
             key = key.wrapping_add(1);
         }
         Err(key)
+    }
+
+    /// The node that holds `node` in each of its rows, if there is one.
+    pub(crate) fn collection(&self, node: usize) -> Option<usize> {
+        self.find(Kind::Array(Array::Collect(self.set_of(node)?)), &[Term::of(node)]).ok()
     }
 
     /// For a softplus, the logistic function of the same argument, and conversely.

@@ -28,6 +28,20 @@ impl Tape {
         if let Kind::Pick(grouping) = self.kind(node) { grouping } else { set }
     }
 
+    /// The sum over a set of rows, with the term as it was written, so that a failure can be traced through it.
+    pub(crate) fn total_as_written(&mut self, set: u32, term: Term) -> Term {
+        let rows = self.data.rows(set);
+        if rows == 0 {
+            return Term::ZERO;
+        } else if !self.varies(term.node) {
+            return self.scale(term, rows as f64);
+        }
+        // An infinite factor times terms of both signs is NaN, and cannot wait for their sum.
+        let term = if term.scale.is_finite() { term } else { self.materialise(term) };
+        let total = self.intern(Kind::Total { grouping: set, group: 0 }, &[Term::of(term.node)]);
+        self.scale(total, term.scale)
+    }
+
     /// The sum of `x` over the rows of one group, with the factors that they share outside.
     pub(crate) fn total(&mut self, grouping: u32, group: u32, x: Term) -> Term {
         let size = self.data.grouping(grouping).sizes[group as usize];

@@ -71,7 +71,7 @@ pub(crate) enum Function {
 /// Runs `$body`, in which `$of!(lanes)` is `$function`. The commonest get a copy of their own.
 macro_rules! with_function {
     ($function:expr, |$of:ident| $body:expr) => {
-        with_function!($function, |$of| $body, Exp Ln LnAbs Recip Sqrt Detach)
+        with_function!($function, |$of| $body, Exp Ln LnAbs Recip Sqrt Detach Tanh)
     };
     ($function:expr, |$of:ident| $body:expr, $($common:ident)*) => {
         match $function {

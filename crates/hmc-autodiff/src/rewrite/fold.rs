@@ -10,7 +10,9 @@ use crate::graph::tape::{Kind, Tape, Term, UNIT};
 impl Tape {
     /// `roots`, with numbers for the totals of data.
     pub(crate) fn fold_data(&mut self, roots: &[Term]) -> Vec<Term> {
-        let is_number = |node: usize| node != UNIT && self.is_fixed(node) && !self.varies(node);
+        let is_number = |node: usize| {
+            node != UNIT && self.is_fixed(node) && !self.varies(node) && self.block_len(node).is_none()
+        };
         let uses = self.uses(roots, is_number);
         let nodes: Vec<Term> =
             (0..uses.len()).filter(|&it| uses[it] > 0 && is_number(it)).map(Term::of).collect();
@@ -38,17 +40,21 @@ impl Tape {
         }
         let mut tabulate = |tape: &mut Self, node: usize, _: &[Term]| {
             let set = tape.set_of(node).filter(|_| is_costly[node])?;
-            let mut values = Vec::with_capacity(tape.data.rows(set));
-            tape.scan(set, &[Term::of(node)], &mut |_, row| {
-                values.push(row[0]);
-                true
-            });
-            let mut fill =
-                |first: usize, _, part: &mut [f64]| part.copy_from_slice(&values[first..][..part.len()]);
-            let table = tape.data.add_table(set, Table::new(values.len(), 1, &mut fill));
+            let table = tape.tabulate(set, Term::of(node));
+            let table = tape.data.add_table(set, table);
             Some(tape.intern(Kind::Column { table, column: 0 }, &[]))
         };
         self.rewrite(&roots, &self.uses(&roots, |node| is_costly[node]), &mut tabulate)
+    }
+
+    /// A function of data, in each row.
+    pub(crate) fn tabulate(&self, set: u32, term: Term) -> Table {
+        let mut values = Vec::with_capacity(self.data.rows(set));
+        self.scan(set, &[term], &mut |_, row| {
+            values.push(row[0]);
+            true
+        });
+        Table::of(&values)
     }
 
     /// Shows `visit` each row's number and its values of `columns`, for as long as that returns true.

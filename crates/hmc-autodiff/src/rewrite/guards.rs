@@ -39,7 +39,11 @@ impl Tape {
                 }
                 (Kind::Apply(Function::Guard), [operand]) => pass(operand, Reach::Any),
                 (Kind::Apply(_), [operand]) => pass(operand, Reach::Nan),
-                _ => operands.iter().for_each(|operand| pass(operand, own)),
+                // One entry of an array may fail, and never be read.
+                (Kind::Array(_) | Kind::Leaf | Kind::Column { .. } | Kind::Apply(_), _) => {}
+                (Kind::Sum | Kind::Product | Kind::Residue | Kind::Total { .. }, _) => {
+                    operands.iter().for_each(|operand| pass(operand, own))
+                }
             }
         }
         reach

@@ -1,9 +1,11 @@
 //! Graphs, their derivatives and their programs, through the public API.
 
+mod arrays;
 mod collapse;
 mod differential;
 mod jets;
 mod limits;
+mod passes;
 mod random;
 mod rows;
 mod special;

@@ -129,6 +129,13 @@ pub trait Real:
         Self::from_fn(|lane| function(self.lane(lane)))
     }
 
+    /// The same slice, if this type is `f64`; not part of the API.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn as_numbers(_values: &mut [Self]) -> Option<&mut [f64]> {
+        None
+    }
+
     /// Neither infinite nor NaN.
     #[inline(always)]
     fn finite(self) -> Self::Mask {

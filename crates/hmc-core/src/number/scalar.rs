@@ -39,6 +39,10 @@ impl Real for f64 {
     from_std!(abs floor sqrt exp exp_m1 ln ln_1p tanh);
 
     #[inline(always)]
+    fn as_numbers(values: &mut [f64]) -> Option<&mut [f64]> {
+        Some(values)
+    }
+    #[inline(always)]
     fn splat(value: f64) -> Self {
         value
     }

@@ -1,8 +1,6 @@
 //! Laws of vectors and matrices, and of categories.
 
-use std::f64::consts::TAU;
-
-use hmc_autodiff::{Expr, Matrix, Vector, dot, ln_beta, log_softmax, refuse_sizes};
+use hmc_autodiff::{Expr, Matrix, Vector, ln_beta, log_softmax, refuse_sizes};
 
 use super::kernels::{LARGE, gamma_peak, is_small, like_gamma, ln_power, ln_rising, unless_negative};
 use crate::ledger::Allowed::{self, Finite, NotNegative, Number, Positive, Probability};
@@ -218,9 +216,9 @@ enum Square<'a> {
     Factor(&'a Matrix),
 }
 
-impl Square<'_> {
-    /// The Cholesky factor, whose side must be the length of `partner` if there is one.
-    fn factor(self, operation: &'static str, partner: Option<&List>) -> Checked<Matrix> {
+impl<'a> Square<'a> {
+    /// The matrix, whose side must be the length of `partner` if there is one.
+    fn checked(self, operation: &'static str, partner: Option<&List>) -> Checked<(&'static str, &'a Matrix)> {
         let (name, matrix) = match self {
             Self::Whole(name, matrix) => (name, matrix),
             Self::Factor(matrix) => ("factor", matrix),
@@ -236,7 +234,7 @@ impl Square<'_> {
             };
         }
         for (i, j) in (0..side).flat_map(|i| (0..side).map(move |j| (i, j))) {
-            let Some(value) = matrix[(i, j)].as_constant() else { continue };
+            let Some(value) = matrix.known(i, j) else { continue };
             let is_above = matches!(self, Self::Factor(_)) && i < j && value != 0.0;
             let objection = if i == j { Positive } else { Finite }.objection(value);
             if let Some(requirement) = objection.or(is_above.then_some("0, above the diagonal")) {
@@ -246,21 +244,35 @@ impl Square<'_> {
                 );
             }
         }
+        Ok((name, matrix))
+    }
+
+    /// Its Cholesky factor.
+    fn factor(self, operation: &'static str, partner: Option<&List>) -> Checked<Matrix> {
+        let (name, matrix) = self.checked(operation, partner)?;
         let factor = if let Self::Whole(..) = self { matrix.cholesky() } else { matrix.clone() };
-        if (0..side)
-            .any(|i| factor[(i, i)].as_constant().is_some_and(|root| Positive.objection(root).is_some()))
+        if (0..factor.rows())
+            .any(|i| factor.known(i, i).is_some_and(|root| Positive.objection(root).is_some()))
         {
             return fault(format!("`{name}` is not positive definite"), f64::NAN);
         }
         Ok(factor)
     }
 
+    /// Of each column of `offsets` from the `mean`.
+    fn normal_at(self, operation: &'static str, offsets: &Matrix, mean: &List) -> Checked {
+        let matrix = self.checked(operation, Some(mean))?.1;
+        if matches!(self, Self::Whole(..)) && (0..matrix.rows()).any(|i| matrix.known(i, i).is_none()) {
+            return Ok(matrix.normal_log_density(offsets));
+        }
+        Ok(self.factor(operation, None)?.normal_log_density_of_factor(offsets))
+    }
+
     fn normal(self, operation: &'static str, x: &List, mean: &List) -> Checked {
-        let factor = self.factor(operation, Some(x.as_long_as(mean, operation)?))?;
+        self.checked(operation, Some(x.as_long_as(mean, operation)?))?;
         let offsets: Vector =
             x.each(Finite)?.iter().zip(mean.each(Finite)?).map(|(x, mean)| x - mean).collect();
-        let z = factor.solve_lower(&offsets);
-        Ok(-0.5 * dot(&z, &z) - (0..z.len()).map(|i| factor[(i, i)].ln() + 0.5 * TAU.ln()).sum::<Expr>())
+        self.normal_at(operation, &Matrix::from_column(&offsets), mean)
     }
 
     fn lkj(self, operation: &'static str, shape: Expr) -> Checked {
@@ -287,6 +299,28 @@ pub fn multi_normal(
         &given("mean", mean),
     );
     noted(signature!(multi_normal), &[], result)
+}
+
+/// The total of [`multi_normal`] over the `rows` of a matrix, each of which is one observation.
+#[track_caller]
+pub fn multi_normal_rows(rows: &Matrix, mean: &[impl Into<Expr> + Copy], covariance: &Matrix) -> Expr {
+    fn formula(rows: &Matrix, mean: &List, covariance: &Matrix) -> Checked {
+        let opposite: Vector = mean.each(Finite)?.iter().map(|mean| -mean).collect();
+        if rows.columns() != opposite.len() {
+            return mismatch(
+                "multi_normal_rows",
+                format!("rows of length {}", rows.columns()),
+                mean.describe(),
+            );
+        }
+        let shifts = Matrix::from_column(&opposite).gather(rows.columns(), rows.rows(), |i, _| i);
+        Square::Whole("covariance", covariance).normal_at(
+            "multi_normal_rows",
+            &(rows.transpose() + shifts),
+            mean,
+        )
+    }
+    noted(signature!(multi_normal_rows), &[], formula(rows, &given("mean", mean), covariance))
 }
 
 /// The multivariate normal with this `mean` and the covariance LLᵀ, for the lower triangular `factor` L.

@@ -20,6 +20,7 @@ fn is_translated(instruction: &Instruction) -> bool {
         Instruction::ApplyToEach(..)
         | Instruction::SelectEach(..)
         | Instruction::Pass(_)
+        | Instruction::Call(_)
         | Instruction::Residue(_) => false,
         Instruction::Total(len, _) => *len <= LONGEST_VECTOR,
         Instruction::Sums(sums) => {

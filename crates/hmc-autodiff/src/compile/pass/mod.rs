@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use hmc_core::Real;
 
+use crate::compile::arrays::in_each_lane;
 use crate::graph::table::BLOCK;
 use steps::{Operand, Step, Workspace};
 pub use threads::with_threads;
@@ -30,8 +31,11 @@ pub(crate) struct Pass {
     steps: Vec<Step>,
     /// How many vectors are alive at once.
     slots: usize,
-    /// How many registers it writes.
-    pub(crate) results: usize,
+    /// How many totals it writes, and how many numbers of whole arrays after them.
+    results: usize,
+    collected: usize,
+    /// The registers that it reads, if it reads or writes whole arrays.
+    read: Vec<Range<usize>>,
     /// The blocks in a segment. Segments are summed apart and then in order, whichever thread had them.
     segment: usize,
 }
@@ -41,7 +45,18 @@ impl Pass {
         let block_work = BLOCK * steps.iter().map(Step::work).sum::<usize>() / 4 + 1;
         let segment = (LEAST_SEGMENT_WORK.max(16 * results).div_ceil(block_work))
             .max(rows.div_ceil(BLOCK).div_ceil(MOST_SEGMENTS));
-        Self { rows, inputs, steps, slots, results, segment }
+        let collected = rows * steps.iter().filter(|step| matches!(step, Step::Store(..))).count();
+        let mut read: Vec<_> =
+            steps.iter().filter_map(Step::loads).map(|first| first..first + rows).collect();
+        if collected > 0 || !read.is_empty() {
+            read.extend(inputs.iter().map(|&(_, from)| from as usize..from as usize + 1));
+        }
+        Self { rows, inputs, steps, slots, results, collected, read, segment }
+    }
+
+    /// How many registers it writes.
+    pub(crate) fn written(&self) -> usize {
+        self.results + self.collected
     }
 
     /// In the units of [`Program::work`](crate::Program::work).
@@ -54,34 +69,51 @@ impl Pass {
         segment * self.segment..((segment + 1) * self.segment).min(self.rows.div_ceil(BLOCK))
     }
 
-    /// Adds the totals of one segment to `totals`.
-    fn run_segment(&self, segment: usize, inputs: &[f64], slots: &mut Vec<f64>, totals: &mut [f64]) {
-        let mut workspace = Workspace::new(inputs, slots, self.slots);
-        self.blocks(segment).for_each(|block| workspace.run(&self.steps, block, self.rows, totals));
-    }
-
     /// Writes the results from register `out` on. Lanes take turns, since the rows fill the vectors.
     #[inline(never)]
     pub(crate) fn run<T: Real>(&self, registers: &mut [T], out: usize) {
+        if !self.read.is_empty() {
+            let places = (&self.read[..], out..out + self.written());
+            return in_each_lane(registers, places, &|known, fresh| self.run_on_arrays(known, fresh));
+        }
         let [mut inputs, mut slots, mut totals] = SCRATCH.take();
         for lane in 0..T::WIDTH {
             inputs.clear();
             inputs.extend(
                 self.inputs.iter().map(|&(factor, from)| factor * registers[from as usize].lane(lane)),
             );
-            self.sum(&inputs, &mut slots, &mut totals);
+            self.sum((&inputs, &[]), &mut slots, &mut totals);
             let results = registers[out..out + self.results].iter_mut().zip(&totals);
             results.for_each(|(register, &total)| register.set_lane(lane, total));
         }
         SCRATCH.set([inputs, slots, totals]);
     }
 
+    fn run_on_arrays(&self, known: &[f64], fresh: &mut [f64]) {
+        let [mut inputs, mut slots, mut totals] = SCRATCH.take();
+        inputs.clear();
+        inputs.extend(self.inputs.iter().map(|&(factor, from)| factor * known[from as usize]));
+        if self.collected == 0 {
+            self.sum((&inputs, known), &mut slots, &mut totals);
+            fresh.copy_from_slice(&totals[..self.results]);
+        } else {
+            fresh[..self.results].fill(0.0);
+            let mut workspace = Workspace::new((&inputs, known), &mut slots, self.slots);
+            (0..self.rows.div_ceil(BLOCK))
+                .for_each(|block| workspace.run(&self.steps, block, self.rows, fresh));
+        }
+        SCRATCH.set([inputs, slots, totals]);
+    }
+
     /// Leaves the results at the start of `totals`.
-    fn sum(&self, inputs: &[f64], slots: &mut Vec<f64>, totals: &mut Vec<f64>) {
+    fn sum(&self, known: (&[f64], &[f64]), slots: &mut Vec<f64>, totals: &mut Vec<f64>) {
         let segments = self.rows.div_ceil(BLOCK).div_ceil(self.segment).max(1);
         totals.clear();
         totals.resize(segments * self.results, 0.0);
-        let work = |segment, slots: &mut _, totals: &mut _| self.run_segment(segment, inputs, slots, totals);
+        let work = |segment: usize, slots: &mut Vec<f64>, totals: &mut [f64]| {
+            let mut workspace = Workspace::new(known, slots, self.slots);
+            self.blocks(segment).for_each(|block| workspace.run(&self.steps, block, self.rows, totals));
+        };
         threads::share(totals.chunks_mut(self.results), slots, &work);
         let (first, others) = totals.split_at_mut(self.results);
         for other in others.chunks(self.results) {
@@ -92,7 +124,7 @@ impl Pass {
     /// Shows `visit` the `operands` in each row, for a pass whose inputs are constants.
     pub(crate) fn scan(&self, operands: &[Operand], visit: &mut dyn FnMut(usize, &[f64]) -> bool) -> bool {
         let (inputs, mut slots): (Vec<f64>, _) = (self.inputs.iter().map(|it| it.0).collect(), Vec::new());
-        let (mut workspace, width) = (Workspace::new(&inputs, &mut slots, self.slots), operands.len());
+        let (mut workspace, width) = (Workspace::new((&inputs, &[]), &mut slots, self.slots), operands.len());
         let mut values = vec![0.0; BLOCK * width];
         (0..self.rows).step_by(BLOCK).all(|first| {
             workspace.run(&self.steps, first / BLOCK, self.rows, &mut []);

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Pass;
 use super::steps::{Design, Operand, Operation, Source, Step};
-use crate::graph::tape::{Kind, Tape, Term, UNIT};
+use crate::graph::tape::{Array, Kind, Tape, Term, UNIT};
 use crate::numbers::function::Function;
 use crate::numbers::order::sort_by_number;
 
@@ -18,7 +18,7 @@ type Placed<T> = ((u32, u32), T);
 
 struct Planner<'a> {
     tape: &'a Tape,
-    register_of: &'a dyn Fn(usize) -> u32,
+    register_of: &'a dyn Fn(usize) -> Option<u32>,
     /// How often each node that varies is yet to be read. A product that one sum or total reads is
     /// computed by its reader, which then reads the factors.
     reads: BTreeMap<usize, u32>,
@@ -30,12 +30,12 @@ struct Planner<'a> {
 }
 
 impl Pass {
-    /// The pass for `totals` of one set of rows, and the place of each among its results.
+    /// The pass for `totals` and collections of one set of rows, and the place of each among its results.
     pub(crate) fn of_totals(
         tape: &Tape,
         set: u32,
         totals: &[usize],
-        register_of: &dyn Fn(usize) -> u32,
+        register_of: &dyn Fn(usize) -> Option<u32>,
     ) -> (Self, Vec<(usize, usize)>) {
         // All the groups of one term are summed at once.
         let mut sums = BTreeMap::<(usize, u32), Vec<(u32, usize)>>::new();
@@ -43,13 +43,19 @@ impl Pass {
             let Kind::Total { grouping, group } = tape.kind(node) else { continue };
             sums.entry((tape.operands(node)[0].node, grouping)).or_default().push((group, node));
         }
-        let mut planner = Planner::new(tape, register_of, sums.keys().map(|key| key.0));
+        let collections = || totals.iter().filter(|&&node| tape.block_len(node).is_some());
+        let collected = collections().map(|&node| tape.operands(node)[0].node);
+        let mut planner = Planner::new(tape, register_of, sums.keys().map(|key| key.0).chain(collected));
         let mut fused = planner.fused_in_sums();
         // Each total is taken as soon as it can be, which frees its slots.
         let mut due = FxHashMap::<usize, Vec<(usize, u32)>>::default();
         for &(term, grouping) in sums.keys() {
             let factors = tape.factors(term).filter(|&(left, right)| {
-                grouping == set && planner.reads[&term] == 1 && tape.varies(left) && tape.varies(right)
+                planner.stored(term).is_none()
+                    && grouping == set
+                    && planner.reads[&term] == 1
+                    && tape.varies(left)
+                    && tape.varies(right)
             });
             fused.extend(factors.map(|_| term));
             due.entry(factors.map_or(term, |(left, right)| planner.later(left, right)))
@@ -92,12 +98,18 @@ impl Pass {
             }
             read.into_iter().for_each(|node| planner.release(node));
         }
+        for (&node, first) in collections().zip((results..).step_by(tape.data.rows(set).max(1))) {
+            let operand = planner.operand(tape.operands(node)[0]);
+            planner.steps.push(Step::Store(first, operand));
+            places.push((node, first));
+        }
         (planner.finish(set, results), places)
     }
 
     /// The pass that computes `columns` of data, and where it leaves them.
     pub(crate) fn of_columns(tape: &Tape, set: u32, columns: &[Term]) -> (Self, Vec<Operand>) {
-        let mut planner = Planner::new(tape, &|_| 0, columns.iter().map(|column| column.node));
+        let mut planner =
+            Planner::new(tape, &|node| (node == UNIT).then_some(0), columns.iter().map(|column| column.node));
         let fused = planner.fused_in_sums();
         planner.order(&fused).into_iter().for_each(|node| planner.compute(node, &fused));
         let operands = columns.iter().map(|&column| planner.operand(column)).collect();
@@ -108,17 +120,29 @@ impl Pass {
 impl<'a> Planner<'a> {
     fn new(
         tape: &'a Tape,
-        register_of: &'a dyn Fn(usize) -> u32,
+        register_of: &'a dyn Fn(usize) -> Option<u32>,
         roots: impl Iterator<Item = usize>,
     ) -> Self {
-        let (mut reads, mut pending) = (BTreeMap::new(), roots.collect::<Vec<_>>());
+        let (reads, slot_of, free, inputs, steps) = Default::default();
+        let mut planner = Self { tape, register_of, reads, slot_of, free, slots: 0, inputs, steps };
+        let mut pending: Vec<usize> = roots.collect();
         while let Some(node) = pending.pop() {
-            if tape.varies(node) && *reads.entry(node).and_modify(|reads| *reads += 1).or_insert(1) == 1 {
+            let is_new =
+                tape.varies(node) && *planner.reads.entry(node).and_modify(|it| *it += 1).or_insert(1) == 1;
+            if is_new && planner.stored(node).is_none() {
                 pending.extend(tape.operands(node).iter().map(|operand| operand.node));
             }
         }
-        let (slot_of, free, inputs, steps) = Default::default();
-        Self { tape, register_of, reads, slot_of, free, slots: 0, inputs, steps }
+        planner
+    }
+
+    /// The first register of an array that already holds `node` in each row.
+    fn stored(&self, node: usize) -> Option<usize> {
+        let (block, offset) = match self.tape.kind(node) {
+            Kind::Array(Array::Element { offset, .. }) => (self.tape.operands(node)[0].node, offset),
+            _ => (self.tape.collection(node)?, 0),
+        };
+        Some(((self.register_of)(block)? + offset) as usize)
     }
 
     fn finish(self, set: u32, results: usize) -> Pass {
@@ -127,10 +151,16 @@ impl<'a> Planner<'a> {
 
     /// The products that only one sum reads, in increasing order.
     fn fused_in_sums(&self) -> Vec<usize> {
-        let sums = self.reads.keys().filter(|&&node| self.tape.kind(node) == Kind::Sum);
+        let sums = self
+            .reads
+            .keys()
+            .filter(|&&node| self.tape.kind(node) == Kind::Sum && self.stored(node).is_none());
         let terms = sums.flat_map(|&sum| self.tape.operands(sum)).map(|term| term.node);
-        let is_fused =
-            |node: &usize| self.tape.kind(*node) == Kind::Product && self.reads.get(node) == Some(&1);
+        let is_fused = |node: &usize| {
+            self.tape.kind(*node) == Kind::Product
+                && self.reads.get(node) == Some(&1)
+                && self.stored(*node).is_none()
+        };
         let mut fused: Vec<usize> = terms.filter(is_fused).collect();
         fused.sort_unstable();
         fused
@@ -169,7 +199,8 @@ impl<'a> Planner<'a> {
     }
 
     fn input(&mut self, Term { scale, node }: Term) -> usize {
-        self.inputs.push((scale, (self.register_of)(if self.tape.varies(node) { UNIT } else { node })));
+        let register = (self.register_of)(if self.tape.varies(node) { UNIT } else { node });
+        self.inputs.push((scale, register.unwrap_or(0)));
         self.inputs.len() - 1
     }
 
@@ -207,6 +238,9 @@ impl<'a> Planner<'a> {
         let (tape, operands) = (self.tape, self.tape.operands(node));
         if self.is_column(node) {
             return;
+        } else if let Some(first) = self.stored(node) {
+            let slot = self.allocate(node);
+            return self.steps.push(Step::Load(slot, first));
         } else if self.slot_of.contains_key(&node) {
             // Its twin has computed it.
             return self.release(operands[0].node);
@@ -219,7 +253,10 @@ impl<'a> Planner<'a> {
                 return self.sum(slot, &terms);
             }
             Kind::Product => return self.sum(slot, &[(1.0, [operands[0].node, operands[1].node])]),
-            Kind::Apply(function) => match tape.twin(node).filter(|twin| self.reads.contains_key(twin)) {
+            Kind::Apply(function) => match tape
+                .twin(node)
+                .filter(|twin| self.reads.contains_key(twin) && self.stored(*twin).is_none())
+            {
                 Some(twin) => {
                     let mut slots = [slot, self.allocate(twin)];
                     slots.rotate_left(usize::from(function == Function::Logistic));
@@ -236,7 +273,7 @@ impl<'a> Planner<'a> {
                 let first = self.inputs(operands);
                 Operation::Pick(tape.data.grouping(grouping).clone(), first)
             }
-            Kind::Leaf | Kind::Residue | Kind::Column { .. } | Kind::Total { .. } => {
+            Kind::Leaf | Kind::Residue | Kind::Column { .. } | Kind::Total { .. } | Kind::Array(_) => {
                 unreachable!("not computed by row")
             }
         };

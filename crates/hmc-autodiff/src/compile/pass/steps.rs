@@ -49,6 +49,10 @@ pub(super) enum Operation {
 pub(super) enum Step {
     Write(usize, Operation),
     SoftplusAndLogistic([usize; 2], Operand),
+    /// Into a slot, from the array that starts at this register.
+    Load(usize, usize),
+    /// Into the array that starts at this result.
+    Store(usize, Operand),
     /// Each of these adds to the results from this one on.
     Total(usize, [Source; 2]),
     DesignTotals(usize, Design, Source),
@@ -56,10 +60,14 @@ pub(super) enum Step {
 }
 
 impl Step {
+    pub(super) fn loads(&self) -> Option<usize> {
+        if let Self::Load(_, first) = *self { Some(first) } else { None }
+    }
+
     /// Its cost for four rows.
     pub(super) fn work(&self) -> usize {
         match self {
-            Self::Write(_, Operation::Multiply(..)) | Self::Total(..) => 1,
+            Self::Write(_, Operation::Multiply(..)) | Self::Total(..) | Self::Load(..) | Self::Store(..) => 1,
             Self::Write(_, Operation::AddDesign(design, _)) | Self::DesignTotals(_, design, _) => design.len,
             Self::Write(_, Operation::Select(_) | Operation::Pick(..)) => 3,
             Self::GroupTotals(..) => 6,
@@ -107,6 +115,13 @@ fn dot(left: &[f64; BLOCK], right: &[f64; BLOCK], rows: usize) -> f64 {
     }
     let (sum, rest) = (sums[0] + sums[1], (whole * 2 * PACK..rows).map(|row| left[row] * right[row]));
     (0..PACK).map(|lane| sum.lane(lane)).chain(rest).sum()
+}
+
+#[inline(always)]
+fn sum(values: &[f64]) -> f64 {
+    let (packs, rest) = values.as_chunks::<PACK>();
+    let sums = packs.iter().fold(Lanes::ZERO, |sums, pack| sums + Lanes::from_fn(|lane| pack[lane]));
+    (0..PACK).map(|lane| sums.lane(lane)).sum::<f64>() + rest.iter().sum::<f64>()
 }
 
 /// The slots that a step may read, around one that it writes.
@@ -164,7 +179,15 @@ impl<'a> Readable<'a> {
             }
             Operation::Pick(grouping, first) => {
                 let (groups, effects) = (&grouping.of_row[self.block * BLOCK..], &self.inputs[*first..]);
-                out.iter_mut().zip(groups).for_each(|(out, &group)| *out = effects[group as usize]);
+                match grouping.runs(self.block) {
+                    Some(runs) => runs.for_each(
+                        #[inline(always)]
+                        |(group, rows)| out[rows].fill(effects[group]),
+                    ),
+                    None => {
+                        out.iter_mut().zip(groups).for_each(|(out, &group)| *out = effects[group as usize])
+                    }
+                }
             }
         }
     }
@@ -172,14 +195,19 @@ impl<'a> Readable<'a> {
 
 pub(super) struct Workspace<'a> {
     inputs: &'a [f64],
+    registers: &'a [f64],
     slots: &'a mut [[f64; BLOCK]],
 }
 
 impl<'a> Workspace<'a> {
-    pub(super) fn new(inputs: &'a [f64], scratch: &'a mut Vec<f64>, slots: usize) -> Self {
+    pub(super) fn new(
+        (inputs, registers): (&'a [f64], &'a [f64]),
+        scratch: &'a mut Vec<f64>,
+        slots: usize,
+    ) -> Self {
         scratch.resize(scratch.len().max(slots * BLOCK + PACK), 0.0);
         let aligned = scratch.as_ptr().align_offset(size_of::<Lanes>()) % PACK;
-        Self { inputs, slots: scratch[aligned..].as_chunks_mut().0 }
+        Self { inputs, registers, slots: scratch[aligned..].as_chunks_mut().0 }
     }
 
     #[inline(always)]
@@ -222,6 +250,15 @@ impl<'a> Workspace<'a> {
                         store(&mut self.slots[*second], pack, logistic);
                     }
                 }
+                Step::Load(slot, first) => {
+                    self.slots[*slot][..rows]
+                        .copy_from_slice(&self.registers[first + block * BLOCK..][..rows]);
+                }
+                Step::Store(first, operand) => {
+                    let ((factor, vector), out) =
+                        (self.read(operand, block), &mut totals[first + block * BLOCK..]);
+                    out[..rows].iter_mut().zip(vector).for_each(|(out, value)| *out = factor * value);
+                }
                 Step::Total(result, [left, right]) => {
                     let slots = self.readable(block);
                     totals[*result] += dot(slots.source(left), slots.source(right), rows);
@@ -232,8 +269,14 @@ impl<'a> Workspace<'a> {
                 }
                 Step::GroupTotals(first, grouping, source) => {
                     let (vector, totals) = (self.readable(block).source(source), &mut totals[*first..]);
-                    let groups = &grouping.of_row[block * BLOCK..];
-                    groups.iter().zip(vector).for_each(|(&group, value)| totals[group as usize] += value);
+                    let groups = grouping.of_row[block * BLOCK..].iter().zip(vector);
+                    match grouping.runs(block) {
+                        Some(runs) => runs.for_each(
+                            #[inline(always)]
+                            |(group, rows)| totals[group] += sum(&vector[rows]),
+                        ),
+                        None => groups.for_each(|(&group, value)| totals[group as usize] += value),
+                    }
                 }
             }
         }

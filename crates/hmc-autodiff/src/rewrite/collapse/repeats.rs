@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::table::{BLOCK, Data, Table};
-use crate::graph::tape::{Kind, Tape, Term};
+use crate::graph::tape::{Array, Kind, Tape, Term};
 use crate::numbers::order::sort_by_number;
 
 /// The first row of each kind with the number of its like, unless over half the rows are distinct.
@@ -98,6 +98,12 @@ impl Tape {
             (0..uses.len()).filter(|&node| uses[node] > 0).filter_map(|node| self.set_of(node)).collect();
         sort_by_number(&mut sets, |&set| set.into());
         sets.dedup();
+        // The rows of an array have their places.
+        for node in (0..uses.len()).filter(|&node| uses[node] > 0) {
+            if let Kind::Array(Array::Collect(set) | Array::Element { set, .. }) = self.kind(node) {
+                sets.retain(|&other| other != set);
+            }
+        }
         for set in sets {
             // Fewer rows than a block cost little more than none.
             let distinct = (self.data.rows(set) > BLOCK).then(|| distinct_rows(&self.data, set)).flatten();

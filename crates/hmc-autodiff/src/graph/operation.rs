@@ -1,0 +1,78 @@
+//! What an operation on whole arrays must provide.
+
+use std::cell::Cell;
+use std::fmt::Debug;
+
+use crate::Vector;
+
+/// The most arrays that an [`Operation`] may take.
+pub const MOST_INPUTS: usize = 8;
+
+/// Why an [`Operation`] has no result, as a clause. Its outputs are then NaN, so a step there is rejected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Failure {
+    /// The inputs are outside its domain.
+    Undefined(&'static str),
+    /// There may be a result, but a solver did not find it. A run counts these apart, and warns of them.
+    NotSolved(&'static str),
+}
+
+thread_local! {
+    pub(crate) static UNSOLVED: Cell<u64> = const { Cell::new(0) };
+}
+
+/// How many solves have failed on this thread; not part of the API.
+pub fn unsolved_count() -> u64 {
+    UNSOLVED.get()
+}
+
+/// A function from arrays of numbers to an array of numbers, which stays one node of the graph.
+/// [`Matrix::apply`](crate::Matrix::apply) records it.
+///
+/// Matrices are stored column by column. Results must depend on the inputs alone: `output` and `scratch`
+/// hold leftovers on entry. The graph has only first derivatives through it, unless it can `unroll`.
+pub trait Operation: Debug + Send + Sync + 'static {
+    /// For messages.
+    fn name(&self) -> &str;
+
+    /// How many numbers it gives.
+    fn output_len(&self) -> usize;
+
+    /// About how many scalar operations `forward` takes. Warm-up weighs its choices by this.
+    fn work(&self) -> usize;
+
+    /// Writes the results, and after them whatever is [kept](Self::kept_len).
+    fn forward(&self, inputs: &[&[f64]], output: &mut [f64], scratch: &mut [f64]) -> Result<(), Failure>;
+
+    /// Writes the gradient of Σ `weights`ᵢ `output`ᵢ in each input. The `slopes` are zero on entry, and those
+    /// that nothing needs are empty. `output` is as `forward` left it.
+    fn pull_back(
+        &self,
+        inputs: &[&[f64]],
+        output: &[f64],
+        weights: &[f64],
+        slopes: &mut [&mut [f64]],
+        scratch: &mut [f64],
+    );
+
+    /// How many more numbers `forward` leaves for `pull_back`, such as a factorisation.
+    fn kept_len(&self) -> usize {
+        0
+    }
+
+    /// How much scratch space either needs.
+    fn scratch_len(&self) -> usize {
+        0
+    }
+
+    /// Whether its results are finite whenever its inputs are, but for overflow. That spares some guards.
+    fn never_fails(&self) -> bool {
+        false
+    }
+
+    /// The same function of symbols, if there is a formula. It is asked for when higher derivatives are.
+    fn unroll(&self, _inputs: &[&[crate::Expr]]) -> Option<Vector> {
+        None
+    }
+}
