@@ -31,7 +31,8 @@ pub use {
     arrays::crossover::{factorises_whole, forcing, multiplies_whole},
     front::sparse::sparse_jacobian,
     front::subgraph::{Subgraph, subgraph},
+    graph::logic::Logic,
     graph::operation::unsolved_count,
     graph::recording::{refuse, refuse_sizes},
-    graph::{incomplete, special},
+    graph::{incomplete, inverses, special},
 };

@@ -26,6 +26,8 @@ pub(crate) struct Columns {
     /// The place of each column among the parameters and derived values.
     places: Vec<usize>,
     outputs: Vec<f64>,
+    /// How many of the outputs are not generated.
+    computed: usize,
     scratch: Vec<f64>,
 }
 
@@ -35,7 +37,8 @@ impl Columns {
         let (model, mut seen) = (settings.model.as_ref(), HashSet::new());
         let values = model.map_or(settings.dimension, |model| model.names().len());
         SettingError::unless_length("the list of names", settings.parameters.len(), values)?;
-        let names = [&settings.parameters[..], model.map_or(&[], Model::derived_names)].concat();
+        let generated = model.and_then(Model::generator).map_or(&[][..], |generator| generator.names());
+        let names = [&settings.parameters[..], model.map_or(&[], Model::derived_names), generated].concat();
         if let Some(name) =
             names.iter().find(|name| name.is_empty() || name.ends_with("__") || !seen.insert(*name))
         {
@@ -57,21 +60,36 @@ impl Columns {
         }
         let stored = places.iter().map(|&place| names[place].clone()).collect();
         let scratch = vec![0.0; model.map_or(0, Model::outputs_scratch_len)];
-        Ok((Self { model: model.cloned(), places, outputs: vec![0.0; names.len()], scratch }, stored))
+        let (outputs, computed) = (vec![f64::NAN; names.len()], names.len() - generated.len());
+        Ok((Self { model: model.cloned(), places, outputs, computed, scratch }, stored))
     }
 
     /// Every parameter on the user's scale, then every derived value, at the position `q`.
     pub(crate) fn outputs(&mut self, q: &[f64]) -> &[f64] {
         match &self.model {
-            Some(model) => model.write_outputs(q, &mut self.outputs, &mut self.scratch),
+            Some(model) => model.write_outputs(q, &mut self.outputs[..self.computed], &mut self.scratch),
             None => self.outputs.copy_from_slice(q),
         }
         &self.outputs
     }
 
-    /// Writes the stored ones.
-    pub(crate) fn write(&mut self, q: &[f64], row: &mut [f64]) {
+    /// How many of the last columns are generated.
+    pub(crate) fn generated(&self) -> usize {
+        self.places.len() - self.places.partition_point(|&place| place < self.computed)
+    }
+
+    /// Writes the stored ones. Those that are generated need a random `stream`, and are NaN without one, or if
+    /// that fails for the reason returned.
+    pub(crate) fn write(&mut self, q: &[f64], stream: Option<[u64; 3]>, row: &mut [f64]) -> Option<String> {
         self.outputs(q);
+        let generator = self.model.as_ref().and_then(Model::generator).filter(|_| self.generated() > 0);
+        let (known, generated) = self.outputs.split_at_mut(self.computed);
+        let result =
+            generator.zip(stream).map(|(generator, stream)| generator.generate(known, stream, generated));
+        if result != Some(Ok(())) {
+            generated.fill(f64::NAN);
+        }
         row.iter_mut().zip(&self.places).for_each(|(out, &place)| *out = self.outputs[place]);
+        result?.err()
     }
 }

@@ -170,11 +170,12 @@ pub(crate) fn run<T: Real>(
         failure = failure.or(job.result.err().map(|cause| (job.chains.start, cause)));
     }
     let unfinished = chains.iter().any(|chain| chain.draw_count() < settings.draws);
-    let run = Run::new(
+    let mut run = Run::new(
         settings.tuning.names.clone(),
         chains,
         unfinished.then_some(Warning::Unfinished).into_iter().collect(),
     );
+    run.generated = columns.generated();
     match failure {
         None => Ok(run),
         Some((chain, cause)) => Err(Error::Chain { chain, cause: Box::new(cause), drawn: run }),

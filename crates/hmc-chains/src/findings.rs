@@ -9,6 +9,8 @@ pub(crate) struct Findings {
     pub(crate) neck: Option<(String, bool)>,
     /// The first solve inside the model that failed, as a clause.
     pub(crate) unsolved: Option<String>,
+    /// Why the generated quantities first failed, and in how many draws they did.
+    pub(crate) not_generated: Option<(String, u64)>,
 }
 
 /// A place where the density ends.

@@ -42,7 +42,7 @@ fn worst_end(run: &Run, least: f64, is_cut: &dyn Fn(f64, f64) -> bool) -> Option
     let cut: Vec<bool> = rows.map(|(&failure, &cause)| is_cut(failure, cause)).collect();
     let rate = cut.iter().filter(|&&is_cut| is_cut).count() as f64 / cut.len() as f64;
     let mut worst: Option<End> = None;
-    for (index, name) in run.names().iter().enumerate().filter(|_| rate > 0.0) {
+    for (index, name) in run.judged().iter().enumerate().filter(|_| rate > 0.0) {
         let chains = run.column(SAMPLER_COLUMNS.len() + index)?;
         let starts = chains.iter().flat_map(|chain| &chain[..chain.len().saturating_sub(1)]);
         let mut draws: Vec<(f64, bool)> = starts.copied().zip(cut.iter().copied()).collect();
@@ -76,7 +76,7 @@ pub(crate) fn of_cuts(run: &Run, knows_walls: bool) -> Option<Warning> {
     let is_told = |failure: f64, cause: f64| {
         cause == DOUBLES_RAN_OUT || (knows_walls && (failure, cause) == (1.0, NOT_FINITE))
     };
-    let tests = (2 * ENDS.len() * run.names().len()) as f64;
+    let tests = (2 * ENDS.len() * run.judged().len()) as f64;
     let is_beyond_chance = |end: &End| end.surprise > (tests / FALSE_ALARMS).ln();
     let of_any = worst_end(run, TROUBLED, &|failure, cause| failure != 0.0 && !is_told(failure, cause));
     let of_divergences =

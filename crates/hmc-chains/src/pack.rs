@@ -232,7 +232,10 @@ impl<'a, T: Real> Pack<'a, T> {
             if (sampler[FAILURE], sampler[CAUSE]) == (1.0, NOT_FINITE) {
                 sampler[CAUSE] = self.walls.causes[lane];
             }
-            self.columns.write(position, values);
+            let stream = [tuning.seed, self.chains.start + lane as u64, self.iteration];
+            if let Some(reason) = self.columns.write(position, Some(stream), values) {
+                self.walls.findings[lane].not_generated.get_or_insert((reason, 0)).1 += 1;
+            }
             keep(lane, &self.row)?;
         }
         Ok(())

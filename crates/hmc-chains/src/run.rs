@@ -18,11 +18,13 @@ pub struct Run {
     names: Vec<String>,
     chains: Vec<ChainRecord>,
     notes: Vec<Warning>,
+    /// How many of the last names are of generated quantities, by which convergence is not judged.
+    pub(crate) generated: usize,
 }
 
 impl Run {
     pub(crate) fn new(names: Vec<String>, chains: Vec<ChainRecord>, notes: Vec<Warning>) -> Self {
-        Self { names, chains, notes }
+        Self { names, chains, notes, generated: 0 }
     }
 
     /// Reads every `chain-K.csv` in a folder, such as those that the jobs of an array wrote.
@@ -106,6 +108,15 @@ impl Run {
 
     /// Means, quantiles, effective sample sizes and R-hat, computed at each call.
     pub fn summary(&self) -> Table {
+        self.summary_of_first(self.names.len())
+    }
+
+    /// The names by which convergence is judged.
+    pub(crate) fn judged(&self) -> &[String] {
+        &self.names[..self.names.len().saturating_sub(self.generated)]
+    }
+
+    fn summary_of_first(&self, count: usize) -> Table {
         let summarise = |(index, name): (usize, &String)| match self.column(SAMPLER_COLUMNS.len() + index) {
             Some(chains) => Summary::of(name, &chains),
             None => {
@@ -116,7 +127,7 @@ impl Run {
                 Summary::of_running(name, &running.collect::<Vec<_>>())
             }
         };
-        Table::new(self.names.iter().enumerate().map(summarise).collect())
+        Table::new(self.names.iter().take(count).enumerate().map(summarise).collect())
     }
 
     /// The shares of trajectories that were cut short, by cause.
@@ -126,7 +137,7 @@ impl Run {
 
     /// The reasons not to trust these draws; empty if none was found.
     pub fn warnings(&self) -> Vec<Warning> {
-        self.warnings_given(&self.summary())
+        self.warnings_given(&self.summary_of_first(self.judged().len()))
     }
 
     fn warnings_given(&self, summary: &Table) -> Vec<Warning> {

@@ -119,7 +119,10 @@ impl Settings {
     }
 
     pub(crate) fn coordinate_names(&self) -> &[String] {
-        let model = self.model.as_ref().filter(|model| model.dimension() != self.parameters.len());
+        let model = self
+            .model
+            .as_ref()
+            .filter(|it| it.dimension() != self.parameters.len() || it.names() == self.parameters);
         model.map_or(&self.parameters, |model| model.coordinate_names())
     }
 

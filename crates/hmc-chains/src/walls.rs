@@ -105,7 +105,7 @@ impl<'a> Walls<'a> {
             *(if is_inside { &mut near } else { &mut far }) = middle;
         }
         let mut values = vec![0.0; self.columns];
-        columns.write(&near, &mut values);
+        columns.write(&near, None, &mut values);
         let term = self.target.model.and_then(|model| model.first_non_finite_term(&self.beyond));
         Edge {
             values: values.into_iter().map(|value| value.is_finite().then_some(value)).collect(),

@@ -147,6 +147,14 @@ pub enum Warning {
         /// Their fraction.
         fraction: f64,
     },
+    /// A Stan program's generated quantities failed, and are NaN in those draws.
+    #[non_exhaustive]
+    NotGenerated {
+        /// The first cause.
+        reason: String,
+        /// In how many draws.
+        draws: u64,
+    },
 }
 
 fn end_of(name: &str, is_upper: bool) -> String {
@@ -235,6 +243,9 @@ impl fmt::Display for Warning {
                 "{} of trajectories met a point where the density is finite and its slope is not. No chain can go there, so mass may have been missed. Look for a root or a power of zero, or a wrong gradient.",
                 percent(*fraction)
             ),
+            Self::NotGenerated { reason, draws } => {
+                write!(f, "the generated quantities are NaN in {draws} draws, the first time as {reason}.")
+            }
             Self::ModelNotSolved { term, fraction } => write!(
                 f,
                 "{} of trajectories were rejected where a solve inside the model failed{}. The draws have no mass there. Allow it more steps, loosen its tolerances or use the stiff method; or keep the parameters from there.",
@@ -279,10 +290,13 @@ pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
     let fraction_over = |limit: f64, count: &dyn Fn(&ChainRecord) -> u64| {
         Some(total(count) / total(&ChainRecord::draw_count)).filter(|&fraction| fraction > limit)
     };
-    // A column that stays the same while the chains move is constant by construction.
+    // A column that stays the same while the chains move is constant by construction, and one that is not
+    // finite has been left unassigned.
     let have_moved = chains.iter().all(|chain| chain.outcomes().accepted > 1);
-    let varying: Vec<&Summary> =
-        summary.rows().iter().filter(|row| !(have_moved && row.sd() == 0.0)).collect();
+    let varying: Vec<&Summary> = summary.rows()[..run.judged().len()]
+        .iter()
+        .filter(|row| !(have_moved && (row.sd() == 0.0 || !row.mean().is_finite())))
+        .collect();
     let ess = |row: &Summary| row.ess_bulk().min(row.ess_tail());
     let is_stuck = |chain: &&ChainRecord| {
         chain.most_rejections_in_a_row >= LONGEST_PAUSE.min(chain.draw_count().max(10))
@@ -295,6 +309,10 @@ pub(crate) fn find(run: &Run, summary: &Table) -> Vec<Warning> {
     let gathered = gathering::of_cuts(run, wall.is_some());
     [
         unequal_densities(chains),
+        chains.iter().find_map(|chain| chain.findings().not_generated.clone()).map(|(reason, _)| {
+            let draws = total(&|chain| chain.findings().not_generated.as_ref().map_or(0, |it| it.1));
+            Warning::NotGenerated { reason, draws: draws as u64 }
+        }),
         worst(&varying, Summary::r_hat)
             .filter(|row| row.r_hat() > LARGEST_R_HAT || row.r_hat().is_nan())
             .map(|row| Warning::HighRHat { name: row.name().to_owned(), r_hat: row.r_hat() }),

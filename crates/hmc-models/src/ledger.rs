@@ -3,7 +3,9 @@
 
 use std::cell::RefCell;
 use std::panic::Location;
+use std::sync::Arc;
 
+use hmc_autodiff::special::TINY;
 use hmc_autodiff::{Evaluation, Expr, Graph, Trail, has_failed, traceable};
 
 use crate::ModelError;
@@ -20,6 +22,16 @@ pub(crate) enum Allowed {
 }
 
 impl Allowed {
+    /// `result`, but NaN where `value` is below or above what is allowed.
+    pub(crate) fn require(self, value: Expr, result: Expr) -> Expr {
+        match self {
+            Self::Number | Self::Finite => result,
+            Self::Positive => value.below(TINY).select(f64::NAN, result),
+            Self::NotNegative => value.below(0.0).select(f64::NAN, result),
+            Self::Probability => value.above(1.0).select(f64::NAN, Self::NotNegative.require(value, result)),
+        }
+    }
+
     /// What `value` must be, unless it is.
     pub(crate) fn objection(self, value: f64) -> Option<&'static str> {
         let (holds, requirement) = match self {
@@ -40,10 +52,17 @@ pub(crate) struct Signature {
     pub(crate) arguments: &'static [(&'static str, Allowed)],
 }
 
+#[derive(Clone, Debug)]
+enum Caller {
+    Rust(&'static Location<'static>),
+    /// In words.
+    Elsewhere(Arc<str>),
+}
+
 #[derive(Debug)]
 struct Call {
     signature: &'static Signature,
-    caller: &'static Location<'static>,
+    caller: Caller,
     /// Where its arguments start in the ledger's.
     first_argument: usize,
     /// What is wrong with a vector or a matrix among them.
@@ -55,6 +74,8 @@ struct Call {
 pub(crate) struct Ledger {
     calls: Vec<Call>,
     arguments: Vec<Expr>,
+    /// The place in a program of another language that is being run.
+    place: Option<Arc<str>>,
 }
 
 thread_local! {
@@ -86,9 +107,20 @@ pub(crate) fn note(
         let result = result.as_constant().filter(|value| !value.is_finite()).map_or(result, traceable);
         let (first_argument, complaint) = (ledger.arguments.len(), complaint.map(Into::into));
         ledger.arguments.extend(arguments);
+        let caller = ledger.place.clone().map_or(Caller::Rust(caller), Caller::Elsewhere);
         ledger.calls.push(Call { signature, caller, first_argument, complaint, result });
         result
     })
+}
+
+/// Blames the distributions that are called from now on upon this `place`; not part of the API.
+pub fn blame_upon(place: &Arc<str>) {
+    OPEN.with_borrow_mut(|ledger| ledger.iter_mut().for_each(|ledger| ledger.place = Some(place.clone())));
+}
+
+/// Notes a term of the statement at that place, and what is wrong if it is not finite; not part of the API.
+pub fn note_term(term: Expr, complaint: Option<String>) -> Expr {
+    note(&Signature { name: "", arguments: &[] }, &[], complaint, term)
 }
 
 impl Ledger {
@@ -128,7 +160,11 @@ impl Ledger {
         let objection = arguments.iter().find_map(|&(name, allowed, value)| {
             Some(format!("`{name}` is {value:?}, but it must be {}", allowed.objection(value)?))
         });
-        let place = format!("`{}` at {}", call.signature.name, call.caller);
+        let place = match (&call.caller, call.signature.name) {
+            (Caller::Rust(caller), name) => format!("`{name}` at {caller}"),
+            (Caller::Elsewhere(place), "") => format!("the statement at {place}"),
+            (Caller::Elsewhere(place), name) => format!("`{name}` at {place}"),
+        };
         match objection.as_deref().or(call.complaint.as_deref()) {
             Some(objection) => format!("in {place}, {objection}"),
             None if arguments.is_empty() => format!("{place} is {value}, as {}", trail.origin),

@@ -32,4 +32,9 @@ pub use separable::{Constant, Separable};
 pub use soft_abs::SoftAbs;
 pub use traced::{TracedDrift, TracedField, TracedHamiltonian};
 #[doc(hidden)]
-pub use {hmc_autodiff::unsolved_count, model::without_collapsing};
+pub use {
+    hmc_autodiff::unsolved_count,
+    ledger::{blame_upon, note_term},
+    model::without_collapsing,
+    parameters::{Custom, Generator, Structure, between, unbounded},
+};

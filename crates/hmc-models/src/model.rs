@@ -9,7 +9,7 @@ use hmc_core::{Error, Real, Shape};
 
 use crate::ledger::Ledger;
 use crate::parameters::Layout;
-use crate::{ModelError, Parameters, Potential, TracedField};
+use crate::{Generator, ModelError, Parameters, Potential, TracedField};
 
 /// A target with named parameters: a [`Potential`] on the unconstrained scale, at both widths.
 ///
@@ -167,6 +167,12 @@ impl Model {
     pub fn write_outputs(&self, q: &[f64], out: &mut [f64], scratch: &mut [f64]) {
         let (values, derived) = out.split_at_mut(self.names().len());
         self.0.layout.write(q, values, derived, scratch);
+    }
+
+    /// What computes its further quantities from each draw, if it has any; not part of the API.
+    #[doc(hidden)]
+    pub fn generator(&self) -> Option<&dyn Generator> {
+        self.0.layout.generator.as_deref()
     }
 
     /// How much scratch space `write_outputs` needs; not part of the API.

@@ -61,6 +61,16 @@ def seeds(data):
     pm.Binomial("y", np.array(data["N"]), logit_p=fixed + effects - effects.mean(), observed=data["n"])
 
 
+def marginal_process(points: int) -> None:
+    x = np.linspace(0, 10, points)
+    y = np.sin(x) + 0.3 * np.random.default_rng(0).normal(size=points)
+    kernel = pm.HalfNormal("height") ** 2 * pm.gp.cov.ExpQuad(1, pm.Gamma("length", 4, 2))
+    pm.gp.Marginal(cov_func=kernel).marginal_likelihood("y", x[:, None], y, pm.HalfNormal("noise"))
+
+
+# These simulate their own data, of this size.
+SIMULATED = {f"process_{points}": (marginal_process, points) for points in (100, 300, 1000)}
+
 # With the name of each one's data.
 POSTERIORS = {
     "schools_centred": (schools_centred, "eight_schools"),

@@ -78,16 +78,16 @@ def run_once(folder, posterior, entrant, seed):
     import numpy as np
     import pymc as pm
     import xarray
-    from posteriors import POSTERIORS
+    from posteriors import POSTERIORS, SIMULATED
 
     import unbiased_hmc as hmc
 
-    define, name = POSTERIORS[posterior]
-    with (
-        zipfile.ZipFile(folder / f"posterior_database/data/data/{name}.json.zip") as archive,
-        pm.Model() as model,
-    ):
-        define(json.loads(archive.read(f"{name}.json")))
+    define, given = (POSTERIORS | SIMULATED)[posterior]
+    if posterior in POSTERIORS:
+        with zipfile.ZipFile(folder / f"posterior_database/data/data/{given}.json.zip") as archive:
+            given = json.loads(archive.read(f"{given}.json"))
+    with pm.Model() as model:
+        define(given)
     prepare = {
         "ours": ours,
         "nutpie": nutpie,
@@ -174,7 +174,7 @@ def row(runs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("posteriors", nargs="*", help="by default, all")
+    parser.add_argument("posteriors", nargs="*", help="by default, all that posteriordb has the data of")
     parser.add_argument("--data", type=Path, required=True, help="a clone of posteriordb")
     parser.add_argument("--entrants", nargs="+", choices=ENTRANTS, default=ENTRANTS)
     parser.add_argument("--seeds", type=int, default=1, help="how many, from 1 on")

@@ -1,11 +1,11 @@
 //! `unbiased_hmc._core`: turns formulas into models, and runs into rows of numbers.
 
+mod arrays;
 mod callback;
 mod control;
 mod dynamics;
 mod formula;
 mod functions;
-mod logic;
 mod model;
 mod sampling;
 mod transport;
@@ -14,6 +14,7 @@ mod transport;
 mod _core {
     #[pymodule_export]
     use crate::{
+        arrays::{factorises_whole, multiplies_whole},
         control::Control,
         dynamics::{Field, run_dynamics},
         model::{Model, evaluate},

@@ -1,7 +1,11 @@
 import re
 
 import arviz as az
+import jax
 import numpy as np
+
+from unbiased_hmc import _core
+from unbiased_hmc.translation.interpreter import translate
 
 
 def standard_errors_off(draws, expected):
@@ -13,6 +17,20 @@ def standard_errors_off(draws, expected):
 def assert_mean(draws, expected, wrong):
     """Also that the test could tell the expected mean from a nearby wrong one."""
     assert standard_errors_off(draws, expected) < 4.5 < standard_errors_off(draws, wrong)
+
+
+def assert_matches(function, centre):
+    """The value and the gradient, each to 1e-9 of its size."""
+    function = jax.jit(function)
+    model = _core.Model(translate(function, len(centre)), [f"q{i}" for i in range(len(centre))], [])
+    reference = jax.jit(jax.value_and_grad(function), compiler_options={"xla_backend_optimization_level": 0})
+    for point in centre + np.random.default_rng(0).uniform(-1, 1, (5, len(centre))):
+        with jax.enable_x64(True):
+            value, gradient = map(np.asarray, reference(point))
+        assert np.isfinite(value) and np.isfinite(gradient).all() and gradient.any()
+        found, found_gradient, _ = model.evaluate(point.tolist())
+        assert abs(found - value) <= 1e-9 * abs(value)
+        assert np.abs(found_gradient - gradient).max() <= 1e-9 * np.abs(gradient).max()
 
 
 def assert_same_draws(first, second):

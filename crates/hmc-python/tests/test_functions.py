@@ -35,9 +35,9 @@ def test_tracing_is_in_double_precision():
 
 def test_a_missing_primitive_falls_back_and_is_named():
     def normal(x):
-        return -0.5 * jnp.sum(jnp.linalg.eigvalsh(jnp.diag(x)) ** 2)
+        return -0.5 * jnp.sum(jnp.linalg.svdvals(jnp.diag(x)) ** 2)
 
-    with pytest.warns(hmc.FallbackWarning, match="`eigh`"):
+    with pytest.warns(hmc.FallbackWarning, match="`svd`"):
         data = hmc.sample(normal, initvals=[0.5, 1.0], seed=1, chains=2)
     assert_mean((data["posterior"]["x"] ** 2).sum("x_dim_0"), 2, 3)
 

@@ -11,24 +11,11 @@ import pymc_models
 import pytest
 from jax import lax
 from jax.scipy import special
+from support import assert_matches
 
 from unbiased_hmc import TranslationError, _core
 from unbiased_hmc.targets import target_of
 from unbiased_hmc.translation.interpreter import translate
-
-
-def assert_matches(function, centre):
-    """The value and the gradient, each to 1e-9 of its size."""
-    function = jax.jit(function)
-    model = _core.Model(translate(function, len(centre)), [f"q{i}" for i in range(len(centre))], [])
-    reference = jax.jit(jax.value_and_grad(function), compiler_options={"xla_backend_optimization_level": 0})
-    for point in centre + np.random.default_rng(0).uniform(-1, 1, (5, len(centre))):
-        with jax.enable_x64(True):
-            value, gradient = map(np.asarray, reference(point))
-        assert np.isfinite(value) and np.isfinite(gradient).all() and gradient.any()
-        found, found_gradient, _ = model.evaluate(point.tolist())
-        assert abs(found - value) <= 1e-9 * abs(value)
-        assert np.abs(found_gradient - gradient).max() <= 1e-9 * np.abs(gradient).max()
 
 
 @pytest.mark.parametrize("definition", pymc_models.MODELS)
@@ -193,7 +180,7 @@ def test_a_while_loop_of_known_length_is_unrolled():
         (lambda x: x.at[x.argmax()].add(1), "an index of the primitive"),
         (lambda x: lax.while_loop(lambda y: y < 9, jnp.exp, x[0]), "`while`"),
         (lambda x: x.astype(complex).real, "`convert_element_type`"),
-        (lambda x: jnp.linalg.cholesky(x[0] * np.eye(400)), "operands"),
+        (lambda x: jnp.sort(x[0] * np.arange(2000.0)), "operands"),
         (lambda x: lax.fori_loop(0, 10**7, lambda _, y: jnp.sin(y), x), "loops unroll"),
     ],
 )

@@ -68,7 +68,7 @@ impl Matrix {
             let mut entries = Vec::new();
             let entry = |at: usize| {
                 entries.clear();
-                entries.extend(matrices.iter().map(|matrix| matrix[(at % rows, at / rows)]));
+                entries.extend(matrices.iter().map(|matrix| matrix.entry(at)));
                 function(&entries)
             };
             return Self::of(rows, columns, (0..rows * columns).map(entry).collect());

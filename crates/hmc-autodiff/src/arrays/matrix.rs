@@ -85,7 +85,9 @@ impl Matrix {
         Self { rows, columns, form, entries: Arc::default() }
     }
 
-    pub(super) fn of(rows: usize, columns: usize, entries: Vec<Expr>) -> Self {
+    /// From its entries, column by column; not part of the API.
+    #[doc(hidden)]
+    pub fn of(rows: usize, columns: usize, entries: Vec<Expr>) -> Self {
         if entries.len() >= FEWEST_ROWS
             && let Some(numbers) = entries.iter().map(|entry| entry.as_constant()).collect::<Option<Vec<_>>>()
         {
@@ -178,10 +180,29 @@ impl Matrix {
 
     /// All the entries, column by column. As with an index, each is then a node of the graph.
     pub fn entries(&self) -> &[Expr] {
-        self.entries.get_or_init(|| match Self::fits(self.rows, self.columns, SIZE_LIMIT) {
+        self.entries.get_or_init(|| match self.len() > 0 && Self::fits(self.rows, self.columns, SIZE_LIMIT) {
             true => self.make_entries(&mut (0..self.len())),
             false => Vec::new(),
         })
+    }
+
+    /// The entry at a place, counted column by column; not part of the API.
+    #[doc(hidden)]
+    #[inline]
+    pub fn entry(&self, place: usize) -> Expr {
+        match &self.form {
+            Form::Data(table) => table.numbers().get(place).map(Expr::from),
+            _ => self.entries().get(place).copied(),
+        }
+        .unwrap_or(Expr::INVALID)
+    }
+
+    /// The entries column by column, held one by one from now on; not part of the API.
+    #[doc(hidden)]
+    pub fn entries_mut(&mut self) -> &mut [Expr] {
+        self.entries();
+        self.form = Form::Entries;
+        Arc::make_mut(&mut self.entries).get_mut().map_or(&mut [], Vec::as_mut_slice)
     }
 
     fn has(&self, row: usize, column: usize) -> bool {
@@ -203,19 +224,19 @@ impl Matrix {
     }
 
     pub(super) fn make_entries(&self, places: &mut dyn Iterator<Item = usize>) -> Vec<Expr> {
-        let known = self.entries.get().map_or(&[][..], Vec::as_slice);
+        if matches!(self.form, Form::Data(_) | Form::Entries) || self.entries.get().is_some() {
+            return places.map(|at| self.entry(at)).collect();
+        }
         with_graph(|graph| {
             let terms = match self.form {
-                Form::Data(ref table) => return places.map(|at| table.numbers()[at].into()).collect(),
-                Form::Rows(term) if known.is_empty() => {
+                Form::Rows(term) => {
                     let term = graph.term(term);
                     graph.tape.in_rows(term, places)
                 }
-                Form::Block(..) if known.is_empty() => {
+                _ => {
                     let span = self.span(graph);
                     places.map(|at| graph.tape.entry(&span, at)).collect()
                 }
-                _ => return places.map(|at| known[at]).collect(),
             };
             terms.into_iter().map(|term| graph.symbol(term)).collect()
         })

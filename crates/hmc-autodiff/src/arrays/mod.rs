@@ -11,6 +11,7 @@ mod linear_algebra;
 mod maps;
 pub(crate) mod matrix;
 mod normal;
+mod orthogonal;
 mod product;
 mod rearrange;
 mod solve;

@@ -42,7 +42,7 @@ impl Matrix {
             return self.reshaped(rows, columns);
         }
         let is_short = len < FEWEST_ROWS;
-        let known = |at: usize| self.known(at % self.rows, at / self.rows);
+        let known = |at: usize| self.entry(at).as_constant();
         match self.form {
             Form::Entries | Form::Data(_)
                 if let Some(numbers) = each().map(known).collect::<Option<Vec<_>>>() =>

@@ -89,6 +89,23 @@ impl Tape {
             }
             Function::Stirling(order) => self.apply(Function::Stirling(order + 1), x),
             Function::LnScaledBessel(order) => self.apply(Function::LnScaledBessel(order + 1), x),
+            Function::BesselJ(order) | Function::BesselY(order) => {
+                let kind =
+                    if function == Function::BesselJ(order) { Function::BesselJ } else { Function::BesselY };
+                let [below, above] = [order - 1, order + 1].map(|order| self.apply(kind(order), x));
+                let difference = self.add(below, above.negated());
+                self.scale(difference, 0.5)
+            }
+            // ν/x ± the ratio of the next order's to this one's.
+            Function::LnBesselI(bits) | Function::LnBesselK(bits) => {
+                let (order, is_first) = (f64::from_bits(bits), function == Function::LnBesselI(bits));
+                let kind = if is_first { Function::LnBesselI } else { Function::LnBesselK };
+                let (next, inverse) =
+                    (self.apply(kind((order + 1.0).to_bits()), x), self.apply(Function::Recip, x));
+                let (exponent, pole) = (self.add(next, value.negated()), self.scale(inverse, order));
+                let ratio = self.apply(Function::Exp, exponent);
+                self.add(pole, if is_first { ratio } else { ratio.negated() })
+            }
             Function::Detach | Function::Guard | Function::Floor => Term::ZERO,
         };
         self.scale(slope, x.scale)

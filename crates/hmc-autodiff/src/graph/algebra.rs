@@ -205,6 +205,17 @@ impl Tape {
 
     /// `yes` if `left` < `right`, and otherwise `no`.
     pub(crate) fn select(&mut self, [left, right, yes, no]: [Term; 4]) -> Term {
+        // A side that tests the same again, as after `if` and `else`, knows the answer.
+        let [yes, no] = [(yes, 2), (no, 3)].map(|(side, taken)| match self.operands(side.node) {
+            inner
+                if self.kind(side.node) == Kind::Select
+                    && inner[..2] == [left, right]
+                    && side.scale == 1.0 =>
+            {
+                inner[taken]
+            }
+            _ => side,
+        });
         if yes == no || self.range(left).0 >= self.range(right).1 {
             return no;
         }

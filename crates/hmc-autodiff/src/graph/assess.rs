@@ -14,7 +14,9 @@ impl Function {
         match self {
             Self::Recip | Self::LnAbs | Self::RecipExpM1 => (all, AT_ZERO),
             Self::Sqrt | Self::LnScaledBessel(_) => (positive, &[]),
-            Self::Ln | Self::LnGamma => (positive, AT_ZERO),
+            Self::Ln | Self::LnGamma | Self::BesselY(_) | Self::LnBesselI(_) | Self::LnBesselK(_) => {
+                (positive, AT_ZERO)
+            }
             Self::Ln1p | Self::Ln1pGap => ((-1.0, INFINITY), &[(-1.0, -1.0)]),
             Self::Asin | Self::Acos => ((-1.0, 1.0), &[]),
             Self::Atanh => ((-1.0, 1.0), &[(-1.0, -1.0), (1.0, 1.0)]),

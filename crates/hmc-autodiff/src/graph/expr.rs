@@ -31,7 +31,13 @@ impl Condition {
     ///
     /// Both sides are computed, but the untaken one reaches neither the value nor any derivative.
     pub fn select(self, yes: impl Into<Expr>, no: impl Into<Expr>) -> Expr {
-        operate([self.smaller, self.larger, yes.into(), no.into()], Tape::select)
+        let operands = [self.smaller, self.larger, yes.into(), no.into()];
+        match operands.map(Expr::as_constant) {
+            [Some(smaller), Some(larger), Some(yes), Some(no)] => {
+                Expr::constant(if smaller < larger { yes } else { no })
+            }
+            _ => operate(operands, Tape::select),
+        }
     }
 }
 
@@ -68,10 +74,16 @@ impl Expr {
     }
 
     pub(crate) fn apply(self, function: Function) -> Self {
-        operate([self], |tape, [argument]| tape.apply(function, argument))
+        match self.as_constant() {
+            Some(number) => Self::constant(function.of_number(number)),
+            None => operate([self], |tape, [argument]| tape.apply(function, argument)),
+        }
     }
 
     pub(crate) fn may_be(self, hazards: Hazards) -> bool {
+        if self.as_constant().is_some_and(f64::is_finite) && !hazards.has(Hazards::OF_UNIT) {
+            return false;
+        }
         with_graph(|graph| {
             let term = graph.term(self);
             graph.tape.may_be(term, hazards)
@@ -147,6 +159,9 @@ impl Expr {
 
     fn raised_to(self, exponent: Self) -> Self {
         if let Some(exponent) = exponent.as_constant() {
+            if let Some(base) = self.as_constant() {
+                return Self::constant(if exponent == 2.0 { base * base } else { base.powf(exponent) });
+            }
             return operate([self], |tape, [base]| tape.power(base, exponent));
         }
         // At a base of zero, the logarithm would make every derivative 0 × ∞. Those in the base
@@ -202,6 +217,11 @@ impl Expr {
 
 /// The largest of `terms`, and what ln Σ exp(xᵢ) has above that.
 fn split_log_sum_exp(terms: &[Expr]) -> (Expr, Expr) {
+    if terms.iter().all(|term| term.as_constant().is_some()) {
+        let numbers = || terms.iter().map(|term| term.term.scale);
+        let shift = Some(numbers().fold(f64::MIN, f64::max)).filter(|it| it.is_finite()).unwrap_or(0.0);
+        return (shift.into(), numbers().map(|x| (x - shift).exp()).sum::<f64>().ln().into());
+    }
     with_graph(|graph| {
         let terms = graph.terms(terms);
         let (shift, rest) = graph.tape.split_log_sum_exp(&terms);

@@ -6,7 +6,7 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssi
 use crate::Expr;
 use crate::graph::expr::operate;
 use crate::graph::recording::with_graph;
-use crate::graph::tape::SIZE_LIMIT;
+use crate::graph::tape::{SIZE_LIMIT, Term};
 
 impl From<f64> for Expr {
     fn from(value: f64) -> Self {
@@ -45,8 +45,15 @@ impl From<&Expr> for Expr {
     }
 }
 
+/// Plain numbers need no graph.
+#[inline]
+fn of_constants(left: Expr, right: Expr, operation: fn(f64, f64) -> f64) -> Option<Expr> {
+    Some(Expr::constant(operation(left.as_constant()?, right.as_constant()?)))
+}
+
 fn add(left: Expr, right: Expr) -> Expr {
-    operate([left, right], |tape, [left, right]| tape.add(left, right))
+    of_constants(left, right, f64::add)
+        .unwrap_or_else(|| operate([left, right], |tape, [left, right]| tape.add(left, right)))
 }
 
 fn sub(left: Expr, right: Expr) -> Expr {
@@ -54,11 +61,12 @@ fn sub(left: Expr, right: Expr) -> Expr {
 }
 
 fn mul(left: Expr, right: Expr) -> Expr {
-    operate([left, right], |tape, [left, right]| tape.multiply(left, right))
+    of_constants(left, right, f64::mul)
+        .unwrap_or_else(|| operate([left, right], |tape, [left, right]| tape.multiply(left, right)))
 }
 
 fn div(left: Expr, right: Expr) -> Expr {
-    mul(left, right.recip())
+    of_constants(left, right, f64::div).unwrap_or_else(|| mul(left, right.recip()))
 }
 
 macro_rules! operator {
@@ -140,8 +148,18 @@ impl Forecast {
 impl<R: Into<Expr>> Sum<R> for Expr {
     fn sum<I: Iterator<Item = R>>(symbols: I) -> Self {
         let (mut terms, mut forecast, all_terms) = (Vec::new(), Forecast::default(), symbols.size_hint().0);
+        let (mut symbols, mut known) = (symbols.map(Into::into).peekable(), 0.0);
+        for _ in 0..SIZE_LIMIT {
+            let Some(number) = symbols.peek().and_then(|symbol| symbol.as_constant()) else { break };
+            known += number;
+            symbols.next();
+        }
+        if symbols.peek().is_none() {
+            return Self::constant(known);
+        }
+        terms.push(Term::constant(known));
         // The iterator records too, so the graph is borrowed between its items only.
-        for symbol in symbols.map(Into::into) {
+        for symbol in symbols {
             let fits = with_graph(|graph| {
                 terms.push(graph.term(symbol));
                 let growth = forecast.growth(terms.len(), graph.tape.size(), all_terms);

@@ -1,5 +1,8 @@
 //! Parts from which log-densities are built so that they do not cancel; not part of the API.
 
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
 use crate::Expr;
 use crate::graph::hazards::Hazards;
 use crate::graph::recording::with_graph;
@@ -87,4 +90,65 @@ pub fn ln_scaled_bessel(x: Expr) -> Expr {
 /// I₁(x)/I₀(x).
 pub fn bessel_ratio(x: Expr) -> Expr {
     1.0 + x.apply(Function::LnScaledBessel(1))
+}
+
+/// Bessel's J of this order.
+pub fn bessel_j(order: i32, x: Expr) -> Expr {
+    x.apply(Function::BesselJ(order))
+}
+
+/// Bessel's Y of this order.
+pub fn bessel_y(order: i32, x: Expr) -> Expr {
+    x.apply(Function::BesselY(order))
+}
+
+/// ln I(x) of this order, which may not be negative.
+pub fn ln_bessel_i(order: f64, x: Expr) -> Expr {
+    x.apply(Function::LnBesselI(order.to_bits()))
+}
+
+/// ln K(x) of this order.
+pub fn ln_bessel_k(order: f64, x: Expr) -> Expr {
+    x.apply(Function::LnBesselK(order.abs().to_bits()))
+}
+
+/// The angle of the point (x, y), from −π to π.
+pub fn atan2(y: Expr, x: Expr) -> Expr {
+    if let Some((y, x)) = y.as_constant().zip(x.as_constant()) {
+        return y.atan2(x).into();
+    }
+    let turn = y.below(0.0).select(-PI, PI);
+    let flat = x.abs().below(TINY).select(0.0 * y, (y / x).atan() + x.below(0.0).select(turn, 0.0));
+    x.abs().below(y.abs()).select(0.5 * turn - (x / y).atan(), flat)
+}
+
+/// ∫ `function` from 0 to `end`, by the Gauss–Legendre rule of 32 points.
+pub fn integral(function: impl Fn(Expr) -> Expr, end: Expr) -> Expr {
+    const POINTS: u32 = 32;
+    static RULE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
+        let n = f64::from(POINTS);
+        let step = |(x, _): (f64, f64), _| {
+            let next = |(before, last), k: f64| (last, ((2.0 * k - 1.0) * x * last - (k - 1.0) * before) / k);
+            let (before, last) = (2..=POINTS).map(f64::from).fold((1.0, x), next);
+            let slope = n * (before - x * last) / (1.0 - x * x);
+            (x - last / slope, ((1.0 - x * x) * slope * slope).recip())
+        };
+        (0..POINTS)
+            .map(|k| (0..6).fold(((PI * (f64::from(k) + 0.75) / (n + 0.5)).cos(), 0.0), step))
+            .collect()
+    });
+    end * RULE.iter().map(|&(node, weight)| weight * function(0.5 * (1.0 + node) * end)).sum::<Expr>()
+}
+
+/// Owen's T function.
+pub fn owens_t(h: Expr, a: Expr) -> Expr {
+    let (h, size) = (h.abs(), a.abs());
+    let is_wide = size.above(1.0);
+    let (height, width) = (is_wide.select(h * size, h), is_wide.select(size.recip(), size));
+    // Past nine widths of the bell there is nothing left.
+    let end = (height * width).above(9.0).select(9.0 / height, width);
+    let narrow =
+        integral(|t| (-0.5 * height * height * (1.0 + t * t)).exp() / (1.0 + t * t), end) / (2.0 * PI);
+    let (first, second) = ((-h).normal_cdf(), (-height).normal_cdf());
+    a.below(0.0).select(-1.0, 1.0) * is_wide.select(0.5 * (first + second) - first * second - narrow, narrow)
 }

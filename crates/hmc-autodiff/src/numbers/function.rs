@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use hmc_core::{Lanes, Real, vectorised};
 
-use crate::numbers::series;
+use crate::numbers::{bessel, series};
 
 /// Beyond this size a square may overflow, and one is nothing beside it.
 const HUGE: f64 = 1e100;
@@ -61,6 +61,12 @@ pub(crate) enum Function {
     Stirling(u32),
     /// The derivative of this order of ln I₀(x) − x.
     LnScaledBessel(u32),
+    /// Bessel's J and Y of this order.
+    BesselJ(i32),
+    BesselY(i32),
+    /// The logarithms of the modified ones, with the bits of their order.
+    LnBesselI(u64),
+    LnBesselK(u64),
     /// The identity, treated as a constant by derivatives.
     Detach,
     /// 0 × x.
@@ -166,6 +172,10 @@ impl Function {
             Self::Ln1pGap => x.map(series::ln_1p_gap),
             Self::Stirling(order) => x.map(|x| series::stirling_remainder(order, x)),
             Self::LnScaledBessel(order) => x.map(|x| series::ln_scaled_bessel(order, x)),
+            Self::BesselJ(order) => x.map(|x| libm::jn(order, x)),
+            Self::BesselY(order) => x.map(|x| libm::yn(order, x)),
+            Self::LnBesselI(order) => x.map(|x| bessel::ln_first(f64::from_bits(order), x)),
+            Self::LnBesselK(order) => x.map(|x| bessel::ln_second(f64::from_bits(order), x)),
             Self::Detach => x,
             Self::Guard => x * 0.0,
             Self::Floor => x.map(f64::floor),

@@ -1,5 +1,6 @@
 //! Functions of plain numbers.
 
+mod bessel;
 pub(crate) mod function;
 pub(crate) mod order;
 pub(crate) mod series;

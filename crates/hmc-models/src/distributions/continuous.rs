@@ -7,7 +7,7 @@ use hmc_autodiff::special::{TINY, ln_1p_square, ln_scaled_bessel, stirling_remai
 
 use super::kernels::{Chance, if_positive, like_gamma, ln_power, ln_power_of_zero, unless_negative};
 
-fn normal_formula(x: Expr, mean: Expr, sd: Expr) -> Expr {
+pub(super) fn normal_formula(x: Expr, mean: Expr, sd: Expr) -> Expr {
     -0.5 * ((x - mean) / sd).powi(2) - sd.ln() - 0.5 * TAU.ln()
 }
 

@@ -7,7 +7,7 @@ use super::kernels::{
     Chance, defined_unless_negative, is_small, like_gamma, ln_power, ln_rising, unless_negative,
 };
 
-fn ln_choose(successes: Expr, failures: Expr) -> Expr {
+pub(super) fn ln_choose(successes: Expr, failures: Expr) -> Expr {
     if successes.as_constant() == Some(0.0) || failures.as_constant() == Some(0.0) {
         return 0.0.into();
     }

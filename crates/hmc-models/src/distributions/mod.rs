@@ -18,6 +18,32 @@ macro_rules! distributions {
     )*};
 }
 
+/// The same for formulas that do not see to their parameters' ranges themselves.
+macro_rules! checked_distributions {
+    ($($(#[$doc:meta])* fn $name:ident($value:ident: $range:ident $(, $argument:ident: $allowed:ident)*) $formula:block)*) => {
+        distributions! {$(
+            $(#[$doc])*
+            fn $name($value: $range $(, $argument: $allowed)*) {
+                let result: Expr = $formula;
+                $(let result = crate::ledger::Allowed::$allowed.require($argument, result);)*
+                result
+            }
+        )*}
+    };
+}
+
+/// Defines ln P(X ≤ x) and ln P(X > x) from one formula for both.
+macro_rules! tails {
+    ($($law:ident: fn $lower:ident, $upper:ident $arguments:tt $formula:block)*) => {
+        checked_distributions! {$(
+            #[doc = concat!("ln P(X ≤ x) for [`", stringify!($law), "`](super::", stringify!($law), ").")]
+            fn $lower $arguments { let tails: LnTails = $formula; tails.lower }
+            #[doc = concat!("ln P(X > x) for [`", stringify!($law), "`](super::", stringify!($law), ").")]
+            fn $upper $arguments { let tails: LnTails = $formula; tails.upper }
+        )*}
+    };
+}
+
 macro_rules! signature {
     ($name:ident $(, $argument:ident: $allowed:ident)*) => {
         &crate::ledger::Signature {
@@ -28,14 +54,22 @@ macro_rules! signature {
 }
 
 mod continuous;
+mod continuous_tails;
+mod count_tails;
 mod counts;
 mod kernels;
+mod matrices;
+mod rare;
 mod tails;
 mod vectors;
 
 pub use continuous::*;
+pub use continuous_tails::*;
+pub use count_tails::*;
 pub use counts::*;
 use hmc_autodiff::Expr;
+pub use matrices::*;
+pub use rare::*;
 pub use tails::*;
 pub use vectors::*;
 

@@ -8,7 +8,7 @@ use crate::ledger::{Signature, note};
 use crate::parameters::TOLERANCE;
 
 /// What is wrong with the constants among the arguments, and what that makes the log-density.
-struct Fault {
+pub(super) struct Fault {
     complaint: Option<String>,
     log_density: Expr,
 }
@@ -16,7 +16,7 @@ struct Fault {
 type Checked<V = Expr> = Result<V, Fault>;
 
 #[track_caller]
-fn noted(signature: &'static Signature, arguments: &[Expr], result: Checked) -> Expr {
+pub(super) fn noted(signature: &'static Signature, arguments: &[Expr], result: Checked) -> Expr {
     let Fault { complaint, log_density } =
         result.map_or_else(|fault| fault, |log_density| Fault { complaint: None, log_density });
     note(signature, arguments, complaint, log_density)
@@ -27,7 +27,7 @@ fn fault<V>(complaint: String, log_density: f64) -> Checked<V> {
 }
 
 /// A vector argument.
-struct List {
+pub(super) struct List {
     name: &'static str,
     values: Vector,
     /// The log-density if it is out of range: −∞ for an observation, and NaN for a parameter.
@@ -38,7 +38,7 @@ fn observed(name: &'static str, values: &[impl Into<Expr> + Copy]) -> List {
     List { if_wrong: f64::NEG_INFINITY, ..given(name, values) }
 }
 
-fn given(name: &'static str, values: &[impl Into<Expr> + Copy]) -> List {
+pub(super) fn given(name: &'static str, values: &[impl Into<Expr> + Copy]) -> List {
     List { name, values: values.iter().map(|&value| value.into()).collect(), if_wrong: f64::NAN }
 }
 
@@ -56,7 +56,7 @@ impl List {
         if fits { Ok(self) } else { mismatch(operation, self.describe(), other.describe()) }
     }
 
-    fn each(&self, allowed: Allowed) -> Checked<&[Expr]> {
+    pub(super) fn each(&self, allowed: Allowed) -> Checked<&[Expr]> {
         for (index, value) in self.values.iter().enumerate() {
             let Some(value) = value.as_constant() else { continue };
             if let Some(requirement) = allowed.objection(value) {
@@ -80,7 +80,7 @@ impl List {
 }
 
 /// `log_chance` of the category `outcome`, which is numbered from 1 and passed on from 0.
-fn category(outcome: Expr, count: usize, log_chance: &dyn Fn(usize) -> Expr) -> Checked {
+pub(super) fn category(outcome: Expr, count: usize, log_chance: &dyn Fn(usize) -> Expr) -> Checked {
     let Some(outcome) = outcome.as_constant() else {
         let choose = |rest, k: usize| (outcome - (k + 1)).abs().below(0.5).select(log_chance(k), rest);
         return Ok((0..count).fold(f64::NEG_INFINITY.into(), choose));

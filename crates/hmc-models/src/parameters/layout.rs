@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use hmc_autodiff::{Evaluation, Expr, Graph, Program};
 use hmc_core::Error;
 
 use super::bounds::Bounds;
+use super::custom::{Custom, Generator};
 use super::joint::Joint;
 use crate::ModelError;
 
@@ -18,6 +20,7 @@ pub(super) enum Transform {
     Moving(Vec<[Expr; 2]>),
     /// With its length or side.
     Joint(Joint, usize),
+    Custom(Custom),
 }
 
 /// One declaration.
@@ -38,18 +41,22 @@ pub(crate) struct Layout {
     /// From q to the values and the derived quantities. It leaves out what has fixed bounds, so most
     /// models have none to compile.
     pub(super) program: Option<Program>,
+    pub(crate) generator: Option<Arc<dyn Generator>>,
 }
 
 impl Layout {
     pub(crate) fn coordinate_names(&self) -> Vec<String> {
-        let places = |block: &Block| match block.transform {
-            Transform::Joint(joint, n) => joint.places(n),
-            _ => (0..block.values.len()).collect(),
+        let names = |block: &Block| {
+            let names = &self.names[block.values.clone()];
+            match &block.transform {
+                Transform::Joint(joint, n) => {
+                    joint.places(*n).into_iter().map(|at| names[at].clone()).collect()
+                }
+                Transform::Custom(custom) => custom.coordinate_names.clone(),
+                Transform::Fixed(_) | Transform::Moving(_) => names.to_vec(),
+            }
         };
-        let names = self.blocks.iter().flat_map(|block| {
-            places(block).into_iter().map(|place| self.names[block.values.start + place].clone())
-        });
-        names.collect()
+        self.blocks.iter().flat_map(names).collect()
     }
 
     pub(crate) fn scratch_len(&self) -> usize {
@@ -105,8 +112,10 @@ impl Layout {
         q: &mut [f64],
     ) -> Result<(), ModelError> {
         Error::unless_length("the position", q.len(), self.coordinates.len())?;
-        let has_moving_bounds =
-            self.blocks.iter().any(|block| matches!(block.transform, Transform::Moving(_)));
+        let has_moving_bounds = self
+            .blocks
+            .iter()
+            .any(|block| matches!(block.transform, Transform::Moving(_) | Transform::Custom(_)));
         let (mut moved, mut earlier) = (q.to_vec(), has_moving_bounds.then(|| Evaluation::new(graph)));
         for block in &self.blocks {
             let (values, names) = (&values[block.values.clone()], &self.names[block.values.clone()]);
@@ -125,7 +134,19 @@ impl Layout {
                         free[at] = Bounds { lower, upper }.unconstrain(&names[at], value)?;
                     }
                 }
-                Transform::Joint(..) if given.next().is_none() => {}
+                Transform::Joint(..) | Transform::Custom(_) if given.next().is_none() => {}
+                Transform::Custom(custom) => {
+                    let mut value =
+                        |it: &Expr| earlier.as_mut().and_then(|at| at.value(*it)).unwrap_or(f64::NAN);
+                    let found = (custom.inverse)(
+                        &custom.arguments.iter().map(&mut value).collect::<Vec<_>>(),
+                        values,
+                    );
+                    found
+                        .map_err(hmc_autodiff::Error::argument)?
+                        .into_iter()
+                        .for_each(|(at, value)| free[at] = value);
+                }
                 Transform::Joint(joint, _) => {
                     let whole: Vec<f64> = values.iter().flatten().copied().collect();
                     if whole.len() != values.len() {

@@ -1,18 +1,23 @@
 //! Declaring named parameters and derived quantities.
 
 mod bounds;
+mod custom;
 mod joint;
 mod layout;
+mod structure;
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use bounds::Bounds;
+pub use custom::{Custom, Generator};
 use hmc_autodiff::{Expr, Graph, Matrix, Vector, variables};
 use hmc_core::Error;
 use joint::Joint;
 pub(crate) use joint::TOLERANCE;
 pub(crate) use layout::Layout;
 use layout::{Block, Transform};
+pub use structure::{Structure, between, unbounded};
 
 use crate::ModelError;
 use crate::error::MAX_DIMENSION;
@@ -213,6 +218,7 @@ impl Parameters {
                 bounds.iter().for_each(|bounds| self.check_room(name, bounds.map(Expr::as_constant)));
             }
             Transform::Joint(joint, n) => dimension = joint.dimension(*n),
+            Transform::Custom(_) => {}
         }
         let (first_coordinate, first_value) = (self.layout.coordinates.len(), self.values.len());
         if let Err(error) = ModelError::unless_dimension(first_coordinate.saturating_add(dimension).max(1)) {
@@ -237,6 +243,7 @@ impl Parameters {
                 bounds.iter().zip(&free).map(|(&bounds, &free)| between(bounds, free)).collect()
             }
             Transform::Joint(joint, n) => joint.trace(*n, &free, &mut self.log_jacobians),
+            Transform::Custom(_) => free.to_vec(),
         };
         if !matches!(transform, Transform::Fixed(_)) {
             self.values.extend(&values);
@@ -281,5 +288,44 @@ impl Parameters {
             layout.program = Some(graph.clone().compile(&[&layout.coordinates], &[&values, &derived])?);
         }
         Ok(layout)
+    }
+}
+
+impl Parameters {
+    /// How many coordinates have been declared.
+    #[doc(hidden)]
+    pub fn dimension(&self) -> usize {
+        self.layout.coordinates.len()
+    }
+
+    /// The coordinates of the [`custom`](Self::custom) parameter that is declared next.
+    #[doc(hidden)]
+    pub fn coordinates(&mut self, dimension: usize) -> Option<Vector> {
+        let fits =
+            ModelError::unless_dimension(self.layout.coordinates.len().saturating_add(dimension).max(1));
+        let free = fits.map(|()| variables(dimension)).map_err(|error| self.fail(error));
+        free.ok().filter(|free| free.len() == dimension)
+    }
+
+    /// Declares a parameter that has these `values` at the coordinates `free`. The caller adds the Jacobian.
+    #[doc(hidden)]
+    pub fn custom(&mut self, name: &str, mut custom: Custom, free: &[Expr], values: &[Expr]) {
+        let (coordinates, first) = (self.layout.coordinates.len(), self.values.len());
+        self.declared.push(name.to_owned());
+        self.values.extend(values);
+        self.layout.coordinates.extend(free);
+        self.layout.names.append(&mut custom.names);
+        self.layout.blocks.push(Block {
+            name: name.to_owned(),
+            transform: Transform::Custom(custom),
+            coordinates: coordinates..coordinates + free.len(),
+            values: first..self.values.len(),
+        });
+    }
+
+    /// Stores what `generator` writes with each draw.
+    #[doc(hidden)]
+    pub fn generate(&mut self, generator: Arc<dyn Generator>) {
+        self.layout.generator = Some(generator);
     }
 }

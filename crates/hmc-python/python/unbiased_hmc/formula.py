@@ -9,15 +9,16 @@ class Formula:
 
     inputs: int
     # A name, the length of a row, and the rows: 32-bit numbers of values, or for `constant` doubles.
+    # A value may be a whole array. A row of `entry` is such a value and a place in it.
     operations: list[tuple[str, int, bytes]]
-    # One for each operation named `sum_rows`, in order.
+    # One for each operation named `sum_rows`, `map` or `map_total`, in order.
     row_sums: list["RowSum"]
     outputs: list[int]
 
 
 @dataclass(frozen=True)
 class RowSum:
-    """A term that is recorded once, and summed over the rows of some data."""
+    """A term that is recorded once, for all the rows of some data."""
 
     rows: int
     # For each input of the term: its kind, how many of the operation's operands it takes, and its data.

@@ -44,7 +44,8 @@ def _cuts(failure: Any, cause: Any) -> dict[str, float]:
         "not_finite": is_forward & (cause == 1),
         "slope_not_finite": is_forward & (cause == 5),
         "doubles_ran_out": is_forward & (cause == 6),
-        "not_solved": is_solve & ~(is_forward & np.isin(cause, (1, 5, 6))),
+        "model_not_solved": is_forward & (cause == 7),
+        "not_solved": is_solve & ~(is_forward & np.isin(cause, (1, 5, 6, 7))),
         "not_returned": failure == 3,
     }
     return {kind: float(np.mean(is_cut)) for kind, is_cut in kinds.items()}
@@ -55,7 +56,8 @@ def cuts(data: Any) -> dict[str, float]:
 
     `diverged`: the energy grew too much. `not_finite`: the log-density was NaN or infinite, as behind a
     wall. `slope_not_finite`: only its slope was. `doubles_ran_out`: a neck was too narrow for double
-    precision. `not_solved`: an implicit step failed. `not_returned`: a step did not return to its start.
+    precision. `model_not_solved`: an ODE's solver gave up. `not_solved`: an implicit step failed.
+    `not_returned`: a step did not return to its start.
     """
     return _cuts(*(data["sample_stats"][name].values for name in ("failure", "cause")))
 

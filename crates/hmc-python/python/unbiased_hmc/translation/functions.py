@@ -6,8 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
+from .. import _core
+from . import arrays
 from .elementwise import Rule, direct, sign_of_gamma
 from .recorder import Nodes, Recorder
 
@@ -37,6 +39,13 @@ class Function(NamedTuple):
     meaning: Callable[..., Any]
     # It is recognised on operands between this and 2.
     least: float = -2.0
+    # Whether it serves a first operand of this shape.
+    serves: Callable[[tuple[int, ...]], bool] = lambda _: True
+
+
+def _is_large(shape: tuple[int, ...]) -> bool:
+    """Elimination unrolls into far more than a Cholesky factor does."""
+    return len(shape) >= 2 and _core.factorises_whole(2 * shape[-1])
 
 
 # With the number of operands of each.
@@ -53,6 +62,14 @@ FUNCTIONS = {
     ("gamma_real", 1): Function(_gamma, special.gamma, 0.1),
     ("gammasgn", 1): Function(sign_of_gamma, special.gammasgn),
     ("signbit", 1): Function(lambda r, x: r.apply("lt", x, 0.0), np.signbit),
+    **dict.fromkeys([("solve", 2), ("_solve", 2)], Function(arrays.solve, np.linalg.solve, serves=_is_large)),
+    ("inv", 1): Function(
+        lambda r, a: arrays.solve(r, a, r.constant(np.eye(a.shape[-1]))), np.linalg.inv, serves=_is_large
+    ),
+    **dict.fromkeys(
+        [("slogdet", 1), ("_slogdet_lu", 1)], Function(arrays.slogdet, np.linalg.slogdet, serves=_is_large)
+    ),
+    ("expm", 1): Function(lambda r, a: arrays.whole(r, "expm", a.shape[-2:], a), linalg.expm),
 }
 
 
@@ -63,12 +80,16 @@ def rule_for(jaxpr: Any, evaluate: Callable[[list[Any]], Sequence[Any]]) -> Rule
     avals = [variable.aval for variable in jaxpr.invars]
     if function is None or not LIBRARIES.search(source) or any(aval.dtype.kind != "f" for aval in avals):
         return None
+    if not function.serves(avals[0].shape):
+        return None
     generator = np.random.default_rng(0)
     operands = [generator.uniform(function.least, 2, aval.shape).astype(aval.dtype) for aval in avals]
     try:
         expected = function.meaning(*operands)
     except ValueError:
         return None
-    if [variable.aval.shape for variable in jaxpr.outvars] != [np.shape(expected)]:
+    expected = expected if isinstance(expected, tuple) else (expected,)
+    if [variable.aval.shape for variable in jaxpr.outvars] != list(map(np.shape, expected)):
         return None
-    return function.rule if np.allclose(evaluate(operands)[0], expected, rtol=1e-4, atol=1e-6) else None
+    pairs = zip(evaluate(operands), expected, strict=True)
+    return function.rule if all(np.allclose(*pair, rtol=1e-4, atol=1e-6) for pair in pairs) else None

@@ -127,7 +127,8 @@ class Interpreter:
             self._wholes[id(closed)] = closed, rule
         if (rule := self._wholes[id(closed)][1]) is None:
             return self.run(closed, operands)
-        return [Symbols(rule(self._recorder, *map(self.nodes, operands)))]
+        results = rule(self._recorder, *map(self.nodes, operands))
+        return [Symbols(each) for each in (results if isinstance(results, tuple) else [results])]
 
     def _expanded(self, equation: Any) -> Any:
         """Since JAX 0.12 some functions are one primitive, which spells itself out when it is compiled."""

@@ -1,9 +1,11 @@
-"""Rules for triangular factors. Leading axes are batches."""
+"""Rules for factorisations, which unroll the small ones. Leading axes are batches."""
 
 from typing import Any
 
 import numpy as np
 
+from .. import _core
+from . import arrays
 from .elementwise import Rule, equal, select_case
 from .recorder import Nodes, Recorder, require_room
 from .reductions import place_of_largest
@@ -11,6 +13,8 @@ from .reductions import place_of_largest
 
 def _cholesky(r: Recorder, matrix: Nodes, **_: Any) -> Nodes:
     side = matrix.shape[-1]
+    if _core.factorises_whole(side):
+        return arrays.of_lower_triangle(r, "cholesky", (side, side), matrix)
     require_room(matrix.size * side // 3)
     factor = np.full(matrix.shape, r.constant(0.0))
     for k in range(side):
@@ -62,6 +66,10 @@ def _triangular_solve(
     if transpose_a == left_side:
         a, lower = a.mT, not lower
     solution, side = np.array(b.mT if left_side else b), a.shape[-1]
+    sizes = side, side, solution.shape[-2]
+    if not unit_diagonal and arrays.stays_whole(r, sizes, a, b):
+        solution = arrays.solve_triangular(r, a, solution.mT, lower)
+        return solution if left_side else solution.mT
     require_room(solution.size * side)
     for k in range(side) if lower else reversed(range(side)):
         known = slice(0, k) if lower else slice(k + 1, side)
@@ -70,4 +78,4 @@ def _triangular_solve(
     return solution.mT if left_side else solution
 
 
-RULES: dict[str, Rule] = {"cholesky": _cholesky, "lu": _lu, "triangular_solve": _triangular_solve}
+RULES: dict[str, Rule] = {"cholesky": _cholesky, "eigh": arrays.eigh, "lu": _lu, "triangular_solve": _triangular_solve}

@@ -27,6 +27,11 @@ class Operation:
     rows: NDArray[Any]
     row_sum: RowSum | None = None
 
+    @property
+    def nodes(self) -> int:
+        """How many of a row's first numbers are those of values."""
+        return {"constant": 0, "entry": 1}.get(self.name, self.rows.shape[1])
+
 
 def require_room(operands: int, most: int = MOST_UNROLLED) -> None:
     if operands > most:
@@ -41,6 +46,8 @@ class Recorder:
         self._firsts = [inputs]
         self._operands = 0
         self._scalars: dict[bytes, Nodes] = {}
+        # Which values come from a whole array. It is empty until there is one.
+        self._is_fed = np.zeros(0, dtype=bool)
 
     def append(self, name: str, rows: NDArray[Any], row_sum: RowSum | None = None) -> Nodes:
         """An operation on the last axis."""
@@ -50,7 +57,24 @@ class Recorder:
         if count:
             self._operations.append(Operation(name, rows.reshape(count, rows.shape[-1]), row_sum))
             self._firsts.append(first + count)
+            if name == "entry" or self._is_fed.size:
+                self._mark_fed(self._operations[-1], first)
         return np.arange(first, first + count, dtype=np.uint32).reshape(rows.shape[:-1])
+
+    def _mark_fed(self, operation: Operation, first: int) -> None:
+        end = first + len(operation.rows)
+        if end > self._is_fed.size:
+            self._is_fed = np.pad(self._is_fed, (0, 2 * end - self._is_fed.size))
+        if operation.name != "constant":
+            self._is_fed[first:end] = operation.name == "entry" or self._is_fed[operation.rows].any(axis=1)
+
+    def is_fed(self, *arrays: Nodes) -> bool:
+        """Whether some of these values come from a whole array."""
+        return self._is_fed.size > 0 and any(self._is_fed[nodes].any() for nodes in arrays)
+
+    def makers(self, nodes: Nodes) -> NDArray[np.intp]:
+        """For each value, a number for the operation that made it; 0 for an input."""
+        return np.searchsorted(self._firsts, nodes, side="right")
 
     def constant(self, value: ArrayLike) -> Nodes:
         array = np.asarray(value)
@@ -106,14 +130,16 @@ class Recorder:
             if len(rows):
                 require_room(operands := operands + rows.size)
                 kept.append(Operation(operation.name, rows, operation.row_sum))
-                if operation.name != "constant":
-                    is_needed[rows] = True
+                if operation.nodes:
+                    is_needed[rows[:, : operation.nodes]] = True
         kept.reverse()
         numbers = np.cumsum(is_needed, dtype="<u4")
         numbers -= 1
 
         def packed(operation: Operation) -> tuple[str, int, bytes]:
-            rows = operation.rows.astype("<f8") if operation.name == "constant" else numbers[operation.rows]
+            rows, nodes = operation.rows.astype("<u4" if operation.nodes else "<f8"), operation.nodes
+            if nodes:
+                rows[:, :nodes] = numbers[rows[:, :nodes]]
             return operation.name, rows.shape[1], rows.tobytes()
 
         row_sums = [operation.row_sum for operation in kept if operation.row_sum is not None]

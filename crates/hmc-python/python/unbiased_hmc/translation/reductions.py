@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import TranslationError
+from . import arrays
 from .elementwise import Rule, direct
 from .functions import log_add_exp
 from .recorder import Nodes, Recorder, require_room
@@ -80,6 +81,10 @@ def _dot_general(r: Recorder, left: Nodes, right: Nodes, *, dimension_numbers: A
 
     left, rows = arranged(left, left_batch, left_summed)
     right, columns = arranged(right, right_batch, right_summed)
+    sizes = left.shape[1], left.shape[2], right.shape[1]
+    if arrays.stays_whole(r, sizes, left, right):
+        products = arrays.whole(r, "product", (sizes[0], sizes[2]), left, right.mT)
+        return products.reshape(batch_shape + rows + columns)
     left, right = left[:, :, None], right[:, None]
     products = r.dot(left, right) if left.shape[-1] < FEWEST_ROWS else total(r, r.apply("mul", left, right))
     return products.reshape(batch_shape + rows + columns)

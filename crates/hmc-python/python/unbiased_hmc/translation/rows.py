@@ -1,4 +1,4 @@
-"""Keeps long sums data-parallel: their term is found once, with the data as columns."""
+"""Keeps long sums and large arrays data-parallel: their term is found once, with the data as columns."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,8 @@ from .recorder import Nodes, Recorder
 FEWEST_ROWS = 10_000
 WIDEST_OPERATION = 512
 DEEPEST_TERM = 200
+# The operations that have a term of their own.
+WHOLE = ("sum_rows", "map_total")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +57,27 @@ class _Search:
         if name == "constant" and not np.isnan(rows).any():
             return Column("value", nodes[:0], rows.astype("<f8").tobytes())
         # What few rows differ in, such as a group's effect, is computed outside the sum.
-        has_many_values = int(nodes.max()) - int(nodes.min()) >= FEWEST_ROWS // 2
-        if name not in ("", "constant") and has_many_values and depth < DEEPEST_TERM:
+        has_many_values = int(nodes.max()) - int(nodes.min()) >= min(FEWEST_ROWS, len(nodes)) // 2
+        if name == "entry" and has_many_values:
+            return Column("element", rows[0, :1], rows[:, 1].astype("<u4").tobytes())
+        if name == "" and depth < DEEPEST_TERM and (choice := self._mostly_one_operation(nodes, depth)):
+            return choice
+        if name not in ("", "constant", "entry", *WHOLE) and has_many_values and depth < DEEPEST_TERM:
             if name == "dot" and (product := self._product_with_data(rows)):
                 return product
             if rows.shape[1] <= WIDEST_OPERATION:
                 return Step(name, [self.follow(operand, depth + 1) for operand in rows.T])
         effects, groups = np.unique(nodes, return_inverse=True)
         return Column("pick", effects, groups.astype("<u4").tobytes())
+
+    def _mostly_one_operation(self, nodes: Nodes, depth: int) -> Step | None:
+        """As when a diagonal has been added to: a select between that operation's values and the others."""
+        makers = self._recorder.makers(nodes)
+        is_usual = makers == (usual := np.bincount(makers).argmax())
+        if usual == 0 or len(np.unique(nodes[is_usual])) < 0.75 * len(nodes):
+            return None
+        sides = [np.where(where, nodes, nodes[where][0]) for where in (is_usual, ~is_usual)]
+        return Step("select", [self.follow(each, depth + 1) for each in (self._recorder.constant(is_usual), *sides)])
 
     def _product_with_data(self, rows: Nodes) -> Column | None:
         halves = np.hsplit(rows, 2)
@@ -74,12 +89,15 @@ class _Search:
         return None
 
 
-def _sum_over_rows(r: Recorder, terms: Nodes) -> Nodes:
+def rolled(r: Recorder, name: str, terms: Nodes) -> Nodes:
+    """The operation `sum_rows` or `map` on a vector of terms."""
     search = _Search(r)
     root = search.follow(terms)
-    if isinstance(root, Column) and root.kind == "pick" and len(root.operands) == len(terms):
-        return r.sum(terms)
     columns = [part for part in search.parts() if isinstance(part, Column)]
+    if name == "sum_rows":
+        if isinstance(root, Column) and root.kind == "pick" and len(root.operands) == len(terms):
+            return r.sum(terms)
+        name = "map_total" if any(column.kind == "element" for column in columns) else name
     term = Recorder(len(columns))
     nodes: dict[Step | Column, Nodes] = dict(zip(columns, term.inputs, strict=True))
     for step in (part for part in search.parts() if isinstance(part, Step)):
@@ -87,12 +105,12 @@ def _sum_over_rows(r: Recorder, terms: Nodes) -> Nodes:
     described = [(column.kind, len(column.operands), column.data) for column in columns]
     # With a last operand that no column takes, since an operation must have one.
     operands = np.concatenate([*(column.operands for column in columns), r.constant([0.0])])
-    return r.append("sum_rows", operands, RowSum(len(terms), described, term.finish([nodes[root]])))
+    return r.append(name, operands, RowSum(len(terms), described, term.finish([nodes[root]])))
 
 
 def total(r: Recorder, terms: Nodes) -> Nodes:
     """Over the last axis."""
     if terms.shape[-1] < FEWEST_ROWS or terms.size == 0:
         return r.sum(terms)
-    sums = [_sum_over_rows(r, each) for each in terms.reshape(-1, terms.shape[-1])]
+    sums = [rolled(r, "sum_rows", each) for each in terms.reshape(-1, terms.shape[-1])]
     return np.reshape(sums, terms.shape[:-1])

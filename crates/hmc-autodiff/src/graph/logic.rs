@@ -1,28 +1,29 @@
 //! Truth values as the numbers 0 and 1, which remember the comparison that made them.
 
-use hmc_autodiff::special::{bounds, is_finite, is_number};
-use hmc_autodiff::{Condition, Expr};
+use super::special::{bounds, is_finite, is_number};
+use crate::{Condition, Expr};
 
-/// A number, and if it is the result of a single comparison, that comparison.
-#[derive(Clone)]
-pub struct Value {
+/// A number, and if it is the result of a single comparison, that comparison; not part of the API.
+#[derive(Clone, Debug)]
+pub struct Logic {
+    /// 0 or 1, if it is a truth value.
     pub number: Expr,
     test: Option<Box<Test>>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 struct Test {
     condition: Condition,
     is_negated: bool,
 }
 
-impl From<Expr> for Value {
+impl From<Expr> for Logic {
     fn from(number: Expr) -> Self {
         Self { number, test: None }
     }
 }
 
-impl Value {
+impl Logic {
     fn of(test: Test) -> Self {
         let number = test.condition.select(!test.is_negated, test.is_negated);
         Self { number, test: Some(Box::new(test)) }
@@ -32,8 +33,14 @@ impl Value {
         Self::of(Test { condition, is_negated: false })
     }
 
-    fn known(&self) -> Option<bool> {
+    /// Its truth, if that does not depend on a variable.
+    pub fn known(&self) -> Option<bool> {
         self.number.as_constant().map(|number| number != 0.0)
+    }
+
+    /// Whether it is sure to be 0 or 1.
+    pub fn is_truth(&self) -> bool {
+        self.test.is_some()
     }
 
     fn test(&self) -> Test {
@@ -72,6 +79,7 @@ impl Value {
         if is_number(x) { self } else { self.combine(&Self::not_nan(x), false) }
     }
 
+    /// a < b.
     pub fn below(a: Expr, b: Expr) -> Self {
         match (a.as_constant(), b.as_constant()) {
             (Some(a), Some(b)) => Expr::from(a < b).into(),
@@ -82,6 +90,7 @@ impl Value {
         }
     }
 
+    /// a ≤ b.
     pub fn at_most(a: Expr, b: Expr) -> Self {
         match (a.as_constant(), b.as_constant()) {
             (Some(a), Some(b)) => Expr::from(a <= b).into(),
@@ -99,6 +108,7 @@ impl Value {
         if is_number(b) { below } else { below.combine(&Self::not_nan(b).not(), true).unless_nan(a) }
     }
 
+    /// `yes` where it holds.
     pub fn select(&self, yes: Expr, no: Expr) -> Expr {
         let Test { condition, is_negated } = self.test();
         match self.known() {
@@ -109,6 +119,7 @@ impl Value {
         }
     }
 
+    /// Its opposite.
     pub fn not(&self) -> Self {
         let test = self.test();
         Self::of(Test { is_negated: !test.is_negated, ..test })
