@@ -5,9 +5,9 @@ use std::cell::Cell;
 
 /// Data of this many numbers are a table, over which maps are traced once.
 pub(super) const FEWEST_ROWS: usize = 256;
-/// The largest side of a factorisation that unrolls.
-const LARGEST_SIDE: usize = 20;
-/// A product is whole if every one of its three sizes reaches this; a thinner one vectorises as well unrolled.
+/// The largest side of a Cholesky factorisation that unrolls. One with pivots counts as three times as large.
+const LARGEST_SIDE: usize = 32;
+/// A product is whole if every one of its three sizes reaches this, or its result is a large matrix.
 const THICK: usize = 8;
 const FEWEST_PRODUCTS: usize = 4096;
 /// Unrolling more than this is slow to build, whatever the shape.
@@ -38,7 +38,8 @@ pub fn factorises_whole(side: usize) -> bool {
 /// Not part of the API.
 pub fn multiplies_whole([rows, inner, columns]: [usize; 3], is_fed: bool) -> bool {
     let products = rows.saturating_mul(inner).saturating_mul(columns);
-    let is_thick = rows.min(inner).min(columns) >= THICK && products >= FEWEST_PRODUCTS;
+    let is_square = rows.min(columns) > LARGEST_SIDE && inner > 1;
+    let is_thick = is_square || (rows.min(inner).min(columns) >= THICK && products >= FEWEST_PRODUCTS);
     // A tall design is left to collapse.
     let is_wide = inner >= FEWEST_ROWS && 2 * inner > rows && rows * columns >= THICK;
     let is_long = columns > 1 && products > MOST_PRODUCTS;

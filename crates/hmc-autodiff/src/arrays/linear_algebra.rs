@@ -9,7 +9,7 @@ use super::determinant::Determinant;
 use super::eigen::Eigen;
 use super::exponential::Exponential;
 use super::matrix::Form;
-use super::normal::Normal;
+use super::normal::{Normal, scatter_root};
 use super::product::Product;
 use super::solve::Solve;
 use super::triangular::TriangularSolve;
@@ -171,7 +171,7 @@ impl Matrix {
     /// The X with A X = `right`, for any square A. Where A is singular, X is not finite.
     pub fn solve(&self, right: &Self) -> Self {
         let solve = |side: usize| {
-            let is_whole = factorises_whole(2 * side) || (self.is_data() && right.is_data());
+            let is_whole = factorises_whole(3 * side) || (self.is_data() && right.is_data());
             Self::operate(
                 Solve { side, columns: right.columns },
                 &[self, right],
@@ -197,7 +197,7 @@ impl Matrix {
                 |x: Expr| x.as_constant().map_or_else(|| 0.5 * (x * x).ln(), |x| x.abs().ln().into());
             return self.diagonal_entries().into_iter().map(ln_size).sum();
         }
-        Self::operate(Determinant { side, has_sign: false }, &[self], factorises_whole(2 * side), (1, 1))
+        Self::operate(Determinant { side, has_sign: false }, &[self], factorises_whole(3 * side), (1, 1))
             [(0, 0)]
     }
 
@@ -255,8 +255,13 @@ impl Matrix {
             })
         };
         if factorises_whole(side) && is_new() {
-            return Self::operate(Normal { side, columns: offsets.columns }, &[self, offsets], true, (1, 1))
-                [(0, 0)];
+            let known = (offsets.columns > side).then(|| {
+                (0..offsets.len()).map(|at| offsets.known(at % side, at / side)).collect::<Option<Vec<_>>>()
+            });
+            let fewer = known.flatten().map(|it| Self::of_numbers(side, side, &scatter_root(side, it)));
+            let (count, offsets) = (offsets.columns, fewer.as_ref().unwrap_or(offsets));
+            let normal = Normal { side, columns: offsets.columns, count };
+            return Self::operate(normal, &[self, offsets], true, (1, 1))[(0, 0)];
         }
         self.cholesky().normal_log_density_of_factor(offsets)
     }

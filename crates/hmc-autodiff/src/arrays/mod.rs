@@ -15,5 +15,6 @@ mod orthogonal;
 mod product;
 mod rearrange;
 mod solve;
+mod streams;
 mod triangular;
 pub(crate) mod unroll;

@@ -18,6 +18,26 @@ use crate::{Expr, Failure, Operation, Vector, dot};
 pub(super) struct Normal {
     pub(super) side: usize,
     pub(super) columns: usize,
+    /// How many observations the columns stand for.
+    pub(super) count: usize,
+}
+
+/// The triangle L with L Lᵀ = X Xᵀ, which the density cannot tell from the `offsets` X. Rotations keep the digits
+/// that forming X Xᵀ would lose.
+pub(super) fn scatter_root(side: usize, mut offsets: Vec<f64>) -> Vec<f64> {
+    let mut root = vec![0.0_f64; side * side];
+    for offset in offsets.chunks_exact_mut(side) {
+        for (j, column) in root.chunks_exact_mut(side).enumerate() {
+            let length = column[j].hypot(offset[j]);
+            if length != 0.0 {
+                let (cos, sin) = (column[j] / length, offset[j] / length);
+                for (kept, new) in column[j..].iter_mut().zip(&mut offset[j..]) {
+                    (*kept, *new) = (cos * *kept + sin * *new, cos * *new - sin * *kept);
+                }
+            }
+        }
+    }
+    root
 }
 
 impl Operation for Normal {
@@ -47,7 +67,7 @@ impl Operation for Normal {
         scores.copy_from_slice(inputs[1]);
         divide_by_lower(view(factor, n, n), view_mut(scores, n, self.columns));
         let volume: f64 = factor.iter().step_by(n + 1).map(|root| root.ln() + 0.5 * TAU.ln()).sum();
-        output[0] = -0.5 * hmc_core::linalg::dot(scores, scores) - self.columns as f64 * volume;
+        output[0] = -0.5 * hmc_core::linalg::dot(scores, scores) - self.count as f64 * volume;
         Ok(())
     }
 
@@ -69,7 +89,7 @@ impl Operation for Normal {
         }
         invert_lower_triangular(view_mut(inverse, n, n), factor, Par::Seq);
         let (inverse, forces) = (view(inverse, n, n), view(forces, n, self.columns));
-        let all = -weights[0] * self.columns as f64;
+        let all = -weights[0] * self.count as f64;
         add_parts((view_mut(slopes[0], n, n), Lower), all, (inverse.transpose(), Upper), (inverse, Lower));
         add_parts(
             (view_mut(slopes[0], n, n), Lower),
@@ -81,9 +101,9 @@ impl Operation for Normal {
     }
 
     fn unroll(&self, inputs: &[&[Expr]]) -> Option<Vector> {
-        let (Self { side, columns }, factor) = (*self, Cholesky(self.side).unroll(inputs)?);
+        let (Self { side, columns, count }, factor) = (*self, Cholesky(self.side).unroll(inputs)?);
         let scores = TriangularSolve { side, columns, is_upper: false }.unroll(&[&factor, inputs[1]])?;
         let volume: Expr = factor.iter().step_by(side + 1).map(|root| root.ln() + 0.5 * TAU.ln()).sum();
-        Some([-0.5 * dot(&scores, &scores) - columns as f64 * volume].into_iter().collect())
+        Some([-0.5 * dot(&scores, &scores) - count as f64 * volume].into_iter().collect())
     }
 }

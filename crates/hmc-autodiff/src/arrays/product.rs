@@ -1,11 +1,19 @@
 //! The product of two matrices.
 
-use super::dense::{add_product, set_product, view, view_mut, work};
+use super::dense::{set_product, view, view_mut, work};
+use super::streams;
 use crate::{Expr, Failure, Operation, Vector, has_failed};
 
 /// With the rows of the first, the size that they share, and the columns of the second.
 #[derive(Debug)]
 pub(super) struct Product(pub(super) [usize; 3]);
+
+impl Product {
+    fn is_streamed(&self) -> bool {
+        let [rows, inner, columns] = self.0;
+        columns == 1 && rows * inner >= streams::FEWEST_ENTRIES
+    }
+}
 
 impl Operation for Product {
     fn name(&self) -> &str {
@@ -27,6 +35,10 @@ impl Operation for Product {
 
     fn forward(&self, inputs: &[&[f64]], output: &mut [f64], _: &mut [f64]) -> Result<(), Failure> {
         let [rows, inner, columns] = self.0;
+        if self.is_streamed() {
+            streams::multiply(inputs[0], &inputs[1][..inner], &mut output[..rows]);
+            return Ok(());
+        }
         set_product(
             view_mut(output, rows, columns),
             view(inputs[0], rows, inner),
@@ -45,12 +57,14 @@ impl Operation for Product {
     ) {
         let [rows, inner, columns] = self.0;
         let (left, right) = (view(inputs[0], rows, inner), view(inputs[1], inner, columns));
-        let weights = view(weights, rows, columns);
+        let (vector, weights) = (weights, view(weights, rows, columns));
         if !slopes[0].is_empty() {
-            add_product(view_mut(slopes[0], rows, inner), 1.0, weights, right.transpose());
+            set_product(view_mut(slopes[0], rows, inner), weights, right.transpose());
         }
-        if !slopes[1].is_empty() {
-            add_product(view_mut(slopes[1], inner, columns), 1.0, left.transpose(), weights);
+        if self.is_streamed() {
+            streams::multiply_transposed(inputs[0], &vector[..rows], slopes[1]);
+        } else if !slopes[1].is_empty() {
+            set_product(view_mut(slopes[1], inner, columns), left.transpose(), weights);
         }
     }
 

@@ -43,12 +43,12 @@ impl Matrix {
         }
         let is_short = len < FEWEST_ROWS;
         let known = |at: usize| self.entry(at).as_constant();
+        if matches!(self.form, Form::Entries | Form::Data(_))
+            && let Some(numbers) = each().map(known).collect::<Option<Vec<_>>>()
+        {
+            return Self::of_numbers(rows, columns, &numbers);
+        }
         match self.form {
-            Form::Entries | Form::Data(_)
-                if let Some(numbers) = each().map(known).collect::<Option<Vec<_>>>() =>
-            {
-                Self::of_numbers(rows, columns, &numbers)
-            }
             // Few effects for many rows, as in a hierarchy.
             Form::Entries if !is_short && 2 * self.len() <= len => {
                 let picked = with_graph(|graph| {
@@ -63,10 +63,13 @@ impl Matrix {
                 });
                 Self::with_form(rows, columns, Form::Rows(picked))
             }
-            _ if !is_short && self.is_fed() => match Gather::new(each()) {
-                gather if let Some(offset) = gather.offset() => self.part(offset, rows, columns),
-                gather => Self::call(gather, &[self], Origin::Library).reshaped(rows, columns),
-            },
+            _ if !is_short && self.is_fed() => {
+                let gather = Gather::new(each());
+                match gather.offset() {
+                    Some(offset) => self.part(offset, rows, columns),
+                    None => Self::call(gather, &[self], Origin::Library).reshaped(rows, columns),
+                }
+            }
             Form::Rows(_) if !is_short && 2 * self.len() <= len => {
                 Self::of(self.rows, self.columns, self.entries().to_vec()).gather_at(rows, columns, places)
             }

@@ -148,6 +148,8 @@ impl Tape {
             (Function::Sqrt, Some(exponent)) if argument.scale > 0.0 => {
                 self.power_of_exponential(argument.scale.sqrt(), exponent, 0.5)
             }
+            // An exponential factor may underflow, and the root has no slope at zero.
+            (Function::Sqrt, None) if argument.scale > 0.0 => self.root_by_factors(argument),
             (Function::Recip, Some(exponent)) => {
                 self.power_of_exponential(argument.scale.recip(), exponent, -1.0)
             }
@@ -172,6 +174,20 @@ impl Tape {
         }
         let reciprocal = self.plain(Function::Recip, Term::of(x.node));
         self.scale(reciprocal, x.scale.recip())
+    }
+
+    fn root_by_factors(&mut self, x: Term) -> Term {
+        let mut factors =
+            self.factors(x.node).into_iter().flat_map(|(left, right)| [(left, right), (right, left)]);
+        let Some((exponent, rest)) = factors.find_map(|(one, rest)| Some((self.exponent(one)?, rest))) else {
+            return self.plain(Function::Sqrt, x);
+        };
+        let root = match self.exponent(rest) {
+            Some(exponent) => self.power_of_exponential(1.0, exponent, 0.5),
+            None => self.plain(Function::Sqrt, Term::of(rest)),
+        };
+        let half = self.power_of_exponential(x.scale.sqrt(), exponent, 0.5);
+        self.multiply(root, half)
     }
 
     fn power_of_exponential(&mut self, factor: f64, exponent: Term, power: f64) -> Term {

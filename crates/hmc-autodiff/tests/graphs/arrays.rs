@@ -64,6 +64,8 @@ fn each_operation(n: usize, mut check: impl FnMut(&str, Function<'_>)) {
     check("ln_determinant", &|x| pivoted(x).ln_determinant());
     check("determinant", &|x| pivoted(x).scaled(0.25).determinant());
     check("normal", &|x| regular(x, n).normal_log_density(&right(x)));
+    let observations = || Matrix::from_fn(n, 3 * n, |i, j| ((i * i + 7 * j * j) as f64).sin());
+    check("normal of many observations", &|x| regular(x, n).normal_log_density(&observations()));
     check("normal twice", &|x| (1..3).map(|k| regular(x, n).normal_log_density(&right(x).scaled(k))).sum());
     check("exp", &|x| weighed(&pivoted(x).scaled(0.3).exp()));
     check("eigen", &|x| {

@@ -42,8 +42,10 @@ struct Tally {
     faults: Vec<String>,
 }
 
+type Writing<'a> = &'a dyn Fn(&[Expr]) -> Expr;
+
 impl Tally {
-    fn compare(&mut self, seed: u64, recipe: &Recipe, writings: &[&dyn Fn(&[Expr]) -> Expr]) {
+    fn compare(&mut self, seed: u64, recipe: &Recipe, writings: &[Writing<'_>]) {
         let programs: Vec<Program> = writings.iter().flat_map(|closure| programs(closure)).collect();
         for point in 0..POINTS {
             let x: Vec<f64> =

@@ -85,12 +85,6 @@ impl Pack {
         scale.simd_eq(number(f64::INFINITY)).select(scale, scale * excess + (scale - Self::ONE))
     }
 
-    #[inline(always)]
-    pub(crate) fn tanh(self) -> Self {
-        let less = (self.abs() * number(-2.0)).exp_m1();
-        (less / (less + number(2.0))).abs() | (self & number(-0.0))
-    }
-
     /// ln(x + `remainder`), where the remainder is below the rounding of x.
     #[inline(always)]
     fn ln_with(self, remainder: Option<Self>) -> Self {

@@ -4,12 +4,11 @@ type Pair = (&'static str, fn(Pack) -> Pack, fn(f64) -> f64);
 
 #[test]
 fn functions_agree_with_the_standard_library_to_a_few_roundings() {
-    let pairs: [Pair; 9] = [
+    let pairs: [Pair; 8] = [
         ("exp", Pack::exp, f64::exp),
         ("exp_m1", Pack::exp_m1, f64::exp_m1),
         ("ln", Pack::ln, f64::ln),
         ("ln_1p", Pack::ln_1p, f64::ln_1p),
-        ("tanh", Pack::tanh, f64::tanh),
         ("sqrt", Pack::sqrt, f64::sqrt),
         ("floor", Pack::floor, f64::floor),
         ("abs", Pack::abs, f64::abs),
