@@ -11,8 +11,8 @@ use crate::settings::Settings;
 /// The places in `names` of the value called `name`, or else of the entries of that vector or matrix.
 pub(crate) fn places_of(name: &str, names: &[String]) -> Vec<usize> {
     let is_entry = |full: &str| {
-        let indices = full.strip_prefix(name).and_then(|rest| rest.strip_prefix('.'));
-        indices.is_some_and(|indices| indices.split('.').all(|index| index.parse::<usize>().is_ok()))
+        let indices = full.strip_prefix(name).and_then(|rest| rest.strip_prefix(['.', ':']));
+        indices.is_some_and(|indices| indices.split(['.', ':']).all(|index| index.parse::<usize>().is_ok()))
     };
     match names.iter().position(|each| each == name) {
         Some(place) => vec![place],

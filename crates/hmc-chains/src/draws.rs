@@ -20,11 +20,11 @@ pub const SAMPLER_COLUMNS: [&str; 10] = [
     "failure__",
     "cause__",
 ];
-const STEP_SIZE: usize = 2;
+pub(crate) const STEP_SIZE: usize = 2;
 const TREE_DEPTH: usize = 3;
 const STEPS: usize = 4;
 pub(crate) const DIVERGENT: usize = 5;
-const OUTCOME: usize = 7;
+pub(crate) const OUTCOME: usize = 7;
 pub(crate) const FAILURE: usize = 8;
 pub(crate) const CAUSE: usize = 9;
 

@@ -81,7 +81,7 @@ impl Job {
         store.lock()?;
         // Another job may have drawn more since the files were last looked at.
         let earlier = store.inspect(plan)?;
-        store.open(earlier.as_ref())?;
+        store.open(earlier.as_ref(), plan.columns.generated())?;
         let Some(earlier) = earlier else { return fresh.map_or_else(start, Ok).map(Some) };
         self.draws = earlier.draws;
         Ok(Some(earlier.pack))
@@ -114,7 +114,7 @@ impl Job {
                 .zip(pack.findings())
                 .for_each(|(draws, found)| draws.set_findings(found.clone()));
         }
-        store.map_or(Ok(()), |mut store| store.save(&mut pack))
+        store.map_or(Ok(()), |mut store| store.save(&mut pack).and_then(|()| store.finish()))
     }
 }
 

@@ -25,12 +25,13 @@ impl ChainRecord {
 
 impl Run {
     /// From each chain's number, [`rows`](ChainRecord::rows) and [`notes`](ChainRecord::notes), and the largest tree depth if it
-    /// was not the default; not part of the API.
+    /// was not the default, and how many of the last names are generated; not part of the API.
     #[doc(hidden)]
     pub fn from_rows(
         names: Vec<String>,
         chains: impl IntoIterator<Item = (u64, Vec<f64>, String)>,
         max_depth: Option<u32>,
+        generated: usize,
     ) -> Self {
         let record = |(number, rows, notes): (u64, Vec<f64>, String)| {
             let mut record = ChainRecord::new(number, names.len(), true, max_depth.or(Some(AUTOMATIC_DEPTH)));
@@ -39,6 +40,8 @@ impl Run {
             record
         };
         let chains = chains.into_iter().map(record).collect();
-        Self::new(names, chains, Vec::new())
+        let mut run = Self::new(names, chains, Vec::new());
+        run.generated = generated;
+        run
     }
 }

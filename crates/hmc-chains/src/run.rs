@@ -7,12 +7,13 @@ use hmc_diagnostics::{Summary, Table};
 
 use hmc_warmup::{Choice, Geometry};
 
+use crate::columns::places_of;
 use crate::draws::{ChainRecord, SAMPLER_COLUMNS, Storage};
-use crate::files::{chain_of, draws_path, reader};
+use crate::files::{chain_of, reader};
 use crate::{Cuts, Error, Warning, warning};
 
 /// The draws of all chains, on the user's scale. Printing it gives the summary, the metric, the cuts and the
-/// warnings.
+/// warnings. A precision, as in `{:.20}`, limits the summary to so many rows.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Run {
     names: Vec<String>,
@@ -22,40 +23,56 @@ pub struct Run {
     pub(crate) generated: usize,
 }
 
+fn number_of(path: &Path) -> Option<u64> {
+    chain_of(path.file_name()?.to_str()?)
+}
+
 impl Run {
     pub(crate) fn new(names: Vec<String>, chains: Vec<ChainRecord>, notes: Vec<Warning>) -> Self {
         Self { names, chains, notes, generated: 0 }
     }
 
-    /// Reads every `chain-K.csv` in a folder, such as those that the jobs of an array wrote.
+    /// Reads every `chain-K.csv` in a folder, such as those that the jobs of an array wrote. If there is none, it
+    /// reads every CSV file, as CmdStan's.
     pub fn read(folder: impl AsRef<Path>) -> Result<Self, Error> {
-        let folder = folder.as_ref();
-        let mut numbers = Vec::new();
+        let (folder, mut paths) = (folder.as_ref(), Vec::new());
         for entry in std::fs::read_dir(folder).map_err(Error::io(folder))? {
-            numbers.extend(entry.map_err(Error::io(folder))?.file_name().to_str().and_then(chain_of));
+            paths.extend(
+                Some(entry.map_err(Error::io(folder))?.path())
+                    .filter(|path| path.extension().is_some_and(|it| it == "csv")),
+            );
         }
-        numbers.sort_unstable();
+        paths.sort_by_key(|path| (number_of(path), path.clone()));
+        if paths.iter().any(|path| number_of(path).is_some()) {
+            paths.retain(|path| number_of(path).is_some());
+        }
+        match paths.is_empty() {
+            true => Err(Error::stored(
+                folder,
+                "it holds no file named like `chain-0.csv`: give the output folder of a run",
+            )),
+            false => Self::read_files(&paths),
+        }
+    }
+
+    /// Reads these files of draws, which may be CmdStan's, as the chains of one run.
+    pub fn read_files(paths: &[impl AsRef<Path>]) -> Result<Self, Error> {
         let mut run = Self::new(Vec::new(), Vec::new(), Vec::new());
-        for &chain in &numbers {
-            let path = draws_path(folder, chain);
-            let contents = reader::read_whole(&path, chain, &run.names)?;
-            if !run.chains.is_empty() && contents.names != run.names {
-                return Err(Error::stored(
-                    &path,
-                    format!("its parameters are not those of chain {}: keep one run to a folder", numbers[0]),
-                ));
+        for (path, place) in paths.iter().map(AsRef::as_ref).zip(0..) {
+            let chain = number_of(path).unwrap_or(place);
+            let contents = reader::read_whole(path, chain, &run.names)?;
+            if let Some(first) = run.chains.first().filter(|_| contents.names != run.names) {
+                let problem = format!(
+                    "its parameters are not those of chain {}: keep one run to a folder",
+                    first.number()
+                );
+                return Err(Error::stored(path, problem));
             }
-            run.names = contents.names;
+            (run.names, run.generated) = (contents.names, contents.generated);
             run.chains.push(contents.draws);
             run.notes.extend(contents.cut_short.then_some(Warning::CutShort { chain }));
         }
-        let Some(first) = run.chains.first() else {
-            return Err(Error::stored(
-                folder,
-                "it holds no file named like `chain-0.csv`: give the output folder of a run",
-            ));
-        };
-        let uneven = run.chains.iter().any(|chain| chain.draw_count() != first.draw_count());
+        let uneven = run.chains.windows(2).any(|pair| pair[0].draw_count() != pair[1].draw_count());
         run.notes.extend(uneven.then_some(Warning::Unfinished));
         Ok(run)
     }
@@ -108,7 +125,12 @@ impl Run {
 
     /// Means, quantiles, effective sample sizes and R-hat, computed at each call.
     pub fn summary(&self) -> Table {
-        self.summary_of_first(self.names.len())
+        self.summary_at(0..self.names.len())
+    }
+
+    /// The same for some of the names. An array's name stands for all its entries, and an unknown one for none.
+    pub fn summary_of(&self, names: &[impl AsRef<str>]) -> Table {
+        self.summary_at(names.iter().flat_map(|name| places_of(name.as_ref(), &self.names)))
     }
 
     /// The names by which convergence is judged.
@@ -116,7 +138,7 @@ impl Run {
         &self.names[..self.names.len().saturating_sub(self.generated)]
     }
 
-    fn summary_of_first(&self, count: usize) -> Table {
+    fn summary_at(&self, places: impl Iterator<Item = usize>) -> Table {
         let summarise = |(index, name): (usize, &String)| match self.column(SAMPLER_COLUMNS.len() + index) {
             Some(chains) => Summary::of(name, &chains),
             None => {
@@ -127,7 +149,7 @@ impl Run {
                 Summary::of_running(name, &running.collect::<Vec<_>>())
             }
         };
-        Table::new(self.names.iter().take(count).enumerate().map(summarise).collect())
+        Table::new(places.map(|place| (place, &self.names[place])).map(summarise).collect())
     }
 
     /// The shares of trajectories that were cut short, by cause.
@@ -137,7 +159,7 @@ impl Run {
 
     /// The reasons not to trust these draws; empty if none was found.
     pub fn warnings(&self) -> Vec<Warning> {
-        self.warnings_given(&self.summary_of_first(self.judged().len()))
+        self.warnings_given(&self.summary_at(0..self.judged().len()))
     }
 
     fn warnings_given(&self, summary: &Table) -> Vec<Warning> {
@@ -147,9 +169,17 @@ impl Run {
 
 impl fmt::Display for Run {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (summary, draws) = (self.summary(), self.chains.iter().map(ChainRecord::draw_count).sum::<u64>());
+        let shown = formatter.precision().unwrap_or(usize::MAX).min(self.names.len());
+        let summary = self.summary_at(0..shown.max(self.judged().len()));
+        if shown > 0 {
+            writeln!(formatter, "{}", Table::new(summary.rows()[..shown].to_vec()))?;
+            if shown < self.names.len() {
+                writeln!(formatter, "… and {} more", self.names.len() - shown)?;
+            }
+        }
+        let draws = self.chains.iter().map(ChainRecord::draw_count).sum::<u64>();
         let plural = if self.chains.len() == 1 { "" } else { "s" };
-        write!(formatter, "{summary}\n\n{draws} draws from {} chain{plural}.", self.chains.len())?;
+        write!(formatter, "\n{draws} draws from {} chain{plural}.", self.chains.len())?;
         match &self.choices()[..] {
             [] => {}
             [(choice, _)] => write!(formatter, "\nMetric: {choice}.")?,

@@ -41,7 +41,11 @@ pub(super) fn records<R: Read>(source: R, separator: u8) -> csv::Reader<R> {
 }
 
 pub(super) struct Head {
+    /// 0 for a file of CmdStan's.
     pub(super) version: u32,
+    /// How many of the first draws are of warm-up, and how many of the last columns are generated.
+    pub(super) warmup: u32,
+    pub(super) generated: usize,
     pub(super) max_depth: Option<u32>,
     pub(super) separator: u8,
     /// The rows up to and including the header.
@@ -50,14 +54,18 @@ pub(super) struct Head {
     pub(super) columns: Vec<String>,
 }
 
+/// In capitals or not.
+fn sampler_column(field: &str) -> Option<&'static str> {
+    SAMPLER_COLUMNS.into_iter().find(|column| column.eq_ignore_ascii_case(field.trim()))
+}
+
 /// The rows down to the first that names a sampler's column; `None` if there is none.
 fn preamble(source: &mut dyn Source, separator: u8) -> io::Result<Option<Vec<ByteRecord>>> {
     source.rewind()?;
     let mut rows = Vec::new();
     for row in records(source, separator).into_byte_records().take(LONGEST_PREAMBLE) {
         let row = row?;
-        let is_header =
-            row.iter().any(|field| SAMPLER_COLUMNS.map(str::as_bytes).contains(&field.trim_ascii()));
+        let is_header = row.iter().any(|field| sampler_column(&String::from_utf8_lossy(field)).is_some());
         rows.push(row);
         if is_header {
             return Ok(Some(rows));
@@ -70,7 +78,9 @@ fn preamble(source: &mut dyn Source, separator: u8) -> io::Result<Option<Vec<Byt
 fn setting(rows: &[ByteRecord], key: &str) -> Option<u32> {
     rows.iter().find_map(|row| {
         let comment = str::from_utf8(row.as_slice()).ok()?.trim().strip_prefix('#')?;
-        comment.trim().strip_prefix(key)?.trim().strip_prefix('=')?.trim().parse().ok()
+        let comment = comment.trim().to_lowercase();
+        let value = comment.strip_prefix(key)?.trim().strip_prefix('=')?.split_whitespace().next()?;
+        value.parse().ok().or(value.parse::<bool>().ok().map(u32::from))
     })
 }
 
@@ -83,9 +93,10 @@ impl Head {
         let Some((separator, rows)) = found.next().transpose().map_err(Error::io(path))? else {
             return Err(refuse("it has no header with the column `lp__` below its `# format_version`"));
         };
-        let version = setting(&rows, "format_version")
+        let is_stans = setting(&rows, "stan_version_major").is_some();
+        let version = (setting(&rows, "format_version").or(is_stans.then_some(0)))
             .ok_or_else(|| refuse("it has lost the comment `# format_version = …` above its header"))?;
-        if !(1..=DRAWS_FORMAT).contains(&version) {
+        if !(u32::from(!is_stans)..=DRAWS_FORMAT).contains(&version) {
             let problem =
                 format!("it has format {version}, and this release reads 1 to {DRAWS_FORMAT}: upgrade");
             return Err(Error::stored(path, problem));
@@ -94,9 +105,55 @@ impl Head {
             .map_err(|_| refuse("a name in its header is in neither UTF-8 nor UTF-16"))?;
         // Spaces may be part of a parameter's name, unless the sampler's columns have them too.
         let is_padded = header.iter().any(|field| field != field.trim() && field.trim().ends_with("__"));
-        let name = |field: &str| from_text(if is_padded { field.trim() } else { field }).to_owned();
+        let name = |field: &str| {
+            sampler_column(field)
+                .unwrap_or(from_text(if is_padded { field.trim() } else { field }))
+                .to_owned()
+        };
         let columns = header.iter().map(name).collect();
-        Ok(Self { version, max_depth: setting(&rows, "max_depth"), separator, rows: rows.len(), columns })
+        let [saves, warmup, thin, generated] = ["save_warmup", "num_warmup", "thin", "num_generated"]
+            .map(|key| setting(&rows, key).unwrap_or(0));
+        let (warmup, max_depth) = (
+            saves.min(1) * warmup.div_ceil(thin.max(1)),
+            setting(&rows, "max_depth").filter(|&depth| depth != super::stan::NO_DEPTH),
+        );
+        Ok(Self {
+            version,
+            warmup,
+            generated: generated as usize,
+            max_depth,
+            separator,
+            rows: rows.len(),
+            columns,
+        })
+    }
+
+    /// The rows below the header, with comments among them.
+    pub(super) fn body<R: Read>(&self, source: R) -> csv::Reader<R> {
+        let mut reader = records(source, self.separator);
+        reader.byte_records().take(self.rows).for_each(drop);
+        reader
+    }
+
+    /// Takes the names from the columns of remarks that have been added, which hold no number.
+    pub(super) fn drop_remarks(&mut self, source: &mut dyn Source) -> io::Result<()> {
+        let mut remarks: Vec<usize> =
+            (0..self.columns.len()).filter(|&at| sampler_column(&self.columns[at]).is_none()).collect();
+        source.rewind()?;
+        let mut has_draws = false;
+        for row in self.body(source).into_byte_records() {
+            let row = row?;
+            let is_number = |at: usize| {
+                row.get(at).is_some_and(|it| String::from_utf8_lossy(it).trim().parse::<f64>().is_ok())
+            };
+            remarks.retain(|&at| !is_number(at));
+            has_draws |= (0..row.len()).any(is_number);
+            if remarks.is_empty() {
+                break;
+            }
+        }
+        remarks.into_iter().filter(|_| has_draws).for_each(|at| self.columns[at].clear());
+        Ok(())
     }
 
     /// The columns that are not the sampler's, in the file's order.

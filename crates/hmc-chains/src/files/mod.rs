@@ -2,14 +2,17 @@
 
 pub(crate) mod checkpoint;
 mod head;
+mod order;
 pub(crate) mod reader;
+mod stan;
 pub(crate) mod store;
 mod writer;
 
 use std::path::{Path, PathBuf};
 
-/// The version of new files of draws. In version 1, `divergent__` marks failed solves too.
-const DRAWS_FORMAT: u32 = 2;
+/// The version of new files of draws. In version 1, `divergent__` marks failed solves too. Version 3
+/// has what Stan's tools look for.
+const DRAWS_FORMAT: u32 = 3;
 
 pub(crate) fn draws_path(folder: &Path, chain: u64) -> PathBuf {
     folder.join(format!("chain-{chain}.csv"))

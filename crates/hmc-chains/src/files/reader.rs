@@ -6,12 +6,14 @@ use std::io::{self, Read, SeekFrom};
 use std::path::Path;
 
 use super::head::{self, Head, REMEDY, Source};
+use super::order;
 use crate::Error;
-use crate::draws::{ChainRecord, DIVERGENT, FAILURE, SAMPLER_COLUMNS, divergent};
+use crate::draws::{ChainRecord, DIVERGENT, FAILURE, OUTCOME, SAMPLER_COLUMNS, divergent};
 
 pub(crate) struct Contents {
     pub(crate) names: Vec<String>,
     pub(crate) draws: ChainRecord,
+    pub(crate) generated: usize,
     /// Whether the file ended in the middle of a row, which is left out.
     pub(crate) cut_short: bool,
 }
@@ -20,9 +22,18 @@ pub(crate) struct Contents {
 /// in `order`, they come in that order.
 pub(crate) fn read_whole(path: &Path, chain: u64, order: &[String]) -> Result<Contents, Error> {
     let mut source = File::open(path).and_then(head::decode).map_err(Error::io(path))?;
-    let head = Head::read(path, &mut *source)?;
-    let mut names = head.names();
+    let mut head = Head::read(path, &mut *source)?;
+    head.drop_remarks(&mut *source).map_err(Error::io(path))?;
+    let (mut names, in_capitals) =
+        (head.names(), |names: &[String]| Vec::from_iter(names.iter().map(|it| it.to_uppercase())));
     if names.len() == order.len() && names.iter().collect::<HashSet<_>>() == order.iter().collect() {
+        names = order.to_vec();
+    } else if in_capitals(&names) == in_capitals(order) {
+        head.columns
+            .iter_mut()
+            .filter(|name| !name.is_empty() && !name.ends_with("__"))
+            .zip(order)
+            .for_each(|(name, known)| name.clone_from(known));
         names = order.to_vec();
     }
     let length = source.seek(SeekFrom::End(0)).map_err(Error::io(path))?;
@@ -34,7 +45,7 @@ pub(crate) fn read_whole(path: &Path, chain: u64, order: &[String]) -> Result<Co
 pub(crate) fn read_to_resume(
     path: &Path,
     chain: u64,
-    length: u64,
+    (length, names): (u64, &[String]),
     keeps_draws: bool,
 ) -> Result<Contents, Error> {
     let mut file = File::open(path).map_err(Error::io(path))?;
@@ -48,8 +59,8 @@ pub(crate) fn read_to_resume(
         ));
     }
     let head = Head::read(path, &mut file)?;
-    let names = head.names();
-    let as_written = SAMPLER_COLUMNS.into_iter().chain(names.iter().map(String::as_str));
+    let order = if head.version < 3 { (0..names.len()).collect() } else { order::by_columns(names) };
+    let as_written = SAMPLER_COLUMNS.into_iter().chain(order.iter().map(|&place| names[place].as_str()));
     if head.separator != b',' || !head.columns.iter().eq(as_written) {
         return Err(Error::stored(
             path,
@@ -57,7 +68,7 @@ pub(crate) fn read_to_resume(
         ));
     }
     let draws = ChainRecord::new(chain, names.len(), keeps_draws, head.max_depth);
-    Body { path, head, length, is_strict: true }.read(&mut file, names, draws)
+    Body { path, head, length, is_strict: true }.read(&mut file, names.to_vec(), draws)
 }
 
 /// The rows below a header.
@@ -84,7 +95,12 @@ impl Body<'_> {
         }
         let place =
             |name| places.get(name).copied().ok_or_else(|| self.refuse(format!("its header lacks `{name}`")));
-        SAMPLER_COLUMNS.into_iter().chain(names.iter().map(String::as_str)).map(place).collect()
+        // CmdStan has only the column of divergences to say what became of a trajectory.
+        let sampler = SAMPLER_COLUMNS.into_iter().enumerate();
+        let sampler = sampler.map(|(at, name)| {
+            if self.head.version == 0 && at >= OUTCOME { SAMPLER_COLUMNS[DIVERGENT] } else { name }
+        });
+        sampler.chain(names.iter().map(String::as_str)).map(place).collect()
     }
 
     fn ends_with_a_line_break(&self, source: &mut dyn Source) -> io::Result<bool> {
@@ -112,29 +128,35 @@ impl Body<'_> {
         let places = self.places(&names)?;
         let width = places.iter().max().map_or(0, |last| last + 1);
         let is_terminated = self.ends_with_a_line_break(source).map_err(Error::io(self.path))?;
-        let mut reader = head::records(source.take(self.length), self.head.separator);
-        // Comments end at the header: further down, `#` is a spreadsheet's error and would hide a draw.
-        reader.byte_records().take(self.head.rows).for_each(drop);
+        let (mut reader, mut warmup, generated) =
+            (self.head.body(source.take(self.length)), 0..self.head.warmup, self.head.generated);
         let (mut record, mut row) = (csv::StringRecord::new(), vec![0.0; places.len()]);
         while reader.read_record(&mut record).map_err(|error| self.refuse(error))? {
             let padding = record.iter().rev().take_while(|field| !self.is_strict && field.trim().is_empty());
             let (values, draw) = (record.len() - padding.count(), draws.draw_count() + 1);
-            if values == 0 {
+            // With no space after it, `#` is a spreadsheet's error and would hide a draw.
+            let is_comment =
+                || record[0].strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with(' '));
+            if values == 0 || is_comment() || warmup.next().is_some() {
                 continue;
             }
             if !is_terminated && reader.position().byte() >= self.length {
-                return Ok(Contents { names, draws, cut_short: true });
+                return Ok(Contents { names, draws, generated, cut_short: true });
             }
-            if values != width {
+            if !(width..=self.head.columns.len()).contains(&values) {
                 return Err(self.refuse(format!("draw {draw} has {values} values for {width} columns")));
             }
             for (value, &place) in row.iter_mut().zip(&places) {
                 *value = self.number(&record[place], place, draw)?;
             }
+            if self.head.version == 0 {
+                let failure = 5.0 * row[DIVERGENT];
+                row[OUTCOME..SAMPLER_COLUMNS.len()].copy_from_slice(&[0.0, failure, 0.0]);
+            }
             // In memory the column has one meaning, whatever the file's format.
             row[DIVERGENT] = divergent(row[FAILURE]);
             draws.push(&row);
         }
-        Ok(Contents { names, draws, cut_short: false })
+        Ok(Contents { names, draws, generated, cut_short: false })
     }
 }

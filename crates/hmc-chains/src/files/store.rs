@@ -86,7 +86,8 @@ impl Store {
         let pack = Pack::resume(plan, chains.clone(), state, &path)?;
         let read = |(chain, &bytes): (u64, &u64)| {
             let path = draws_path(&self.folder, chain);
-            let contents = reader::read_to_resume(&path, chain, bytes, plan.settings.keeps_draws)?;
+            let contents =
+                reader::read_to_resume(&path, chain, (bytes, &tuning.names), plan.settings.keeps_draws)?;
             if contents.names != tuning.names || contents.cut_short || contents.draws.draw_count() != expected
             {
                 return Err(Error::stored(
@@ -104,23 +105,30 @@ impl Store {
     }
 
     /// Makes the locked files ready for the draws that follow `earlier`.
-    pub(crate) fn open<T: Real>(&mut self, earlier: Option<&Earlier<'_, T>>) -> Result<(), Error> {
+    pub(crate) fn open<T: Real>(
+        &mut self,
+        earlier: Option<&Earlier<'_, T>>,
+        generated: usize,
+    ) -> Result<(), Error> {
         if self.is_new() {
             checkpoint::write::<T>(&self.checkpoint_path(), &self.identity, None)?;
         }
         let chains = self.identity.chains.clone();
         for (lane, (writer, chain)) in self.writers.iter_mut().zip(chains).enumerate() {
-            writer.rewind_to(
-                earlier.map_or(0, |earlier| earlier.file_bytes[lane]),
-                chain,
-                &self.identity.tuning,
-            )?;
+            let kept = earlier
+                .map_or((0, 0), |earlier| (earlier.file_bytes[lane], earlier.draws[lane].draw_count()));
+            writer.rewind_to(kept, chain, &self.identity.tuning, generated)?;
         }
         Ok(())
     }
 
     pub(crate) fn push(&mut self, lane: usize, row: &[f64]) -> Result<(), Error> {
         self.writers[lane].push(row)
+    }
+
+    pub(crate) fn finish(&mut self) -> Result<(), Error> {
+        let mut writers = self.writers.iter_mut().zip(self.identity.chains.clone());
+        writers.try_for_each(|(writer, chain)| writer.finish(chain, &self.identity.tuning))
     }
 
     pub(crate) fn save<T: Real>(&mut self, pack: &mut Pack<'_, T>) -> Result<(), Error> {

@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use super::head::Head;
-use super::{DRAWS_FORMAT, as_text};
+use super::{DRAWS_FORMAT, as_text, order, stan};
 use crate::Error;
-use crate::draws::{DIVERGENT, FAILURE, SAMPLER_COLUMNS};
+use crate::draws::{DIVERGENT, FAILURE, SAMPLER_COLUMNS, STEP_SIZE};
 use crate::settings::Tuning;
 
 pub(crate) struct Writer {
@@ -15,6 +15,9 @@ pub(crate) struct Writer {
     file: BufWriter<File>,
     /// A resumed file keeps its format.
     version: u32,
+    /// For each column, its place in a row.
+    places: Vec<usize>,
+    draws: u64,
 }
 
 impl Writer {
@@ -31,27 +34,45 @@ impl Writer {
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
             return Err(Error::stored(&path, "another process is writing it; wait for that one to end"));
         }
-        Ok(Self { path, file: BufWriter::new(file), version: DRAWS_FORMAT })
+        Ok(Self { path, file: BufWriter::new(file), version: DRAWS_FORMAT, places: Vec::new(), draws: 0 })
     }
 
-    /// Drops what was written after the first `bytes`, which no checkpoint covers.
-    pub(crate) fn rewind_to(&mut self, bytes: u64, chain: u64, tuning: &Tuning) -> Result<(), Error> {
+    /// Drops what was written after the first `bytes`, which no checkpoint covers. They hold so many `draws`.
+    pub(crate) fn rewind_to(
+        &mut self,
+        (bytes, draws): (u64, u64),
+        chain: u64,
+        tuning: &Tuning,
+        generated: usize,
+    ) -> Result<(), Error> {
         if bytes > 0 {
             self.version = Head::read(&self.path, self.file.get_mut())?.version;
         }
+        let names = if self.version < 3 {
+            (0..tuning.names.len()).collect()
+        } else {
+            order::by_columns(&tuning.names)
+        };
+        let first = SAMPLER_COLUMNS.len();
+        (self.places, self.draws) =
+            ((0..first).chain(names.iter().map(|place| first + place)).collect(), draws);
         let mut rewind = || {
             if self.file.get_ref().metadata()?.len() > bytes {
                 self.file.get_ref().set_len(bytes)?;
             }
             self.file.seek(SeekFrom::Start(bytes))?;
-            if bytes == 0 { write_header(&mut self.file, chain, tuning) } else { Ok(()) }
+            if bytes == 0 { write_header(&mut self.file, chain, tuning, &names, generated) } else { Ok(()) }
         };
         rewind().map_err(Error::io(&self.path))
     }
 
     pub(crate) fn push(&mut self, row: &[f64]) -> Result<(), Error> {
         let mut write = || {
-            for (index, &value) in row.iter().enumerate() {
+            if self.version >= 3 && self.draws == 0 {
+                stan::write_end_of_warmup(&mut self.file, row[STEP_SIZE])?;
+            }
+            self.draws += 1;
+            for (index, value) in self.places.iter().map(|&place| row[place]).enumerate() {
                 let value = if index == DIVERGENT && self.version == 1 {
                     f64::from(row[FAILURE] != 0.0)
                 } else {
@@ -68,6 +89,18 @@ impl Writer {
             Ok(())
         };
         write().map_err(Error::io(&self.path))
+    }
+
+    /// Ends the file for Stan's tools. No checkpoint covers that end, so resuming drops it.
+    pub(crate) fn finish(&mut self, chain: u64, tuning: &Tuning) -> Result<(), Error> {
+        let mut finish = || {
+            self.file.write_all(stan::END)?;
+            self.file.seek(SeekFrom::Start(first_line().len() as u64))?;
+            self.file.write_all(stan::count(self.draws * tuning.thinning).as_bytes())?;
+            self.file.flush()?;
+            stan::write_configuration(&self.path, chain, tuning, self.draws * tuning.thinning)
+        };
+        if self.version < 3 || self.draws == 0 { Ok(()) } else { finish().map_err(Error::io(&self.path)) }
     }
 
     /// Puts everything on the disk, and returns the file's length.
@@ -90,16 +123,33 @@ impl Drop for Writer {
     }
 }
 
-fn write_header(file: &mut impl Write, chain: u64, tuning: &Tuning) -> io::Result<()> {
+fn first_line() -> String {
+    format!("# format_version = {DRAWS_FORMAT}\n")
+}
+
+fn write_header(
+    file: &mut impl Write,
+    chain: u64,
+    tuning: &Tuning,
+    names: &[usize],
+    generated: usize,
+) -> io::Result<()> {
     let Tuning { seed, warmup, thinning, .. } = tuning;
-    writeln!(file, "# format_version = {DRAWS_FORMAT}\n# id = {chain}\n# seed = {seed}")?;
+    writeln!(
+        file,
+        "{}{}# id = {chain}\n# seed = {seed}\n# num_generated = {generated}",
+        first_line(),
+        stan::count(0)
+    )?;
+    stan::write_settings(file)?;
     writeln!(file, "# num_warmup = {warmup}\n# save_warmup = 0\n# thin = {thinning}")?;
-    if let Some(max_depth) = tuning.path.max_depth() {
-        writeln!(file, "# max_depth = {max_depth}")?;
-    }
+    writeln!(file, "# max_depth = {}", tuning.path.max_depth().unwrap_or(stan::NO_DEPTH))?;
     let mut header = csv::Writer::from_writer(Vec::new());
     header.write_record(
-        SAMPLER_COLUMNS.into_iter().chain(tuning.names.iter().map(String::as_str)).map(as_text),
+        SAMPLER_COLUMNS
+            .into_iter()
+            .chain(names.iter().map(|&place| tuning.names[place].as_str()))
+            .map(as_text),
     )?;
     file.write_all(&header.into_inner().map_err(csv::IntoInnerError::into_error)?)
 }

@@ -65,6 +65,9 @@ fn resaved_files_read_the_same() {
         original.replace(',', "\t"),
         format!("sep=;\n{}", original.replace(',', ";")),
         original.lines().map(quoted).collect(),
+        with_fields(&original, |fields| fields.push(if fields[0] == "lp__" { "remarks" } else { "fine" })),
+        with_fields(&original, |fields| fields.insert(3, if fields[0] == "lp__" { "remarks" } else { "" })),
+        original.replace("lp__,accept_stat__", "LP__,ACCEPT_STAT__"),
         with_fields(&original, |fields| fields.rotate_left(10)),
         with_fields(&original, |fields| fields[..10].reverse()),
     ] {
@@ -78,15 +81,26 @@ fn resaved_files_read_the_same() {
 }
 
 #[test]
+fn a_file_in_cmdstans_style_is_read_without_its_warmup() {
+    let text = "# stan_version_major = 2\n#   num_warmup = 3\n#   save_warmup = true\n#   thin = 2 (Default)\n\
+        lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,x\n\
+        0,1,1,1,1,1,0,90\n0,1,1,1,1,0,0,80\n# Adaptation terminated\n# 1, 2\n0,1,1,1,1,0,0,3\n0,1,1,1,1,1,0,4\n# \n";
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("output_1.csv"), text).unwrap();
+    let run = Run::read(folder.path()).unwrap();
+    assert_eq!((run.draws("x").unwrap(), run.cuts().diverged), (vec![&[3.0, 4.0][..]], 0.5));
+}
+
+#[test]
 fn damaged_files_are_refused_with_their_cause() {
     let (_, original, read) = stored();
-    let cut = read(&original.as_bytes()[..original.len() - 3]).unwrap();
+    let cut = read(&original.as_bytes()[..original.rfind("# End").unwrap() - 3]).unwrap();
     assert!(cut.chains()[0].draw_count() == 9 && matches!(cut.warnings()[0], Warning::CutShort { .. }));
     for (text, words) in [
         (original.replace(',', ";").replace('.', ","), "decimal mark"),
         (original.replace(',', " "), "with commas"),
         (original.clone() + "1,2\n", "draw 11 has 2 values"),
-        (original.replace("format_version = 2", "format_version = 3"), "upgrade"),
+        (original.replace("format_version = 3", "format_version = 4"), "upgrade"),
         (original.replace("format_version", "version"), "lost the comment"),
         (original.replace("energy__", "energy"), "lacks `energy__`"),
         (original.replace("scale", "x"), "\"x\" twice"),
@@ -129,7 +143,7 @@ fn failed_solves_are_divergent_only_in_a_file_of_format_one() {
         sampler.clone().with_callback(stop_after(10)).run().unwrap();
         let path = folder.path().join("chain-0.csv");
         let header = fs::read_to_string(&path).unwrap();
-        fs::write(&path, header.replace("format_version = 2", &format!("format_version = {version}")))
+        fs::write(&path, header.replace("format_version = 3", &format!("format_version = {version}")))
             .unwrap();
         let run = sampler.run().unwrap();
         let failures = run.chains()[0].failures();
@@ -165,7 +179,7 @@ fn streaming_ten_times_the_draws_takes_the_same_memory() {
 
 #[test]
 fn stored_draws_of_each_format_open() {
-    for (fixture, name) in [("version-1", "scale"), ("draws-version-2", "y")] {
+    for (fixture, name) in [("version-1", "scale"), ("draws-version-2", "y"), ("draws-version-3", "next")] {
         let folder = format!("{}/tests/fixtures/{fixture}", env!("CARGO_MANIFEST_DIR"));
         let text = fs::read_to_string(format!("{folder}/chain-0.csv")).unwrap();
         let last_column: Vec<f64> =

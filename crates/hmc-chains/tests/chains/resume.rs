@@ -94,7 +94,7 @@ fn what_does_not_match_is_refused_and_nothing_is_overwritten() {
         format!("{before}\"increment\":0{}", after.trim_start_matches(|digit: char| digit.is_ascii_digit()))
     };
     with_change(&checkpoint, &zero_increment, "increment is even");
-    with_change(&draws, &|text| text[..text.len() - 10].to_owned(), "its checkpoint counts");
+    with_change(&draws, &|text| text[..text.len() - 30].to_owned(), "its checkpoint counts");
     fs::remove_file(checkpoint).unwrap();
     refused(&|| again().run(), "no checkpoint");
 }
