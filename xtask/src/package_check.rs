@@ -7,8 +7,15 @@ use std::process::{Command, ExitCode};
 use crate::checkout::{self, Fallible, output_of};
 use crate::python;
 
-const UNPUBLISHED: [&str; 6] =
-    ["hmc-benches", "hmc-comparison", "hmc-experiments", "hmc-manual", "hmc-targets", "xtask"];
+const UNPUBLISHED: [&str; 7] = [
+    "hmc-benches",
+    "hmc-calibration",
+    "hmc-comparison",
+    "hmc-experiments",
+    "hmc-manual",
+    "hmc-targets",
+    "xtask",
+];
 
 /// Cargo without compiler flags from the environment; outside the checkout it has none at all.
 fn cargo(folder: &Path, target: &Path) -> Command {

@@ -5,7 +5,7 @@ use std::process::Command;
 use serde_json::Value;
 
 /// Each library crate, the crates of ours that it may use, and the outside ones.
-const LAYERS: [(&str, &str, &str); 14] = [
+const LAYERS: [(&str, &str, &str); 16] = [
     ("hmc-core", "", "faer multiversion thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
     ("hmc-autodiff", "core", "faer libm memmap2 rustc-hash thiserror"),
@@ -24,6 +24,12 @@ const LAYERS: [(&str, &str, &str); 14] = [
         "constraints core diagnostics models samplers schemes solvers warmup",
         "csv indicatif serde serde_json thiserror",
     ),
+    (
+        "hmc-stan",
+        "autodiff models ode",
+        "codespan-reporting rand rand_distr rand_pcg serde serde_json stacker strsim thiserror",
+    ),
+    ("hmc-cli", "chains stan", "clap"),
 ];
 
 /// The unpublished crates from the lowest up. Each may use those before it, and any library crate

@@ -3,7 +3,7 @@
 use std::f64::consts::{LN_2, PI, TAU};
 
 use hmc_autodiff::incomplete::{LnTails, incomplete_beta, incomplete_gamma};
-use hmc_autodiff::special::{TINY, atan2, integral, ln_exponential_cdf, ln_scaled_bessel, owens_t};
+use hmc_autodiff::special::{TINY, atan2, floor, integral, ln_exponential_cdf, ln_scaled_bessel, owens_t};
 use hmc_autodiff::{Condition, Expr, log_diff_exp, log_sum_exp};
 
 const NONE: f64 = f64::NEG_INFINITY;
@@ -61,7 +61,20 @@ fn of_beta(x: Expr, a: Expr, b: Expr) -> LnTails {
     within(x.below(TINY), (1.0 - x).below(TINY), incomplete_beta(a, b, x))
 }
 
-fn of_von_mises(offset: Expr, concentration: Expr) -> LnTails {
+/// The circle is cut at ±π, wherever the `location` is.
+fn of_von_mises(x: Expr, location: Expr, concentration: Expr) -> LnTails {
+    let [end, cut] = [x - location, -PI - location].map(|angle| angle - TAU * floor((angle + PI) / TAU));
+    let [to_end, to_cut] = [end, cut].map(|offset| about_the_mode(offset, concentration));
+    let arc = |from: &LnTails, to: &LnTails| (to.lower.exp() - from.lower.exp()).ln();
+    let round = |from: &LnTails, to: &LnTails| (from.upper.exp() + to.lower.exp()).ln();
+    let inside = LnTails {
+        lower: end.below(cut).select(round(&to_cut, &to_end), arc(&to_cut, &to_end)),
+        upper: end.below(cut).select(arc(&to_end, &to_cut), round(&to_end, &to_cut)),
+    };
+    within((x + PI).below(TINY), (PI - x).below(TINY), inside)
+}
+
+fn about_the_mode(offset: Expr, concentration: Expr) -> LnTails {
     let density = |t: Expr| (-2.0 * concentration * (0.5 * t).sin().powi(2)).exp();
     let size = offset.abs();
     // It falls by e⁻⁴⁰ within this distance.
@@ -110,7 +123,7 @@ tails! {
     }
 
     von_mises: fn von_mises_lcdf, von_mises_lccdf (x: Number, location: Finite, concentration: NotNegative) {
-        of_von_mises(x - location, concentration)
+        of_von_mises(x, location, concentration)
     }
 
     uniform: fn uniform_lcdf, uniform_lccdf (x: Number, lower: Finite, upper: Finite) {

@@ -122,7 +122,9 @@ impl Structure {
             }
             SumToZeroMatrix => {
                 let tall = each_column(&Matrix::of(rows - 1, columns - 1, free.to_vec()), rows, centred);
-                each_column(&tall.transpose(), columns, centred).transpose()
+                // Stan's basis has the first row and column last.
+                each_column(&tall.transpose(), columns, centred)
+                    .gather(rows, columns, |i, j| (i + 1) % rows * columns + (j + 1) % columns)
             }
             StochasticColumns => each_column(&Matrix::of(rows - 1, columns, free.to_vec()), rows, |free| {
                 let logarithms = log_softmax(centred(free));
@@ -175,7 +177,9 @@ impl Structure {
             UnitVector => x.to_vec(),
             SumToZeroVector => uncentred(x),
             SumToZeroMatrix => {
-                let tall = each_column(&value.transpose(), columns - 1, uncentred).transpose();
+                let wide = value
+                    .gather(columns, rows, |j, i| (j + columns - 1) % columns * rows + (i + rows - 1) % rows);
+                let tall = each_column(&wide, columns - 1, uncentred).transpose();
                 flat(each_column(&tall, rows - 1, uncentred))
             }
             StochasticColumns => flat(each_column(&value.map(Expr::ln), rows - 1, uncentred)),

@@ -1,0 +1,88 @@
+//! Why a program or its data cannot be used.
+
+use std::fmt;
+use std::path::PathBuf;
+
+/// Why a program or its data cannot be used. `Debug` prints the message too, so `main` can return it.
+#[derive(thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Something is wrong in the program, or in what it makes of the data.
+    #[error("{report}")]
+    #[non_exhaustive]
+    Program {
+        /// The message, with the line and a mark under the place.
+        report: String,
+        /// That line's number, from 1.
+        line: Option<usize>,
+    },
+    /// Data or starts cannot be read.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    Data {
+        /// What is wrong, and the remedy.
+        problem: String,
+    },
+    /// The operating system refused.
+    #[error("cannot read {}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// The system's error.
+        source: std::io::Error,
+    },
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}
+
+/// A range of bytes, counted through all the files of a program.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Place {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+}
+
+/// What is wrong, before it is shown with its line.
+#[derive(Debug)]
+pub(crate) struct Problem {
+    pub(crate) message: String,
+    pub(crate) place: Option<Place>,
+    /// Whether it is a matter of types, and so wrong whatever the values are.
+    pub(crate) is_of_types: bool,
+}
+
+pub(crate) type Outcome<T> = Result<T, Box<Problem>>;
+
+#[cold]
+pub(crate) fn problem(message: impl Into<String>) -> Box<Problem> {
+    Box::new(Problem { message: message.into(), place: None, is_of_types: false })
+}
+
+#[cold]
+pub(crate) fn wrong_type(message: impl Into<String>) -> Box<Problem> {
+    Box::new(Problem { is_of_types: true, ..*problem(message) })
+}
+
+impl Place {
+    pub(crate) fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end.max(self.end) }
+    }
+
+    pub(crate) fn refuse<T>(self, message: impl Into<String>) -> Outcome<T> {
+        self.blame(Err(problem(message)))
+    }
+
+    /// Gives a problem this place, unless it has one.
+    #[inline]
+    pub(crate) fn blame<T>(self, mut outcome: Outcome<T>) -> Outcome<T> {
+        if let Err(problem) = &mut outcome {
+            problem.place.get_or_insert(self);
+        }
+        outcome
+    }
+}

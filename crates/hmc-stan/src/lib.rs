@@ -1,0 +1,77 @@
+#![doc = include_str!("../README.md")]
+
+mod check;
+mod data;
+mod error;
+mod library;
+mod run;
+mod source;
+mod syntax;
+mod value;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use hmc_models::Model;
+
+pub use data::Data;
+pub use error::Error;
+use source::Sources;
+
+/// A Stan program whose syntax and names have been checked. Clones share it.
+#[derive(Clone, Debug)]
+pub struct Program(Arc<check::Checked>);
+
+impl Program {
+    /// From its text. What it includes is looked for in the current folder.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::of("the program", text.to_owned(), &[PathBuf::new()])
+    }
+
+    /// From a file. What it includes is looked for beside the file that includes it.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::read_including(path, &[])
+    }
+
+    /// The same, and then in these `folders`.
+    pub fn read_including(path: impl AsRef<Path>, folders: &[PathBuf]) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let text = source::read_text(path, source::LONGEST_PROGRAM)?;
+        let folders = [&[path.parent().unwrap_or(path).to_owned()], folders].concat();
+        Self::of(&path.display().to_string(), text, &folders)
+    }
+
+    /// Its text with all that it includes, which [`parse`](Self::parse) takes anywhere.
+    pub fn text(&self) -> &str {
+        &self.0.sources.expanded
+    }
+
+    fn of(name: &str, text: String, folders: &[PathBuf]) -> Result<Self, Error> {
+        let mut sources = Sources::default();
+        // The deepest tree that is allowed fits in this, whatever thread it is.
+        let tree = stacker::maybe_grow(run::STACK, run::STACK, || {
+            let tokens = syntax::tokens::read(&mut sources, name, text, folders)?;
+            check::check(syntax::parse(&tokens, &sources)?)
+        });
+        match tree {
+            Ok(tree) => Ok(Self(Arc::new(check::Checked { tree, sources }))),
+            Err(problem) => Err(sources.explain(&problem)),
+        }
+    }
+
+    /// The names of the variables in its data block.
+    pub fn data_names(&self) -> Vec<&str> {
+        syntax::tree::declarations(&self.0.tree.data).map(|declaration| declaration.name.as_str()).collect()
+    }
+
+    /// The model of these `data`. Its transformed parameters and generated quantities are stored with each draw.
+    pub fn model(&self, data: &Data) -> Result<Model, Error> {
+        self.model_with_seed(data, 0)
+    }
+
+    /// The same, with a seed for the random numbers of the transformed data.
+    pub fn model_with_seed(&self, data: &Data, seed: u64) -> Result<Model, Error> {
+        let built = stacker::maybe_grow(run::STACK, run::STACK, || run::model::build(&self.0, data, seed));
+        built.map_err(|problem| self.0.sources.explain(&problem))
+    }
+}

@@ -1,0 +1,174 @@
+//! Functions that combine or order the entries of a container.
+
+use hmc_autodiff::{Expr, Logic, Matrix, Vector, dot, log_softmax, log_sum_exp, softmax};
+
+use super::operators::inner_product;
+use super::vectorise::{agree, each, map, total};
+use crate::error::{Outcome, problem};
+use crate::value::{Shape, Value};
+
+/// Sorting symbols compares every pair.
+const MOST_SORTED: usize = 1000;
+
+fn like(container: &Value, number: Expr) -> Outcome<Value> {
+    if container.has_only_ints() { Value::whole(number) } else { Ok(number.into()) }
+}
+
+fn mean(x: &Value) -> Outcome<Expr> {
+    match x.column()? {
+        column if column.rows() == 0 => Err(problem("it may not be empty")),
+        column => Ok(column.sum() / column.rows()),
+    }
+}
+
+fn variance(x: &Value) -> Outcome<Expr> {
+    let (column, mean) = (x.column()?, mean(x)?);
+    Ok(column.map(|x| (x - mean).powi(2)).sum() / (column.rows() - 1).max(1))
+}
+
+/// With `sign` 1 the largest, and with −1 the least. Of no numbers it is infinite, and so no integer.
+fn extreme(x: &Value, sign: f64) -> Outcome<Value> {
+    let largest = x.numbers()?.into_iter().map(|x| sign * x).reduce(Expr::max);
+    largest.map_or(Ok((-sign * f64::INFINITY).into()), |largest| like(x, sign * largest))
+}
+
+/// In increasing order, each with its place from 1. Equal ones keep their order.
+fn sorted(numbers: Vec<Expr>) -> Outcome<Vec<[Expr; 2]>> {
+    let mut pairs: Vec<[Expr; 2]> =
+        numbers.into_iter().zip(1..).map(|(x, place)| [x, place.into()]).collect();
+    if pairs.iter().all(|pair| pair[0].as_constant().is_some()) {
+        let key = |pair: &[Expr; 2]| pair[0].as_constant().unwrap_or(f64::NAN) + 0.0;
+        pairs.sort_by(|first, second| key(first).total_cmp(&key(second)));
+        return Ok(pairs);
+    } else if pairs.len() > MOST_SORTED {
+        return Err(problem(format!(
+            "at most {MOST_SORTED} numbers that depend on the parameters can be sorted"
+        )));
+    }
+    for sweep in 0..pairs.len() {
+        for [left, right] in pairs[sweep % 2..].as_chunks_mut().0 {
+            let swaps = right[0].below(left[0]);
+            let either = |yes: &[Expr; 2], no: &[Expr; 2]| [0, 1].map(|at| swaps.select(yes[at], no[at]));
+            (*left, *right) = (either(right, left), either(left, right));
+        }
+    }
+    Ok(pairs)
+}
+
+fn sort(x: &Value, sign: f64) -> Outcome<Value> {
+    x.refilled(sorted(x.numbers()?.iter().map(|x| sign * x).collect())?.iter().map(|pair| sign * pair[0]))
+}
+
+fn sort_indices(x: &Value, sign: f64) -> Outcome<Vec<Value>> {
+    sorted(x.numbers()?.iter().map(|x| sign * x).collect())?
+        .iter()
+        .map(|pair| Value::whole(pair[1]))
+        .collect()
+}
+
+fn quantile(x: &Value, shares: &Value) -> Outcome<Value> {
+    let sorted = sorted(x.numbers()?)?;
+    let at = |share: &Value| match share.known()? * (sorted.len() as f64 - 1.0) {
+        place if (0.0..=1.0).contains(&share.known()?) && !sorted.is_empty() => {
+            let (below, above) = (sorted[place as usize][0], sorted[place.ceil() as usize][0]);
+            Ok(Value::Real(below + place.fract() * (above - below)))
+        }
+        _ => Err(problem("it needs some numbers, and shares from 0 to 1")),
+    };
+    shares.items().map_or_else(
+        |_| at(shares),
+        |shares| shares.iter().map(at).collect::<Outcome<Vec<_>>>().map(Value::from),
+    )
+}
+
+fn rank(x: &Value, place: &Value) -> Outcome<Value> {
+    let numbers = x.numbers()?;
+    let own =
+        *numbers.get(place.size()?.wrapping_sub(1)).ok_or_else(|| problem("the index is outside it"))?;
+    Value::whole(numbers.iter().map(|&other| Logic::below(other, own).number).sum())
+}
+
+fn mixture(weights: &Value, densities: &Value) -> Outcome<Expr> {
+    if let Ok(items) = densities.items()
+        && items.first().is_some_and(|item| item.scalar().is_none())
+    {
+        return items.iter().map(|item| mixture(weights, item)).sum();
+    }
+    let (weights, densities) = (weights.numbers()?, densities.numbers()?);
+    agree(weights.len(), densities.len())?;
+    Ok(log_sum_exp(weights.iter().zip(densities).map(|(weight, density)| weight.ln() + density)))
+}
+
+fn squared_distance(x: &Value, y: &Value) -> Outcome<Expr> {
+    each(&[x.clone(), y.clone()], &|pair| (pair[0] - pair[1]).powi(2))
+}
+
+/// Of each column of two matrices of one size.
+fn column_products(x: &Matrix, y: &Matrix) -> Outcome<Vec<Expr>> {
+    agree(x.rows(), y.rows()).and(agree(x.columns(), y.columns()))?;
+    Ok((0..x.columns()).map(|j| dot(&x.column(j), &y.column(j))).collect())
+}
+
+/// Long ones stay a term of their rows.
+fn row_products(x: &Matrix, y: &Matrix) -> Outcome<Value> {
+    agree(x.rows(), y.rows()).and(agree(x.columns(), y.columns()))?;
+    let column = |matrix: &Matrix, j: usize| matrix.gather(x.rows(), 1, |i, _| j * x.rows() + i);
+    let columns: Vec<Matrix> = (0..x.columns()).flat_map(|j| [column(x, j), column(y, j)]).collect();
+    Ok(match columns.is_empty() {
+        true => Shape::Vector.list(vec![0.0; x.rows()]),
+        false => Shape::Vector.of(Matrix::map_together(&Vec::from_iter(&columns), &mut |it| {
+            it.chunks(2).map(|pair| pair[0] * pair[1]).sum()
+        })),
+    })
+}
+
+fn running_sums(numbers: Vec<Expr>) -> impl Iterator<Item = Expr> {
+    numbers.into_iter().scan(Expr::from(0.0), |sum, x| {
+        *sum += x;
+        Some(*sum)
+    })
+}
+
+fn for_vectors(x: &Value, function: fn(Vec<Expr>) -> Vector) -> Outcome<Value> {
+    match x {
+        Value::Array(items) if items.first().is_none_or(|item| item.scalar().is_none()) => {
+            Ok(items.iter().map(|item| for_vectors(item, function)).collect::<Outcome<Vec<_>>>()?.into())
+        }
+        _ => x.clone().promoted().refilled(function(x.numbers()?)),
+    }
+}
+
+functions! {
+    "sum"(x) => like(x, total(x)?)?;
+    "prod"(x) => like(x, x.numbers()?.iter().product())?;
+    "mean"(x) => mean(x)?;
+    "variance"(x) => variance(x)?;
+    "sd"(x) => variance(x)?.sqrt();
+    "max"(x) => extreme(x, 1.0)?;
+    "min"(x) => extreme(x, -1.0)?;
+    "max"(x, y) => like(if x.is_whole() { y } else { x }, x.real()?.max(y.real()?))?;
+    "min"(x, y) => like(if x.is_whole() { y } else { x }, x.real()?.min(y.real()?))?;
+    "log_sum_exp"(x) => log_sum_exp(x.numbers()?);
+    "log_sum_exp"(x, y) => map(&[x.clone(), y.clone()], &|pair| log_sum_exp(pair))?;
+    "log_mix"(weights, densities) => mixture(weights, densities)?;
+    "log_mix"(weight, x, y) => log_sum_exp([weight.real()?.ln() + x.real()?, (-weight.real()?).ln_1p() + y.real()?]);
+    "softmax"(x) => for_vectors(x, softmax)?;
+    "log_softmax"(x) => for_vectors(x, log_softmax)?;
+    "cumulative_sum"(x) => x.refilled(running_sums(x.numbers()?))?;
+    "norm1"(x) => x.column()?.map(Expr::abs).sum();
+    "norm2"(x) => x.column()?.map(|x| x * x).sum().sqrt();
+    "dot_self"(x) => x.column()?.map(|x| x * x).sum();
+    "dot_product"(x, y) => inner_product(&x.column()?, &y.column()?)?;
+    "squared_distance"(x, y) => squared_distance(x, y)?;
+    "distance"(x, y) => squared_distance(x, y)?.sqrt();
+    "columns_dot_product"(x, y) => Shape::Row.list(column_products(x.dense()?.1, y.dense()?.1)?);
+    "columns_dot_self"(x) => Shape::Row.list(column_products(x.dense()?.1, x.dense()?.1)?);
+    "rows_dot_product"(x, y) => row_products(x.dense()?.1, y.dense()?.1)?;
+    "rows_dot_self"(x) => row_products(x.dense()?.1, x.dense()?.1)?;
+    "sort_asc"(x) => sort(x, 1.0)?;
+    "sort_desc"(x) => sort(x, -1.0)?;
+    "sort_indices_asc"(x) => sort_indices(x, 1.0)?;
+    "sort_indices_desc"(x) => sort_indices(x, -1.0)?;
+    "rank"(x, place) => rank(x, place)?;
+    "quantile"(x, shares) => quantile(x, shares)?;
+}

@@ -1,0 +1,51 @@
+//! Where the numbers of a variable stand among a draw's columns.
+
+use std::fmt::Write;
+
+use hmc_autodiff::Expr;
+
+use super::sized::{Part, Sized};
+use crate::error::Outcome;
+use crate::value::Value;
+
+#[derive(Debug)]
+pub(super) struct Layout {
+    sized: Sized,
+    /// In the order of the columns.
+    pub(super) names: Vec<String>,
+    /// The column of each number, in the order in which the type's parts are visited.
+    pub(super) columns: Vec<usize>,
+}
+
+impl Layout {
+    pub(super) fn new(name: &str, sized: Sized) -> Outcome<Self> {
+        let (mut names, mut order) = (Vec::new(), Vec::new());
+        let numbered = sized.build(&mut Vec::new(), &mut |simple, path| {
+            let (mut stem, first) = (name.to_owned(), names.len());
+            for part in path {
+                let _ = match part {
+                    Part::Item(at) => write!(stem, ".{}", at + 1),
+                    Part::Field(at) => write!(stem, ":{}", at + 1),
+                };
+            }
+            let name = |at: usize| {
+                simple.indexes(at).iter().fold(stem.clone(), |name, index| format!("{name}.{index}"))
+            };
+            names.extend((0..simple.len()).map(name));
+            simple.value((first..).map(Expr::from))
+        })?;
+        numbered.flatten(&mut order);
+        let order: Vec<usize> =
+            order.iter().filter_map(|number| Some(number.as_constant()? as usize)).collect();
+        let mut columns = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(column, &at)| columns[at] = column);
+        Ok(Self { sized, names: order.iter().map(|&at| std::mem::take(&mut names[at])).collect(), columns })
+    }
+
+    /// The variable, from its columns at the start of `draw`, which it takes.
+    pub(super) fn read(&self, draw: &mut &[f64]) -> Outcome<Value> {
+        let own = draw.split_off(..self.columns.len()).unwrap_or_default();
+        let mut numbers = self.columns.iter().map(|&column| Expr::from(own[column]));
+        self.sized.build(&mut Vec::new(), &mut |simple, _| simple.value(&mut numbers))
+    }
+}

@@ -1,0 +1,185 @@
+//! From a program and its data to a model, block by block.
+
+use std::sync::Arc;
+
+use hmc_autodiff::{Expr, Matrix};
+use hmc_models::{Custom, Generator, Model, ModelError, Parameters, blame_upon};
+
+use super::Machine;
+use super::layout::Layout;
+use crate::Data;
+use crate::check::Checked;
+use crate::error::{Outcome, Problem, problem};
+use crate::syntax::tree::{Action, Statement, declarations};
+use crate::value::Value;
+
+/// The generated quantities are tried once before sampling, for at most so many turns of their loops.
+const TRIAL_TURNS: u64 = 1_000_000;
+
+/// What a loop has filled entry by entry becomes a table, over which maps are traced once.
+fn tabulated(value: &Value) -> Value {
+    match value {
+        Value::Dense(shape, it) if !it.is_whole() => {
+            shape.of(Matrix::of(it.rows(), it.columns(), it.entries().to_vec()))
+        }
+        Value::Array(items) if items.first().is_some_and(|item| item.scalar().is_none()) => {
+            Value::array(items.iter().map(tabulated))
+        }
+        _ => value.clone(),
+    }
+}
+
+impl Machine<'_> {
+    /// Runs a block, and holds its variables to their constraints.
+    fn checked_block(&mut self, block: &[Statement]) -> Outcome<()> {
+        self.block(block)?;
+        for statement in block {
+            if let Action::Declare(declaration) = &statement.action {
+                blame_upon(&statement.line);
+                self.validate(declaration)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The log-density. It declares the parameters and what is stored with them.
+    fn trace(&mut self, parameters: &mut Parameters) -> Outcome<(Expr, Vec<Layout>, Vec<String>)> {
+        let (tree, mut layouts, mut generated) = (self.tree, Vec::new(), Vec::new());
+        for (statement, declaration) in tree.parameters.iter().zip(declarations(&tree.parameters)) {
+            blame_upon(&statement.line);
+            layouts.push(declaration.place.blame(self.parameter(declaration, parameters))?);
+        }
+        if parameters.dimension() == 0 {
+            // A program that only simulates still needs something to move.
+            let free = parameters.coordinates(1).unwrap_or_default();
+            let (names, coordinate_names, inverse) =
+                (Vec::new(), vec!["nothing".into()], Box::new(|_: &_, _: &_| Ok(Vec::new())));
+            parameters.custom(
+                "no parameters",
+                Custom { names, coordinate_names, arguments: Vec::new(), inverse },
+                &free,
+                &[],
+            );
+            self.add(-0.5 * free[0] * free[0]);
+        }
+        self.checked_block(&tree.transformed_parameters)?;
+        for declaration in declarations(&tree.transformed_parameters) {
+            let (layout, mut values) =
+                (Layout::new(&declaration.name, self.sized(&declaration.kind, false)?)?, Vec::new());
+            self.variable(declaration.slot).flatten(&mut values);
+            layout.names.iter().zip(values).for_each(|(name, value)| parameters.derive(name, value));
+            layouts.push(layout);
+        }
+        self.block(&tree.model)?;
+        for declaration in declarations(&tree.generated_quantities) {
+            let sized = declaration.place.blame(self.sized(&declaration.kind, false))?;
+            self.declare(declaration.slot, sized.blank());
+            generated.append(&mut Layout::new(&declaration.name, sized)?.names);
+        }
+        Ok((self.target.iter().sum(), layouts, generated))
+    }
+}
+
+pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64) -> Outcome<Model> {
+    let tree = &program.tree;
+    // No chain has this number.
+    let mut machine = Machine::new(tree, &[], [seed, u64::MAX, 0]);
+    for declaration in declarations(&tree.data) {
+        let read = machine
+            .sized(&declaration.kind, false)
+            .and_then(|it| it.read(&declaration.name, given.0.get(&declaration.name)));
+        machine.declare(declaration.slot, declaration.place.blame(read)?);
+        machine.validate(declaration)?;
+    }
+    machine.checked_block(&tree.transformed_data)?;
+    let count = declarations(&tree.data).chain(declarations(&tree.transformed_data)).count();
+    let data: Vec<Value> = machine.stack[..count].iter().map(|it| tabulated(&it.0)).collect();
+
+    let mut machine = Machine { is_tracing: true, ..Machine::new(tree, &data, [0; 3]) };
+    let (mut failure, mut quantities) = (None, None);
+    let model = Model::from_log_density(|parameters| {
+        let traced = machine.trace(parameters).map_err(|problem| failure = Some(problem));
+        let Ok((log_density, layouts, names)) = traced else { return f64::NAN.into() };
+        if !tree.generated_quantities.is_empty() {
+            parameters.generate(
+                quantities
+                    .insert(Arc::new(Quantities { program: program.clone(), data, layouts, names }))
+                    .clone(),
+            );
+        }
+        log_density
+    });
+    let model = match (model, failure) {
+        (Ok(model), None) => model,
+        (Err(error @ (ModelError::Graph(_) | ModelError::Dimension { found: 1.., .. })), failure) => {
+            let place = machine.failed_at.or(failure.and_then(|failure| failure.place));
+            let message = match error {
+                ModelError::Graph(hmc_autodiff::Error::TooLarge) => {
+                    "the model is too large for the graph: vectorise its longest loop".into()
+                }
+                error => error.to_string(),
+            };
+            return Err(Box::new(Problem { place, ..*problem(message) }));
+        }
+        (_, Some(failure)) => return Err(failure),
+        (Err(error), None) => return Err(problem(error.to_string())),
+    };
+    quantities.map_or(Ok(()), |quantities| quantities.try_out(&model)).map(|()| model)
+}
+
+/// The generated quantities.
+#[derive(Debug)]
+struct Quantities {
+    program: Arc<Checked>,
+    data: Vec<Value>,
+    /// Of the parameters and the transformed ones.
+    layouts: Vec<Layout>,
+    names: Vec<String>,
+}
+
+impl Quantities {
+    fn run(&self, mut machine: Machine<'_>, mut known: &[f64]) -> Outcome<Vec<Expr>> {
+        for layout in &self.layouts {
+            machine.stack.push((layout.read(&mut known)?, 0));
+        }
+        let (block, mut values) =
+            (&self.program.tree.generated_quantities, Vec::with_capacity(self.names.len()));
+        machine.checked_block(block)?;
+        declarations(block)
+            .for_each(|declaration| _ = machine.variable(declaration.slot).flatten(&mut values));
+        if values.len() == self.names.len() {
+            Ok(values)
+        } else {
+            Err(problem("the size of a generated quantity must follow from the data"))
+        }
+    }
+
+    /// Finds a mistake of types now, and not after warm-up.
+    fn try_out(&self, model: &Model) -> Outcome<()> {
+        let mut known = vec![0.0; model.names().len() + model.derived_names().len()];
+        model.write_outputs(
+            &vec![0.1; model.dimension()],
+            &mut known,
+            &mut vec![0.0; model.outputs_scratch_len()],
+        );
+        let machine = Machine {
+            prints: false,
+            turns_left: TRIAL_TURNS,
+            ..Machine::new(&self.program.tree, &self.data, [0; 3])
+        };
+        self.run(machine, &known).err().filter(|problem| problem.is_of_types).map_or(Ok(()), Err)
+    }
+}
+
+impl Generator for Quantities {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn generate(&self, known: &[f64], stream: [u64; 3], out: &mut [f64]) -> Result<(), String> {
+        let values = self.run(Machine::new(&self.program.tree, &self.data, stream), known);
+        let values = values.map_err(|problem| self.program.sources.briefly(&problem))?;
+        out.iter_mut().zip(values).for_each(|(out, value)| *out = value.as_constant().unwrap_or(f64::NAN));
+        Ok(())
+    }
+}
