@@ -86,7 +86,9 @@ impl RowSum {
             let symbols = || Matrix::from_column(&own.iter().map(|value| value.number).collect::<Vec<_>>());
             let place = |row: usize, _| u32::from_le_bytes(data.as_chunks().0[row]) as usize;
             let table = |width: usize| {
-                Matrix::from_fn(self.rows, width, |i, j| f64::from_le_bytes(data.as_chunks().0[i * width + j]))
+                Matrix::from_fn(self.rows, width, |i, j| {
+                    f64::from_le_bytes(data.as_chunks().0[i * width + j])
+                })
             };
             shared.push(own.first().filter(|_| kind == "shared"));
             arrays.push(match kind.as_str() {
@@ -128,7 +130,8 @@ fn apply(name: &str, row: &[&Value]) -> Option<Value> {
     let truth = |scalar: Logic| Some(Value { scalar, array: None });
     let number = match (name, row) {
         (_, [size, given @ ..]) if given.first().is_some_and(|value| value.array.is_some()) => {
-            let given: Vec<&Matrix> = given.iter().map(|value| value.array.as_deref()).collect::<Option<_>>()?;
+            let given: Vec<&Matrix> =
+                given.iter().map(|value| value.array.as_deref()).collect::<Option<_>>()?;
             return Some(arrays::apply(name, &given, size.number.as_constant()? as usize)?.into());
         }
         ("sum", _) => all().sum(),

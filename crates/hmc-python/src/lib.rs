@@ -8,6 +8,7 @@ mod formula;
 mod functions;
 mod model;
 mod sampling;
+mod stan;
 mod transport;
 
 #[pyo3::pymodule]
@@ -19,6 +20,7 @@ mod _core {
         dynamics::{Field, run_dynamics},
         model::{Model, evaluate},
         sampling::{diagnose, sample},
+        stan::{command, read_stan, stan_columns, stan_model, stan_starts},
         transport::TooLarge,
     };
 

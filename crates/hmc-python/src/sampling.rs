@@ -117,11 +117,12 @@ pub fn diagnose(
     names: Vec<String>,
     chains: Vec<(u64, PyBackedBytes, String)>,
     max_treedepth: Option<u32>,
+    generated: usize,
 ) -> Vec<String> {
     py.detach(|| {
         let chains =
             chains.into_iter().map(|(number, rows, notes)| (number, numbers(&rows).collect(), notes));
-        let run = Run::from_rows(names, chains, max_treedepth);
+        let run = Run::from_rows(names, chains, max_treedepth, generated);
         run.warnings().iter().map(|warning| in_python_terms(warning)).collect()
     })
 }

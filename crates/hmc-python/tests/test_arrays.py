@@ -52,7 +52,7 @@ def test_an_operation_is_whole_and_matches_jax(function):
         return jnp.sum(C * function(x))
 
     assert_matches(weighted, np.zeros(2))
-    assert sum(len(rows) for *_, rows in translate(weighted, 2).operations) < 100 * SIDE**2
+    assert sum(len(rows) for name, *_, rows in translate(weighted, 2).operations if name == "mul") < SIDE**3
 
 
 def test_a_marginal_process_samples_its_noise():
@@ -85,7 +85,9 @@ def factors():
 
 
 def wide_regression():
-    pm.Bernoulli("y", logit_p=A.reshape(4, -1).repeat(5, axis=0) @ pm.Normal("beta", shape=400), observed=Y[:20] > 0)
+    pm.Bernoulli(
+        "y", logit_p=A.reshape(4, -1).repeat(5, axis=0) @ pm.Normal("beta", shape=400), observed=Y[:20] > 0
+    )
 
 
 @pytest.mark.parametrize("define", [latent_process, network, factors, wide_regression])

@@ -35,7 +35,13 @@ def client():
         yield client
 
 
-def test_the_draws_are_the_local_ones_and_the_workers_stay_light(client):
+def test_the_draws_are_the_local_ones_and_the_workers_stay_light(client, tmp_path):
+    program = tmp_path / "next.stan"
+    program.write_text(
+        "data { real y; } parameters { real mu; } model { y ~ normal(mu, 1); }"
+        "generated quantities { real next = normal_rng(mu, 1); }"
+    )
+    assert_same_draws(*(hmc.sample(program, data={"y": 2}, seed=1, client=each) for each in (client, None)))
     model = pymc_models.built(pymc_models.centred_schools)
     assert_same_draws(hmc.sample(model, seed=1, client=client), hmc.sample(model, seed=1))
     settings = {"diffusion": lambda q: 1 + q**2, "step_size": 0.5, "seed": 1}

@@ -1,4 +1,4 @@
-"""A log-density in the two forms that Rust can run. Both can be pickled."""
+"""A log-density in the forms that Rust can run. Each can be pickled."""
 
 import sys
 from collections.abc import Callable
@@ -34,6 +34,26 @@ class Translated:
 
 
 @dataclass(frozen=True)
+class Stan:
+    """The seed is that of the transformed data."""
+
+    text: str
+    data: str
+    seed: int
+
+    @cached_property
+    def compiled(self) -> _core.Model:
+        return _core.stan_model(self.text, self.data, self.seed)
+
+    @property
+    def names(self) -> list[str]:
+        return _core.stan_columns(self.compiled)[0]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.text, self.data, self.seed)
+
+
+@dataclass(frozen=True)
 class Called:
     """The function returns the log-density and its gradient."""
 
@@ -53,3 +73,6 @@ class Called:
                 if np.abs(point).max() < REMOTE:
                     raise
         return np.nan, position
+
+
+Density = Translated | Stan | Called

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from . import _core
-from .densities import Called, Translated
+from .densities import Density, Translated
 from .formula import Formula
 
 DEFAULT_TUNE = 1000
@@ -36,7 +36,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class AdaptiveJob:
-    density: Translated | Called
+    density: Density
     settings: Settings
 
     @property

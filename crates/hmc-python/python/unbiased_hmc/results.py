@@ -76,9 +76,9 @@ class Results:
         max_treedepth: int | None = None,
     ) -> None:
         known = [*target.variables.shapes, *target.deterministics]
-        self._names = (
-            known if var_names is None else [var_names] if isinstance(var_names, str) else list(var_names)
-        )
+        if var_names is None:
+            var_names = [name for name in known if name not in target.likelihoods]
+        self._names = [var_names] if isinstance(var_names, str) else list(var_names)
         refuse_unknown("var_names", self._names, known)
         self._target, self._derived, self._max_treedepth = target, derived, max_treedepth
         self._coords, self._dims = {**target.coords, **(coords or {})}, {**target.dims, **(dims or {})}
@@ -89,7 +89,7 @@ class Results:
         self._computed = {}
         if missing:
             self._computed["posterior"] = target.quantities(missing)
-        if log_likelihood:
+        if log_likelihood or target.likelihoods:
             self._computed["log_likelihood"] = target.log_likelihood()
         # A rehearsal, so that whatever would fail after sampling fails before it.
         rows = np.zeros((1, 1, self.width))

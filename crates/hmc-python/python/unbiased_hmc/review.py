@@ -57,7 +57,9 @@ class Review:
             (chain, own.tobytes(), json.dumps(found))
             for (chain, found), own in zip(findings.items(), free, strict=True)
         ]
-        reasons = _core.diagnose(self.target.coordinates.names(), chains, self.max_treedepth)
+        reasons = _core.diagnose(
+            self.target.coordinates.names(), chains, self.max_treedepth, self.target.generated
+        )
         if self.check is not None:
             draws = rows.reshape(-1, rows.shape[-1])
             try:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from .densities import Called, Translated
+from .densities import Called, Density, Translated
 from .errors import (
     FallbackWarning,
     TranslationError,
@@ -23,6 +23,7 @@ from .review import Review
 from .running import run
 from .starts import given_starts, hints
 from .targets import target_of
+from .targets.stan import StanTarget
 from .targets.target import Target
 
 if TYPE_CHECKING:
@@ -31,7 +32,9 @@ if TYPE_CHECKING:
 DEFAULT_TREEDEPTH, LARGEST_TREEDEPTH = 10, 30
 
 
-def _density(target: Target, is_constrained: bool) -> tuple[Translated | Called, "Check | None"]:
+def _density(target: Target, is_constrained: bool) -> tuple[Density, "Check | None"]:
+    if target.built is not None:
+        return target.built, None
     gradient, obstacle, source = target.with_gradient, target.obstacle, "PyTensor's"
     if gradient is None:
         from .compilation import translate_density
@@ -79,6 +82,7 @@ def _manifold(
 def sample(
     model: Any,
     *,
+    data: Any = None,
     draws: int = 1000,
     tune: int | None = None,
     chains: int = 4,
@@ -105,8 +109,9 @@ def sample(
     Ctrl-C returns what was drawn. Reasons not to trust the draws are raised as `SamplingWarning`.
 
     Args:
-        model: A PyMC model, a NumPyro model, a JAX log-density of one pytree, or any function of one
-            that returns the log-density and its gradient.
+        model: The file of a Stan program, a PyMC model, a NumPyro model, a JAX log-density of one pytree,
+            or any function of one that returns the log-density and its gradient.
+        data: A Stan program's data: numbers, arrays and columns by name, or a file.
         draws: The draws to keep from each chain.
         tune: The iterations of warm-up. By default there are up to 1,000.
         chains: The number of chains.
@@ -115,7 +120,7 @@ def sample(
         seed: With the model and the settings, it fixes the draws. By default it is random.
         target_accept: The mean acceptance probability to aim for. By default warm-up chooses it.
         max_treedepth: Use NUTS with at most this many doublings, up to 30, whatever warm-up finds.
-        initvals: For a function, the starting pytree. For a PyMC or NumPyro model, the values of some
+        initvals: For a function, the starting pytree. For any other model, the values of some
             variables by name, or a list with such a dictionary for each chain.
         model_args: The positional arguments of a NumPyro model.
         model_kwargs: Its keyword arguments.
@@ -124,7 +129,8 @@ def sample(
         measure: With a constraint, whether the density is with respect to area on the manifold, or is
             conditioned on the constraint. There is no default.
         var_names: The variables and deterministics to return; by default, all.
-        log_likelihood: Whether to add the pointwise log-likelihood, which `az.loo` needs.
+        log_likelihood: Whether to add the pointwise log-likelihood, which `az.loo` needs. A Stan program's
+            `log_lik` is always added.
         coords: Labels along each dimension, beside the model's own.
         dims: The dimensions of each variable, beside the model's own.
         output: A folder to which each chain is streamed, with checkpoints.
@@ -139,7 +145,16 @@ def sample(
     chains, seed, draws = chain_count(chains), seed_or_fresh(seed), whole_number("draws", draws, 1)
     tune, cores = optional_whole_number("tune", tune, 0), optional_whole_number("cores", cores, 1)
     max_treedepth = optional_whole_number("max_treedepth", max_treedepth, 1, LARGEST_TREEDEPTH)
-    target = target_of(model, initvals, model_args, model_kwargs)
+    if isinstance(model, str | os.PathLike):
+        if model_args is not None or model_kwargs is not None or constraint is not None:
+            raise TypeError(
+                "a Stan program takes `data`: leave out `model_args`, `model_kwargs` and `constraint`"
+            )
+        target: Target = StanTarget(model, data, initvals, seed)
+    elif data is not None:
+        raise TypeError("`data` is for Stan programs: leave it out")
+    else:
+        target = target_of(model, initvals, model_args, model_kwargs)
     starts = given_starts(target, chains)
     density, check = _density(target, constraint is not None)
     manifold = _manifold(target, constraint, measure)

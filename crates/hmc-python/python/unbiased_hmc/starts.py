@@ -27,7 +27,7 @@ def given_starts(target: Target, chains: int) -> list[tuple[int | None, str, lis
                 raise ValueError(
                     f"the initial value of {name!r} must be finite and strictly inside its support"
                 )
-            label, numbers = labels[name], np.ravel(value).tolist()
+            label, numbers = labels.get(name, name), np.ravel(value).tolist()
             if any(_is_entry(other, label) for other in labels.values()):
                 columns = Layout({label: target.variables.shapes[name]}).names()
                 starts += [(chain, column, [number]) for column, number in zip(columns, numbers, strict=True)]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..densities import Density
 from ..layout import Floats, Layout, Shape
 
 AtEveryDraw = Callable[[Floats], dict[str, Any]]
@@ -25,6 +26,9 @@ def _distinct(arrays: Iterable[tuple[str, Shape]]) -> list[str]:
 
 class Target(ABC):
     """A density of one unconstrained vector, the position."""
+
+    # The density, if it needs no translating.
+    built: Density | None = None
 
     def __init__(self, centre: Mapping[str, Any], transformed: Mapping[str, Shape]) -> None:
         """From each variable's coordinates at some point, and the shapes of those that are constrained."""
@@ -48,6 +52,8 @@ class Target(ABC):
         # For one chain or for all, the coordinates of some variables.
         self.starts: list[tuple[int | None, Mapping[str, Any]]] = []
         self.deterministics: list[str] = []
+        # How many of the last columns are generated, and which variables are log-likelihoods.
+        self.generated, self.likelihoods = 0, list[str]()
         self.data: dict[str, Mapping[str, Any]] = {}
         self.coords: dict[str, Any] = {}
         self.dims: dict[str, Sequence[str | None]] = {}

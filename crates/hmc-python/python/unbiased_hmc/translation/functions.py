@@ -45,7 +45,7 @@ class Function(NamedTuple):
 
 def _is_large(shape: tuple[int, ...]) -> bool:
     """Elimination unrolls into far more than a Cholesky factor does."""
-    return len(shape) >= 2 and _core.factorises_whole(2 * shape[-1])
+    return len(shape) >= 2 and _core.factorises_whole(3 * shape[-1])
 
 
 # With the number of operands of each.

@@ -78,4 +78,9 @@ def _triangular_solve(
     return solution.mT if left_side else solution
 
 
-RULES: dict[str, Rule] = {"cholesky": _cholesky, "eigh": arrays.eigh, "lu": _lu, "triangular_solve": _triangular_solve}
+RULES: dict[str, Rule] = {
+    "cholesky": _cholesky,
+    "eigh": arrays.eigh,
+    "lu": _lu,
+    "triangular_solve": _triangular_solve,
+}

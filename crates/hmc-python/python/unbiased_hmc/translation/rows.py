@@ -77,7 +77,9 @@ class _Search:
         if usual == 0 or len(np.unique(nodes[is_usual])) < 0.75 * len(nodes):
             return None
         sides = [np.where(where, nodes, nodes[where][0]) for where in (is_usual, ~is_usual)]
-        return Step("select", [self.follow(each, depth + 1) for each in (self._recorder.constant(is_usual), *sides)])
+        return Step(
+            "select", [self.follow(each, depth + 1) for each in (self._recorder.constant(is_usual), *sides)]
+        )
 
     def _product_with_data(self, rows: Nodes) -> Column | None:
         halves = np.hsplit(rows, 2)
