@@ -30,7 +30,7 @@ class Operation:
     @property
     def nodes(self) -> int:
         """How many of a row's first numbers are those of values."""
-        return {"constant": 0, "entry": 1}.get(self.name, self.rows.shape[1])
+        return {"constant": 0, "entry": 1}.get(self.name, int(self.rows.shape[1]))
 
 
 def require_room(operands: int, most: int = MOST_UNROLLED) -> None:

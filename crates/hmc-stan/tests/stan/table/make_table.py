@@ -21,7 +21,9 @@ def value(model: Path, k: int) -> str:
     data, draws = model.with_suffix(".json"), model.with_suffix(".csv")
     data.write_text(f'{{"k": {k}}}')
     options = f"sample num_warmup=0 num_samples=1 algorithm=fixed_param data file={data} output file={draws}"
-    run = subprocess.run([model, *options.split(), "sig_figs=17"], capture_output=True, text=True, check=False)
+    run = subprocess.run(
+        [model, *options.split(), "sig_figs=17"], capture_output=True, text=True, check=False
+    )
     if "Exception" in run.stdout + run.stderr:
         return "rejects"
     run.check_returncode()
