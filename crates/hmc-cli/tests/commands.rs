@@ -84,3 +84,17 @@ fn names_stay_text_in_the_report() {
     let page = fs::read_to_string(folder.path().join("run/report.html")).unwrap();
     assert!(page.contains("&lt;script&gt;") && !page.contains("<script>"));
 }
+
+#[test]
+fn the_worked_example_warns_until_it_has_its_bound() {
+    let page =
+        fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/worked-example.md")).unwrap();
+    let block = |language: &str| page.split("```").find_map(|block| block.strip_prefix(language)).unwrap();
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("schools.json"), block("json")).unwrap();
+    fs::write(folder.path().join("schools.stan"), block("stan")).unwrap();
+    assert_says(&folder, "sample SCHOOLS --variables mu,tau --strict", 3, "give \"tau\" a lower bound of 0");
+    fs::write(folder.path().join("schools.stan"), block("stan").replace("real tau", "real<lower=0> tau"))
+        .unwrap();
+    assert_says(&folder, "sample SCHOOLS --variables mu,tau --strict", 0, "schools-2");
+}

@@ -106,7 +106,7 @@ fn every_rule_agrees_with_differences_and_with_its_unrolled_form() {
 
 #[test]
 fn rules_hold_at_matrices_that_are_nearly_singular() {
-    let n = 30;
+    let n = 36;
     // Of rank two, but for 10⁻⁷ on the diagonal.
     let flat = |x: &Vector| {
         moving(x, (n, n), |i, j| {
@@ -154,7 +154,7 @@ fn the_exponential_of_a_generator_is_a_rotation() {
 
 #[test]
 fn a_matrix_that_is_not_positive_definite_is_a_wall_unless_a_select_leaves_it_out() {
-    let shifted = |x: &Vector| regular(&x[..1], 30) + Matrix::diagonal(&[x[1]; 30]);
+    let shifted = |x: &Vector| regular(&x[..1], 36) + Matrix::diagonal(&[x[1]; 36]);
     let (inside, outside) = ([0.0, 1.0, 0.0], [0.0, -100.0, 0.0]);
     let wall = program(3, &|x| shifted(x).cholesky()[(0, 0)]);
     assert!(evaluate(&wall, &inside).0.is_finite() && evaluate(&wall, &outside).0.is_nan());

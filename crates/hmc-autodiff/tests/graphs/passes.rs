@@ -43,6 +43,6 @@ fn factors_and_exponentials_are_shared() {
 
 #[test]
 fn a_kernel_stays_whole() {
-    let distances = Matrix::from_fn(30, 30, |i, j| i.abs_diff(j));
+    let distances = Matrix::from_fn(40, 40, |i, j| i.abs_diff(j));
     assert_snapshot!(passes(1, |x| distances.map(|distance| (-distance * x[0]).exp()).cholesky().sum()));
 }
