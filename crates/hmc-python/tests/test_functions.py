@@ -90,7 +90,9 @@ def bowl(x):
 @pytest.mark.parametrize(
     ("model", "arguments", "error", "message"),
     [
-        ("model.stan", {}, TypeError, "must be a PyMC model"),
+        (3, {}, TypeError, "must be a Stan file, a PyMC model"),
+        ("model.stan", {}, ValueError, "cannot read model.stan"),
+        (bowl, {"data": {}}, TypeError, "for Stan programs"),
         (bowl, {"initvals": None}, TypeError, "starting point in `initvals`"),
         (bowl, {"initvals": "abc"}, TypeError, "only numbers"),
         (bowl, {"initvals": [np.nan]}, ValueError, "must be finite"),

@@ -29,7 +29,8 @@ def target_of(
         return PymcTarget(model, initvals)
     if not callable(model):
         raise TypeError(
-            f"the model must be a PyMC model, a NumPyro model or a function, not {type(model).__name__}"
+            "the model must be a Stan file, a PyMC model, a NumPyro model or a function, "
+            f"not {type(model).__name__}"
         )
     if has_arguments or ("numpyro" in sys.modules and _needs_no_argument(model)):
         from .numpyro import NumpyroTarget
