@@ -13,7 +13,7 @@ use crate::files::{chain_of, reader};
 use crate::{Cuts, Error, Warning, warning};
 
 /// The draws of all chains, on the user's scale. Printing it gives the summary, the metric, the cuts and the
-/// warnings. A precision, as in `{:.20}`, limits the summary to so many rows.
+/// warnings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Run {
     names: Vec<String>,
@@ -169,7 +169,19 @@ impl Run {
 
 impl fmt::Display for Run {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown = formatter.precision().unwrap_or(usize::MAX).min(self.names.len());
+        self.print(formatter, usize::MAX)
+    }
+}
+
+impl Run {
+    /// Its printout, with at most so many rows of the summary; not part of the API.
+    #[doc(hidden)]
+    pub fn abridged(&self, rows: usize) -> impl fmt::Display {
+        fmt::from_fn(move |formatter| self.print(formatter, rows))
+    }
+
+    fn print(&self, formatter: &mut fmt::Formatter<'_>, rows: usize) -> fmt::Result {
+        let shown = rows.min(self.names.len());
         let summary = self.summary_at(0..shown.max(self.judged().len()));
         if shown > 0 {
             writeln!(formatter, "{}", Table::new(summary.rows()[..shown].to_vec()))?;

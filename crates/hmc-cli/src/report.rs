@@ -58,7 +58,7 @@ fn page(run: &Run, table: &Table) -> Result<String, std::fmt::Error> {
     let mut page = format!(
         "<!doctype html>\n<meta charset='utf-8'><title>Draws</title><style>{STYLE}</style>\n<h1>Draws</h1>\n"
     );
-    for line in format!("{run:.0}").trim().lines() {
+    for line in run.abridged(0).to_string().trim().lines() {
         writeln!(
             page,
             "<p class='{}'>{}</p>",

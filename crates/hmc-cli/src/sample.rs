@@ -108,6 +108,6 @@ pub fn run(arguments: Arguments) -> crate::Outcome {
         }
     }
     let run = sampler.run()?;
-    let text = format!("{run:.ROWS_SHOWN$}\nThe draws are in {}.", folder.display());
+    let text = format!("{}\nThe draws are in {}.", run.abridged(ROWS_SHOWN), folder.display());
     Ok((text, !arguments.strict || run.warnings().is_empty()))
 }

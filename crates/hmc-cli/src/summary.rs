@@ -44,5 +44,5 @@ impl Draws {
 
 pub fn run(arguments: &Arguments) -> crate::Outcome {
     let (run, table) = arguments.draws.read()?;
-    Ok((format!("{table}\n{run:.0}"), !arguments.strict || run.warnings().is_empty()))
+    Ok((format!("{table}\n{}", run.abridged(0)), !arguments.strict || run.warnings().is_empty()))
 }
