@@ -93,7 +93,17 @@ impl<'a> Evaluation<'a> {
                 Kind::Array(array @ (Array::Pack | Array::Collect(_) | Array::Call(_))) => {
                     self.block(self.done, array)
                 }
-                _ => self.operate(self.done, self.row(self.done)),
+                Kind::Leaf
+                | Kind::Sum
+                | Kind::Product
+                | Kind::Select
+                | Kind::Apply(_)
+                | Kind::Residue
+                | Kind::Column { .. }
+                | Kind::Pick(_)
+                | Kind::Array(Array::Entry(_) | Array::Element { .. }) => {
+                    self.operate(self.done, self.row(self.done))
+                }
             };
             self.done += 1;
         }
@@ -170,7 +180,14 @@ impl<'a> Evaluation<'a> {
         let only = match self.tape.kind(node) {
             Kind::Select => self.taken(operands),
             Kind::Pick(grouping) => Some(self.tape.data.grouping(grouping).group(self.row(node))),
-            _ => return operands,
+            Kind::Leaf
+            | Kind::Sum
+            | Kind::Product
+            | Kind::Apply(_)
+            | Kind::Residue
+            | Kind::Column { .. }
+            | Kind::Total { .. }
+            | Kind::Array(_) => return operands,
         };
         only.map_or_else(|| &operands[2..], |only| &operands[only..=only])
     }

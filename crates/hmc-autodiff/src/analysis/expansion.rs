@@ -79,7 +79,14 @@ impl Tape {
             images[node] = match source.kind(node) {
                 Kind::Leaf => continue,
                 Kind::Total { grouping, group } => self.total_by_parts(grouping, group, operands[0]),
-                kind => self.make(kind, &mut operands),
+                kind @ (Kind::Sum
+                | Kind::Product
+                | Kind::Select
+                | Kind::Apply(_)
+                | Kind::Residue
+                | Kind::Column { .. }
+                | Kind::Pick(_)
+                | Kind::Array(_)) => self.make(kind, &mut operands),
             };
         }
     }

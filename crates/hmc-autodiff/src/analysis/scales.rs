@@ -58,7 +58,15 @@ impl Search<'_> {
             let skipped = match kind {
                 Kind::Select => 2,
                 Kind::Apply(Function::Guard | Function::Floor) => 1,
-                _ => 0,
+                Kind::Leaf
+                | Kind::Sum
+                | Kind::Product
+                | Kind::Apply(_)
+                | Kind::Residue
+                | Kind::Column { .. }
+                | Kind::Pick(_)
+                | Kind::Total { .. }
+                | Kind::Array(_) => 0,
             };
             let operands = &self.tape.operands(node)[skipped..];
             let degrees = || operands.iter().map(|operand| self.degrees[operand.node]);
@@ -68,7 +76,16 @@ impl Search<'_> {
                 Kind::Product if degrees().all(|degree| degree > Degree::Constant) => {
                     highest.max(Degree::Polynomial)
                 }
-                _ => highest,
+                Kind::Leaf
+                | Kind::Sum
+                | Kind::Product
+                | Kind::Select
+                | Kind::Apply(_)
+                | Kind::Residue
+                | Kind::Column { .. }
+                | Kind::Pick(_)
+                | Kind::Total { .. }
+                | Kind::Array(_) => highest,
             };
             self.degrees[node] = degree;
             // A row sees one of the effects that it picks from.

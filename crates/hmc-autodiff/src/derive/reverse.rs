@@ -167,7 +167,18 @@ impl Tape {
             (Kind::Apply(function), _) => {
                 [Some((self.operands(node)[0].node, self.slope(function, node))), None]
             }
-            _ => [None, None],
+            (
+                Kind::Leaf
+                | Kind::Sum
+                | Kind::Product
+                | Kind::Select
+                | Kind::Residue
+                | Kind::Column { .. }
+                | Kind::Pick(_)
+                | Kind::Total { .. }
+                | Kind::Array(_),
+                None,
+            ) => [None, None],
         };
         // Where a derivative is not finite over a whole region, as that of √max(x, 0), the node is flat.
         let is_at_risk = self.operands(node).iter().any(|&operand| self.may_be(operand, Hazards::INFINITE));

@@ -186,7 +186,14 @@ impl Tape {
                         let node = self.operands(node)[0].node;
                         self.entry(&Span::Block { node, offset: offset as usize, len: row + 1 }, row)
                     }
-                    kind => {
+                    kind @ (Kind::Leaf
+                    | Kind::Sum
+                    | Kind::Product
+                    | Kind::Select
+                    | Kind::Apply(_)
+                    | Kind::Residue
+                    | Kind::Total { .. }
+                    | Kind::Array(_)) => {
                         operands.clear();
                         for index in 0..self.operands(node).len() {
                             operands.push(image(self, self.operands(node)[index], &images));

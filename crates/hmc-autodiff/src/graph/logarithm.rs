@@ -73,7 +73,16 @@ impl Tape {
                     self.operands(x.node).len() <= LONGEST_SUM
                         && self.operands(x.node).iter().all(is_positive)
                 }
-                _ => false,
+                Kind::Leaf
+                | Kind::Sum
+                | Kind::Product
+                | Kind::Select
+                | Kind::Apply(_)
+                | Kind::Residue
+                | Kind::Column { .. }
+                | Kind::Pick(_)
+                | Kind::Total { .. }
+                | Kind::Array(_) => false,
             }
     }
 
@@ -87,7 +96,16 @@ impl Tape {
                 Kind::Product | Kind::Apply(Function::Recip | Function::Sqrt) if depth > 0 => {
                     operands.iter().all(|&operand| self.has_rule(operand, depth - 1))
                 }
-                _ => self.is_exponential(x, depth),
+                Kind::Leaf
+                | Kind::Sum
+                | Kind::Product
+                | Kind::Select
+                | Kind::Apply(_)
+                | Kind::Residue
+                | Kind::Column { .. }
+                | Kind::Pick(_)
+                | Kind::Total { .. }
+                | Kind::Array(_) => self.is_exponential(x, depth),
             }
     }
 
@@ -113,7 +131,14 @@ impl Tape {
                 let (shift, rest) = self.split_log_sum_exp(&terms);
                 self.add(shift, rest)
             }
-            _ => return None,
+            Kind::Leaf
+            | Kind::Sum
+            | Kind::Select
+            | Kind::Residue
+            | Kind::Column { .. }
+            | Kind::Pick(_)
+            | Kind::Total { .. }
+            | Kind::Array(_) => return None,
         };
         Some(self.add(ln_size, Term::constant(x.scale.abs().ln())))
     }

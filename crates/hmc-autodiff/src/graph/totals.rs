@@ -127,7 +127,14 @@ impl Tape {
             _ if self.may_be_infinite(node) => None,
             Kind::Sum => self.form_of_sum(node, depth - 1),
             Kind::Product => self.form_of_product(node, depth - 1),
-            _ => None,
+            Kind::Leaf
+            | Kind::Select
+            | Kind::Apply(_)
+            | Kind::Residue
+            | Kind::Column { .. }
+            | Kind::Pick(_)
+            | Kind::Total { .. }
+            | Kind::Array(_) => None,
         };
         self.forms.entry(node).or_insert(form.map(Into::into)).clone()
     }

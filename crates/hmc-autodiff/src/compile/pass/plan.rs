@@ -194,7 +194,15 @@ impl<'a> Planner<'a> {
                 Source::Column(self.tape.data.table(table).clone(), column as usize)
             }
             _ if self.tape.varies(node) => Source::Slot(self.slot_of[&node]),
-            _ => Source::Ones,
+            Kind::Leaf
+            | Kind::Sum
+            | Kind::Product
+            | Kind::Select
+            | Kind::Apply(_)
+            | Kind::Residue
+            | Kind::Pick(_)
+            | Kind::Total { .. }
+            | Kind::Array(_) => Source::Ones,
         }
     }
 

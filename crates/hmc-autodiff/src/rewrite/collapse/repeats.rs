@@ -126,7 +126,13 @@ impl Tape {
                 let weighted = tape.multiply(counts, term);
                 Some(tape.total(grouping, group, weighted))
             }
-            _ => None,
+            Kind::Leaf
+            | Kind::Sum
+            | Kind::Product
+            | Kind::Select
+            | Kind::Apply(_)
+            | Kind::Residue
+            | Kind::Array(_) => None,
         };
         self.rewrite(&[root], &uses, &mut onto_merged)[0]
     }
