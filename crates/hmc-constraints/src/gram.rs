@@ -4,7 +4,7 @@ use hmc_core::linalg::{Algebra, solve_lower, solve_lower_transposed};
 use hmc_core::{Buffer, Error, Mask, Real, Shape};
 
 use crate::matrices::{Diffusion, Layout};
-use crate::sparse::{SparseFactor, SparseScratch};
+use crate::sparse::SparseFactor;
 
 /// Up to this side a dense G costs little whatever its zeros.
 const ALWAYS_DENSE: usize = 8;
@@ -99,7 +99,7 @@ pub(crate) struct GramScratch<T> {
     pub(crate) displacement: Buffer<T>,
     inverse: Buffer<T>,
     algebra: Algebra<T>,
-    sparse: Option<SparseScratch>,
+    pivots: Buffer<T>,
 }
 
 impl Gram<'_> {
@@ -111,7 +111,7 @@ impl Gram<'_> {
             displacement: Buffer::new(dimension),
             inverse: Buffer::new(self.slots()),
             algebra: Algebra::new(if self.sparsity.is_some() { 0 } else { count }),
-            sparse: self.sparsity.map(|sparsity| sparsity.factor.scratch()),
+            pivots: Buffer::new(if self.sparsity.is_some() { count } else { 0 }),
         }
     }
 
@@ -156,9 +156,9 @@ impl Gram<'_> {
             diagonal[i] = T::select(entry.equals(T::ZERO), T::ONE, *entry);
             *entry += diagonal[i] * damping;
         }
-        match (self.sparsity, &mut scratch.sparse) {
-            (Some(sparsity), Some(scratch)) => sparsity.factor.factorise(factor, scratch),
-            _ => scratch.algebra.cholesky(k, factor),
+        match self.sparsity {
+            Some(sparsity) => sparsity.factor.factorise(factor),
+            None => scratch.algebra.cholesky(k, factor),
         }
         let is_independent = |i| self.dependence(factor, diagonal, i).below(T::splat(DEPENDENT.recip()));
         (0..k).fold(T::Mask::ALL, |all, i| all & is_independent(i))
@@ -200,7 +200,7 @@ impl Gram<'_> {
             (self.layout, scratch.inverse.get_mut(self.slots()));
         // The derivative is G⁻¹ J D.
         if let Some(sparsity) = self.sparsity {
-            sparsity.factor.invert(factor, inverse);
+            sparsity.factor.invert(factor, inverse, scratch.pivots.get_mut(k));
             for &Product { entries, column, slot } in &sparsity.products {
                 let [first, second] = entries.map(|entry| entry as usize);
                 let weight = sign * inverse[slot as usize] * diffusion.diagonal(m, column as usize);

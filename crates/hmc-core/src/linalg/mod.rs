@@ -5,6 +5,8 @@
 
 mod large;
 mod small;
+#[doc(hidden)]
+pub mod sparse;
 mod vectors;
 
 pub(crate) use vectors::weighted_norm_squared;

@@ -11,19 +11,17 @@
 //! in z whatever c, g and Q are, so they decide the speed and never the target. The nearest published
 //! method is Kleppe's dynamically rescaled HMC (arXiv 1806.02068).
 
-mod factor;
 mod neck;
 mod origin;
-mod pattern;
 mod tail;
 #[cfg(test)]
 mod tests;
 mod warp;
 
 use hmc_autodiff::{Coefficient, Expander, Split};
+use hmc_core::linalg::sparse::Pattern;
 use hmc_models::Model;
 
-use pattern::Pattern;
 pub(crate) use tail::Tails;
 pub(crate) use warp::Warp;
 
@@ -116,8 +114,8 @@ impl Conditional {
     /// About the position `centre`. A coordinate with no curvature there keeps its own units.
     pub(crate) fn new(hierarchy: &Hierarchy, centre: &[f64]) -> Option<Self> {
         let (expansion, n) = (hierarchy.expander.about(centre).ok()?, hierarchy.others.len());
-        let edges = expansion.coefficients.iter().filter_map(|it| Some((it.row, it.column?)));
-        let pattern = Pattern::new(n, edges, hierarchy.most_products)?;
+        let mut edges = expansion.coefficients.iter().filter_map(|it| Some((it.row, it.column?)));
+        let pattern = Pattern::new(n, &mut edges, hierarchy.most_products)?;
         let (mut constants, mut addends) = (vec![0.0; 2 * n + pattern.rows.len()], Vec::new());
         let mut is_flat = vec![true; n];
         for &Coefficient { row, column, function, value } in &expansion.coefficients {

@@ -17,25 +17,28 @@ pub(super) enum Targets {
 
 /// The entries of L below the diagonal, column by column, in the order of elimination.
 #[derive(Clone, Debug)]
-pub(super) struct Pattern {
-    /// The variable that each column eliminates, and the column of each variable.
-    pub(super) order: Vec<usize>,
-    pub(super) places: Vec<usize>,
+pub struct Pattern {
+    /// The variable that each column eliminates.
+    pub order: Vec<usize>,
+    /// The column of each variable.
+    pub places: Vec<usize>,
     pub(super) starts: Vec<usize>,
-    /// Each entry's row and column.
-    pub(super) rows: Vec<u32>,
-    pub(super) owners: Vec<u32>,
+    /// Each entry's row.
+    pub rows: Vec<u32>,
+    /// Each entry's column.
+    pub owners: Vec<u32>,
     pub(super) targets: Vec<Targets>,
-    pub(super) listed: Vec<u32>,
+    /// The targets that are not consecutive.
+    pub listed: Vec<u32>,
     /// The products in one factorisation.
-    pub(super) products: usize,
+    pub products: usize,
 }
 
 impl Pattern {
     /// Eliminates a variable of least degree at each step. `None` past `most_products`.
-    pub(super) fn new(
+    pub fn new(
         n: usize,
-        edges: impl Iterator<Item = (usize, usize)>,
+        edges: &mut dyn Iterator<Item = (usize, usize)>,
         most_products: usize,
     ) -> Option<Self> {
         let mut neighbours = vec![BTreeSet::new(); n];
@@ -98,7 +101,7 @@ impl Pattern {
     }
 
     /// The number of the entry in this row and column, which must be in the pattern.
-    pub(super) fn entry(&self, row: usize, column: usize) -> usize {
+    pub fn entry(&self, row: usize, column: usize) -> usize {
         let rows = &self.rows[self.starts[column]..self.starts[column + 1]];
         self.starts[column] + rows.partition_point(|&each| (each as usize) < row)
     }

@@ -1,18 +1,18 @@
 //! The sparse factorisation Q = L D Lᵀ with a unit L, its solves, and its derivative.
 
-use hmc_core::linalg::{add_scaled, dot};
-
 use super::pattern::{Pattern, Targets};
+use crate::Real;
+use crate::linalg::{add_scaled, dot};
 
 impl Pattern {
     /// Each column's number and its entries.
     #[inline(always)]
-    pub(super) fn columns(&self) -> impl DoubleEndedIterator<Item = (usize, std::ops::Range<usize>)> {
+    pub fn columns(&self) -> impl DoubleEndedIterator<Item = (usize, std::ops::Range<usize>)> {
         self.starts.windows(2).map(|pair| pair[0]..pair[1]).enumerate()
     }
 
     /// Replaces Q's diagonal by D, and its lower entries by those of L.
-    pub(super) fn factorise(&self, diagonal: &mut [f64], lower: &mut [f64]) {
+    pub fn factorise<T: Real>(&self, diagonal: &mut [T], lower: &mut [T]) {
         for (column, entries) in self.columns().filter(|(_, entries)| !entries.is_empty()) {
             let (inverse, end) = (diagonal[column].recip(), entries.end);
             if entries.len() == 1 {
@@ -31,7 +31,7 @@ impl Pattern {
                         add_scaled(-factor, below, &mut later[first as usize - end..][..below.len()]);
                     }
                     Targets::Listed(first) => {
-                        for (&target, value) in self.listed[first as usize..].iter().zip(below) {
+                        for (&target, &value) in self.listed[first as usize..].iter().zip(below) {
                             later[target as usize - end] -= factor * value;
                         }
                     }
@@ -42,23 +42,18 @@ impl Pattern {
     }
 
     /// Turns the derivatives of a function in D and L into those in the entries of Q.
-    pub(super) fn pull_back(
-        &self,
-        (inverses, lower): (&[f64], &[f64]),
-        diagonal: &mut [f64],
-        slopes: &mut [f64],
-    ) {
+    pub fn pull_back<T: Real>(&self, (inverses, lower): (&[T], &[T]), diagonal: &mut [T], slopes: &mut [T]) {
         for (column, entries) in self.columns().rev().filter(|(_, entries)| !entries.is_empty()) {
             let (inverse, end) = (inverses[column], entries.end);
             // With S the symmetric matrix of the later slopes, this column's are L̄/D − S l.
             if entries.len() == 1 {
                 let (entry, factor) = (entries.start, lower[entries.start]);
                 let (direct, half) = (slopes[entry] * inverse, diagonal[self.rows[entry] as usize] * factor);
-                slopes[entry] = direct - 2.0 * half;
+                slopes[entry] = direct - half * 2.0;
                 diagonal[column] -= factor * (direct - half);
                 continue;
             }
-            let ((own, later), mut total) = (slopes.split_at_mut(end), 0.0);
+            let ((own, later), mut total) = (slopes.split_at_mut(end), T::ZERO);
             for entry in entries.clone() {
                 own[entry] *= inverse;
                 total += own[entry] * lower[entry];
@@ -66,7 +61,7 @@ impl Pattern {
             for entry in entries {
                 let (factor, below) = (lower[entry], &lower[entry + 1..end]);
                 let (mut sum, own_below) =
-                    (2.0 * diagonal[self.rows[entry] as usize] * factor, &mut own[entry + 1..]);
+                    (diagonal[self.rows[entry] as usize] * factor * 2.0, &mut own[entry + 1..]);
                 match self.targets[entry] {
                     _ if below.is_empty() => {}
                     Targets::From(first) => {
@@ -76,7 +71,7 @@ impl Pattern {
                     }
                     Targets::Listed(first) => {
                         let targets = self.listed[first as usize..].iter().zip(below);
-                        for ((&target, value), slope) in targets.zip(own_below) {
+                        for ((&target, &value), slope) in targets.zip(own_below) {
                             sum += later[target as usize - end] * value;
                             *slope -= later[target as usize - end] * factor;
                         }
@@ -85,26 +80,26 @@ impl Pattern {
                 own[entry] -= sum;
                 total += own[entry] * factor;
             }
-            diagonal[column] -= 0.5 * total;
+            diagonal[column] -= total * 0.5;
         }
     }
 
     /// Each entry's row and column. Most columns are short, so one flat loop beats two nested ones.
     #[inline(always)]
-    pub(super) fn places(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> + ExactSizeIterator {
+    pub fn places(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> + ExactSizeIterator {
         self.rows.iter().zip(&self.owners).map(|(&row, &column)| (row as usize, column as usize))
     }
 
     /// Replaces `vector` by L⁻¹ `vector`.
-    pub(super) fn solve_lower(&self, lower: &[f64], vector: &mut [f64]) {
-        for ((row, column), factor) in self.places().zip(lower) {
+    pub fn solve_lower<T: Real>(&self, lower: &[T], vector: &mut [T]) {
+        for ((row, column), &factor) in self.places().zip(lower) {
             vector[row] -= factor * vector[column];
         }
     }
 
     /// Replaces `vector` by L⁻ᵀ `vector`.
-    pub(super) fn solve_upper(&self, lower: &[f64], vector: &mut [f64]) {
-        for ((row, column), factor) in self.places().zip(lower).rev() {
+    pub fn solve_upper<T: Real>(&self, lower: &[T], vector: &mut [T]) {
+        for ((row, column), &factor) in self.places().zip(lower).rev() {
             vector[column] -= factor * vector[row];
         }
     }

@@ -1,0 +1,8 @@
+//! The factorisation L D Lᵀ of a sparse symmetric matrix, with its derivative; not part of the API.
+//!
+//! faer's has no derivative, and takes lanes one at a time.
+
+mod factor;
+mod pattern;
+
+pub use pattern::Pattern;
