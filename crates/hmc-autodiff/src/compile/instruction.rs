@@ -5,6 +5,7 @@ use hmc_core::{Real, vectorised};
 use crate::compile::arrays::PlacedCall;
 use crate::compile::kernels::{Access, Column, PACK, Sums, broadcast, store, stride};
 use crate::compile::pass::Pass;
+use crate::compile::regular::{Regular, SMALL_PROGRAM, index};
 use crate::numbers::function::{Function, exact_dot, softplus_and_logistic, with_function};
 
 /// The register that holds the number one. The inputs follow it.
@@ -12,15 +13,6 @@ pub(crate) const ONE: u32 = 0;
 
 /// Registers past the last, into which vector instructions may run.
 pub(crate) const SPARE: usize = 2 * PACK;
-
-/// A program for one chain with at most this many registers is small.
-pub(crate) const SMALL_PROGRAM: usize = 256;
-
-/// The same register number. In a small program it fits a byte, which spares its bounds check.
-#[inline(always)]
-fn index<const SMALL: bool>(register: usize) -> usize {
-    if SMALL { register % SMALL_PROGRAM } else { register }
-}
 
 /// A coefficient times two registers.
 #[derive(Clone, Copy, Debug)]
@@ -61,6 +53,17 @@ pub(crate) enum Instruction {
     Select(Box<[Monomial]>),
     Residue(Box<[Monomial]>),
     Sums(Box<Sums>),
+    /// Totals, in which one side advances or both do.
+    TotalOfScaled(Regular),
+    TotalOfProducts(Regular),
+    /// Offsets plus a column in which no side advances, one does, or both do.
+    Spread(Regular, Box<[f64]>),
+    Scale(Regular, Box<[f64]>),
+    Multiply(Regular, Box<[f64]>),
+    /// The same columns, added to the vector last written.
+    AddSpread(Regular),
+    AddScaled(Regular),
+    AddProducts(Regular),
     ApplyToEach(usize, Function, Box<Column>),
     TwinsOfEach(usize, Box<Column>),
     SelectEach(usize, Box<[Column]>),
@@ -84,6 +87,14 @@ impl Instruction {
             Self::Exp(_) | Self::Apply(..) => FUNCTION,
             Self::Total(len, terms) => column(*len, terms),
             Self::Sums(sums) => sums.columns.iter().map(|terms| column(sums.len, terms)).sum(),
+            Self::TotalOfScaled(terms)
+            | Self::TotalOfProducts(terms)
+            | Self::Spread(terms, _)
+            | Self::Scale(terms, _)
+            | Self::Multiply(terms, _)
+            | Self::AddSpread(terms)
+            | Self::AddScaled(terms)
+            | Self::AddProducts(terms) => 2 + terms.len() / 4,
             Self::ApplyToEach(len, ..) => FUNCTION + len * FUNCTION / 4,
             Self::Twins(_) => 2 * FUNCTION,
             Self::TwinsOfEach(len, _) => FUNCTION + len * FUNCTION / 3,
@@ -93,24 +104,35 @@ impl Instruction {
         }
     }
 
-    /// The first register of each vector that its sums read.
+    /// The column of a regular instruction, and how many of its sides advance.
+    pub(crate) fn regular(&self) -> Option<(&Regular, usize)> {
+        match self {
+            Self::Spread(column, _) | Self::AddSpread(column) => Some((column, 0)),
+            Self::TotalOfScaled(column) | Self::Scale(column, _) | Self::AddScaled(column) => {
+                Some((column, 1))
+            }
+            Self::TotalOfProducts(column) | Self::Multiply(column, _) | Self::AddProducts(column) => {
+                Some((column, 2))
+            }
+            _ => None,
+        }
+    }
+
+    /// The first register of each vector that a regular instruction reads.
     pub(crate) fn vector_starts(&self) -> impl Iterator<Item = usize> {
-        let columns = match self {
-            Self::Total(_, column) => std::slice::from_ref(&**column),
-            Self::Sums(sums) => &sums.columns[..],
-            _ => &[],
-        };
-        let start =
-            |side: &Access| if let Access::Consecutive(first) = side { Some(*first as usize) } else { None };
-        columns.iter().flat_map(|column| [&column.left, &column.right]).filter_map(start)
+        self.regular()
+            .into_iter()
+            .flat_map(|(column, advancing)| [column.left, column.right].into_iter().take(advancing))
     }
 
     /// How many new registers it writes.
     #[cfg(target_arch = "x86_64")]
     pub(crate) fn written(&self) -> usize {
         match self {
+            Self::AddSpread(_) | Self::AddScaled(_) | Self::AddProducts(_) => 0,
             Self::Twins(_) => 2,
             Self::Sums(sums) => sums.len,
+            Self::Spread(column, _) | Self::Scale(column, _) | Self::Multiply(column, _) => column.len(),
             Self::ApplyToEach(len, ..) | Self::SelectEach(len, _) => *len,
             Self::TwinsOfEach(len, _) => 2 * len,
             Self::Pass(pass) => pass.written(),
@@ -139,6 +161,17 @@ pub(crate) fn execute<T: Real, const SMALL: bool>(
 #[inline(always)]
 fn interpret<T: Real, const SMALL: bool>(instructions: &[Instruction], registers: &mut [T], mut next: usize) {
     let registers = if SMALL { &mut registers[..SMALL_PROGRAM + SPARE] } else { registers };
+    macro_rules! write_vector {
+        ($column:ident, $advancing:literal, $offsets:ident) => {{
+            $column.write::<T, SMALL, $advancing>(Some($offsets), registers, next);
+            next += $column.len();
+            continue;
+        }};
+        ($column:ident, $advancing:literal) => {{
+            $column.write::<T, SMALL, $advancing>(None, registers, next - $column.len());
+            continue;
+        }};
+    }
     for instruction in instructions {
         let value = match instruction {
             Instruction::OneTerm(constant, term) => term.plus::<T, SMALL>(T::splat(*constant), registers),
@@ -169,6 +202,14 @@ fn interpret<T: Real, const SMALL: bool>(instructions: &[Instruction], registers
                     terms.iter().map(|term| (term.coefficient, registers[term.left as usize].lane(lane))),
                 )
             }),
+            Instruction::TotalOfScaled(column) => column.total::<T, SMALL, 1>(registers),
+            Instruction::TotalOfProducts(column) => column.total::<T, SMALL, 2>(registers),
+            Instruction::Spread(column, offsets) => write_vector!(column, 0, offsets),
+            Instruction::Scale(column, offsets) => write_vector!(column, 1, offsets),
+            Instruction::Multiply(column, offsets) => write_vector!(column, 2, offsets),
+            Instruction::AddSpread(column) => write_vector!(column, 0),
+            Instruction::AddScaled(column) => write_vector!(column, 1),
+            Instruction::AddProducts(column) => write_vector!(column, 2),
             Instruction::Sums(sums) => {
                 sums.run(registers, next);
                 next += sums.len;

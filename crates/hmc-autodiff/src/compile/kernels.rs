@@ -1,4 +1,4 @@
-//! The vector instructions.
+//! The vector instructions for long or irregular vectors.
 //!
 //! They work on `Lanes` at both widths: eight consecutive registers of one chain, or one register
 //! of eight chains. The last packs may run past the end of a vector. What they read there is never

@@ -11,6 +11,7 @@ use crate::compile::instruction::{Instruction, Monomial, ONE};
 use crate::compile::kernels::{Access, Column, PACK, Sums};
 use crate::compile::pass::Pass;
 use crate::compile::program::Program;
+use crate::compile::regular::Regular;
 use crate::compile::schedule::{Class, Schedule, schedule};
 use crate::compile::transfer::Transfer;
 use crate::graph::tape::{Array, Kind, Tape, Term, UNIT};
@@ -21,6 +22,10 @@ const SHORTEST_RUN: usize = 4;
 const FEWEST_SCATTERED: usize = 12;
 /// The shortest run within one sum that repays a horizontal addition.
 const SHORTEST_TOTAL: usize = 6;
+/// Sums of more columns than this keep their running totals in the processor, and write once.
+const MOST_PASSES: usize = 4;
+/// Beyond this, a total gains more from wide packs than it loses to decoding.
+const LONGEST_SHORT_TOTAL: usize = 48;
 const UNASSIGNED: u32 = u32::MAX;
 /// Four gigabytes for each chain.
 const MOST_REGISTERS: usize = 1 << 29;
@@ -152,11 +157,7 @@ impl Lowering<'_> {
                 }
                 let (offsets, column) =
                     (padded(terms.iter().map(|_| 0.0), 0.0), column(&Vec::from_iter(&terms)));
-                self.instructions.push(Instruction::Sums(Box::new(Sums {
-                    len,
-                    offsets,
-                    columns: [column].into(),
-                })));
+                self.instructions.extend(side_by_side(Sums { len, offsets, columns: [column].into() }));
             }
         }
         self.register_of[node] = origin as u32;
@@ -221,15 +222,15 @@ impl Lowering<'_> {
         let len = rows.len();
         let nth = |index: usize| column(&rows.iter().map(|row| &row.terms[index]).collect::<Vec<_>>());
         let columns = || (0..rows[0].terms.len()).map(nth).collect();
-        self.instructions.push(match class {
-            Class::Twins => Instruction::TwinsOfEach(len, Box::new(nth(0))),
+        self.instructions.extend(match class {
+            Class::Twins => vec![Instruction::TwinsOfEach(len, Box::new(nth(0)))],
             Class::Plain(Reverse(Kind::Apply(function)), ..) => {
-                Instruction::ApplyToEach(len, function, Box::new(nth(0)))
+                vec![Instruction::ApplyToEach(len, function, Box::new(nth(0)))]
             }
-            Class::Plain(Reverse(Kind::Select), ..) => Instruction::SelectEach(len, columns()),
+            Class::Plain(Reverse(Kind::Select), ..) => vec![Instruction::SelectEach(len, columns())],
             _ => {
                 let offsets = padded(rows.iter().map(|row| row.constant), 0.0);
-                Instruction::Sums(Box::new(Sums { len, offsets, columns: columns() }))
+                side_by_side(Sums { len, offsets, columns: columns() })
             }
         });
         self.assign_rows(class, rows);
@@ -258,7 +259,7 @@ impl Lowering<'_> {
         let mut terms: Vec<Monomial> = singles.into_iter().copied().collect();
         let is_whole = runs.len() == 1 && terms.is_empty() && row.constant == 0.0;
         for run in runs {
-            let total = Instruction::Total(run.len(), Box::new(column(&run)));
+            let total = total(run.len(), column(&run));
             if is_whole {
                 return total;
             }
@@ -305,6 +306,32 @@ fn split_into_runs<I>(
         runs.push(std::mem::take(&mut rest));
     }
     (runs, rest)
+}
+
+/// One pass for each column if they are few and regular, and otherwise one instruction for all.
+fn side_by_side(sums: Sums) -> Vec<Instruction> {
+    let pass = |(index, column)| {
+        let (column, advancing) = Regular::new(sums.len, column)?;
+        Some(match (index, advancing) {
+            (0, 0) => Instruction::Spread(column, sums.offsets.clone()),
+            (0, 1) => Instruction::Scale(column, sums.offsets.clone()),
+            (0, _) => Instruction::Multiply(column, sums.offsets.clone()),
+            (_, 0) => Instruction::AddSpread(column),
+            (_, 1) => Instruction::AddScaled(column),
+            _ => Instruction::AddProducts(column),
+        })
+    };
+    let few = (1..=MOST_PASSES).contains(&sums.columns.len());
+    let passes = few.then(|| sums.columns.iter().enumerate().map(pass).collect()).flatten();
+    passes.unwrap_or_else(|| vec![Instruction::Sums(Box::new(sums))])
+}
+
+fn total(len: usize, column: Column) -> Instruction {
+    match Regular::new(len, &column).filter(|_| len <= LONGEST_SHORT_TOTAL) {
+        Some((column, 1)) => Instruction::TotalOfScaled(column),
+        Some((column, 2)) => Instruction::TotalOfProducts(column),
+        _ => Instruction::Total(len, Box::new(column)),
+    }
 }
 
 fn padded<V: Copy>(values: impl Iterator<Item = V>, padding: V) -> Box<[V]> {

@@ -8,5 +8,6 @@ pub(crate) mod lower;
 pub(crate) mod native;
 pub(crate) mod pass;
 pub(crate) mod program;
+pub(crate) mod regular;
 pub(crate) mod schedule;
 pub(crate) mod transfer;

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use hmc_core::Real;
 
-use crate::compile::instruction::{Instruction, ONE, SMALL_PROGRAM, SPARE, execute};
+use crate::compile::instruction::{Instruction, ONE, SPARE, execute};
 #[cfg(target_arch = "x86_64")]
 use crate::compile::native::Native;
+use crate::compile::regular::SMALL_PROGRAM;
 use crate::compile::transfer::Transfer;
 
 /// A compiled function from slices to slices. It is immutable, so threads can share it.

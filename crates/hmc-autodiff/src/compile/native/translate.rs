@@ -26,7 +26,7 @@ fn is_translated(instruction: &Instruction) -> bool {
         Instruction::Sums(sums) => {
             sums.len <= LONGEST_VECTOR && sums.len * sums.columns.len() <= MOST_PRODUCTS
         }
-        _ => true,
+        _ => instruction.written() <= LONGEST_VECTOR,
     }
 }
 
@@ -159,9 +159,9 @@ impl Values {
         out
     }
 
-    /// Translates an instruction that writes from register `out` on.
-    fn instruction(&mut self, instruction: &Instruction, out: usize) {
-        let result = match instruction {
+    /// Translates an instruction that writes from register `out` on, with those that add to it.
+    fn group(&mut self, group: &[Instruction], out: usize) {
+        let result = match &group[0] {
             Instruction::OneTerm(constant, term) => self.sum(*constant, &[*term]),
             Instruction::TwoTerms(constant, terms) => self.sum(*constant, terms),
             Instruction::ThreeTerms(constant, terms) => self.sum(*constant, terms),
@@ -192,7 +192,17 @@ impl Values {
             }
             Instruction::Select(operands) => self.select(operands),
             Instruction::Total(len, column) => self.total(*len, column),
+            Instruction::TotalOfScaled(column) => self.total(column.len(), &column.general(1)),
+            Instruction::TotalOfProducts(column) => self.total(column.len(), &column.general(2)),
             Instruction::Sums(sums) => return self.side_by_side(sums.len, &sums.offsets, &sums.columns, out),
+            Instruction::Spread(first, offsets)
+            | Instruction::Scale(first, offsets)
+            | Instruction::Multiply(first, offsets) => {
+                let columns = group.iter().filter_map(Instruction::regular);
+                let columns: Vec<Column> =
+                    columns.map(|(column, advancing)| column.general(advancing)).collect();
+                return self.side_by_side(first.len(), offsets, &columns, out);
+            }
             _ => unreachable!("left to the interpreter"),
         };
         self.store(out, 1, result);
@@ -250,14 +260,14 @@ pub(super) fn translate(
     for (transfer, base) in inputs.iter().zip([RSI, RDX]) {
         transfer.all_runs().for_each(|run| values.read(base, run));
     }
-    let (mut out, mut waiting) = (first_result, (0, first_result));
-    for (index, instruction) in instructions.iter().enumerate() {
-        if is_translated(instruction) {
+    let (mut out, mut index, mut waiting) = (first_result, 0, (0, first_result));
+    for group in instructions.chunk_by(|_, next| next.written() == 0) {
+        if is_translated(&group[0]) {
             values.interpret(&instructions[waiting.0..index], waiting.1, registers);
-            values.instruction(instruction, out);
-            waiting = (index + 1, out + instruction.written());
+            values.group(group, out);
+            waiting = (index + group.len(), out + group[0].written());
         }
-        out += instruction.written();
+        (out, index) = (out + group[0].written(), index + group.len());
     }
     values.interpret(&instructions[waiting.0..], waiting.1, registers);
     values.code.restore_arguments();
