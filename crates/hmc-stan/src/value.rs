@@ -310,6 +310,35 @@ impl Value {
         Ok(())
     }
 
+    /// Shows each of its numbers, item by item.
+    pub(crate) fn visit(&self, see: &mut dyn FnMut(Expr)) {
+        match self {
+            Self::Dense(_, matrix) => {
+                (0..matrix.rows() * matrix.columns()).for_each(|at| see(matrix.entry(at)))
+            }
+            Self::Array(items) | Self::Tuple(items) => items.iter().for_each(|item| item.visit(see)),
+            _ => self.scalar().into_iter().for_each(see),
+        }
+    }
+
+    /// A value of its type and sizes, with other `numbers` in that order.
+    pub(crate) fn with_numbers(&self, numbers: &mut dyn Iterator<Item = Expr>) -> Outcome<Self> {
+        let mut next = || numbers.next().unwrap_or(f64::NAN.into());
+        Ok(match self {
+            Self::Int(_) | Self::Unknown(_) => Self::whole(next())?,
+            Self::Real(_) => next().into(),
+            Self::Dense(shape, like) => {
+                let entries = (0..like.rows() * like.columns()).map(|_| next()).collect();
+                shape.of(Matrix::of(like.rows(), like.columns(), entries))
+            }
+            Self::Array(items) | Self::Tuple(items) => {
+                let items =
+                    items.iter().map(|item| item.with_numbers(numbers)).collect::<Outcome<Vec<_>>>()?;
+                if matches!(self, Self::Tuple(_)) { Self::tuple(items) } else { items.into() }
+            }
+        })
+    }
+
     /// Appends its numbers in the order of Stan's files, in which the first index runs fastest and the parts of
     /// a tuple stay together. It returns how many stay together.
     pub(crate) fn flatten(&self, out: &mut Vec<Expr>) -> usize {

@@ -3,10 +3,31 @@
 use std::ops::{Add, Mul, Sub};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::matrix::{Form, symbols};
 use crate::graph::recording::{is_recording, with_graph};
-use crate::graph::tape::Term;
+use crate::graph::tape::{Tape, Term};
 use crate::{Expr, Graph, Matrix};
+
+impl Tape {
+    /// In each row of `set`, that one of `entries`. If many are equal their rows form groups, which can be merged.
+    fn pick_each(&mut self, set: u32, entries: &[Term]) -> Term {
+        let (mut distinct, mut places) = (Vec::new(), FxHashMap::default());
+        let group = |entry: &Term| {
+            *places.entry((entry.node, entry.scale.to_bits())).or_insert_with(|| {
+                distinct.push(*entry);
+                distinct.len() as u32 - 1
+            })
+        };
+        let groups = entries.iter().map(group).collect();
+        let (grouping, effects) = match 2 * distinct.len() <= entries.len() {
+            true => (self.data.add_grouping(set, groups, distinct.len()), &distinct[..]),
+            false => (self.each_row(set), entries),
+        };
+        self.pick(grouping, effects)
+    }
+}
 
 impl Matrix {
     /// In each row of `set`, that entry.
@@ -19,9 +40,9 @@ impl Matrix {
                 }
             }
             Form::Entries => {
-                let (entries, grouping) = (graph.terms(self.entries()), graph.tape.each_row(set));
+                let entries = graph.terms(self.entries());
                 if !entries.iter().any(|entry| graph.tape.varies(entry.node)) {
-                    return graph.tape.pick(grouping, &entries);
+                    return graph.tape.pick_each(set, &entries);
                 }
             }
             Form::Data(_) | Form::Block(..) => {}

@@ -17,4 +17,5 @@ mod rearrange;
 mod solve;
 mod streams;
 mod triangular;
+mod turns;
 pub(crate) mod unroll;

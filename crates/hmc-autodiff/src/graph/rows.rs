@@ -12,9 +12,9 @@ const ROW_LIMIT: usize = 2_000_000_000;
 /// that are valid inside that sum's closure.
 #[derive(Debug)]
 pub struct Row {
-    set: u32,
-    rows: usize,
-    graph: u64,
+    pub(crate) set: u32,
+    pub(crate) rows: usize,
+    pub(crate) graph: u64,
 }
 
 /// The sum over `rows` rows of a `term`, whose closure runs once, however many they are.
@@ -55,7 +55,9 @@ impl Row {
         })
     }
 
-    fn total(&self, term: Expr) -> Expr {
+    /// The sum of `term` over the rows; not part of the API.
+    #[doc(hidden)]
+    pub fn total(&self, term: Expr) -> Expr {
         if !self.is_usable() {
             return Expr::INVALID;
         }

@@ -51,7 +51,7 @@ use crate::value::Value;
 
 type Plain = fn(&[Value]) -> Outcome<Value>;
 type Scalar = fn(&[Expr]) -> Expr;
-type Random = fn(&mut Pcg64, &[Value]) -> Outcome<Value>;
+type OfVectors = fn(&mut Pcg64, &[Value]) -> Outcome<Value>;
 /// Names between spaces, the number of arguments, and the function.
 type Entry<F> = (&'static str, usize, F);
 
@@ -80,11 +80,25 @@ pub(crate) enum Builtin {
     /// Applied to each entry of containers.
     Scalar(Scalar),
     Law(laws::Summed),
-    Draw(&'static random::Sampler),
     Random(Random),
     Transform(transforms::Transform),
     /// Its first argument is one of the program's functions.
     Functional(Functional),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Random {
+    OfNumbers(&'static random::Sampler),
+    OfVectors(OfVectors),
+}
+
+impl Random {
+    pub(crate) fn apply(self, random: &mut Pcg64, arguments: &[Value]) -> Outcome<Value> {
+        match self {
+            Self::OfNumbers(sampler) => sampler.apply(random, arguments),
+            Self::OfVectors(function) => function(random, arguments),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -130,8 +144,10 @@ pub(crate) fn find(name: &str, arity: usize) -> Option<Builtin> {
     (PLAIN.iter().find_map(|table| look_up(table, name, arity)).map(Builtin::Plain))
         .or_else(|| look_up(scalars::EACH, name, arity).map(Builtin::Scalar))
         .or_else(|| laws::find(name, arity).map(Builtin::Law))
-        .or_else(|| random::find(name, arity).map(Builtin::Draw))
-        .or_else(|| look_up(random_vectors::FUNCTIONS, name, arity).map(Builtin::Random))
+        .or_else(|| random::find(name, arity).map(Random::OfNumbers).map(Builtin::Random))
+        .or_else(|| {
+            look_up(random_vectors::FUNCTIONS, name, arity).map(Random::OfVectors).map(Builtin::Random)
+        })
         .or_else(|| transforms::find(name, arity).map(Builtin::Transform))
         .or_else(|| functional(name, arity).map(Builtin::Functional))
 }
@@ -163,27 +179,21 @@ impl Builtin {
                 let counts = |known: &str| name == known || (known.ends_with('_') && name.starts_with(known));
                 has_real_argument && !COUNTING.split_whitespace().any(counts)
             }
-            Self::Random(_) => false,
-            Self::Draw(sampler) => !sampler.is_count,
+            Self::Random(Random::OfVectors(_)) => false,
+            Self::Random(Random::OfNumbers(sampler)) => !sampler.is_count,
             Self::Scalar(_) | Self::Law(_) | Self::Transform(_) | Self::Functional(_) => true,
         }
     }
 
     /// A transform may append to the `jacobian`.
-    pub(crate) fn apply(
-        self,
-        arguments: &[Value],
-        random: &mut Pcg64,
-        jacobian: &mut Vec<Expr>,
-    ) -> Outcome<Value> {
+    pub(crate) fn apply(self, arguments: &[Value], jacobian: &mut Vec<Expr>) -> Outcome<Value> {
         match self {
             Self::Plain(function) => function(arguments),
             Self::Scalar(function) => vectorise::map(arguments, &function),
             Self::Law(law) => law.apply(arguments),
-            Self::Draw(sampler) => sampler.apply(random, arguments),
-            Self::Random(function) => function(random, arguments),
             Self::Transform(transform) => transform.apply(arguments, jacobian),
             Self::Functional(_) => Err(wrong_type("it first takes the name of a function")),
+            Self::Random(_) => Err(wrong_type("it draws random numbers")),
         }
     }
 }

@@ -7,7 +7,7 @@ use super::linear_algebra::cholesky;
 use super::random::{beta, binomial, chi_square, ln_gamma, logit, normal, uniform};
 use super::vector_laws::{filtered, predictor, vectors};
 use super::vectorise::agree;
-use super::{Entry, Random};
+use super::{Entry, OfVectors};
 use crate::error::{Outcome, problem};
 use crate::value::{Shape, Value, room_for};
 
@@ -145,7 +145,7 @@ fn hidden_states(random: &mut Pcg64, arguments: [&Value; 3]) -> Outcome<Value> {
 
 macro_rules! draws {
     ($random:ident; $($name:literal($($argument:ident),*) => $body:expr;)*) => {
-        pub(super) const FUNCTIONS: &[Entry<Random>] = &[$((
+        pub(super) const FUNCTIONS: &[Entry<OfVectors>] = &[$((
             $name,
             <[&str]>::len(&[$(stringify!($argument)),*]),
             |$random, arguments| {

@@ -76,12 +76,15 @@ impl<'a> Machine<'a> {
                 .and_then(|()| stacker::maybe_grow(STACK, 8 * STACK, || self.enter(function, arguments))),
             (None, Some(builtin)) => {
                 let mut jacobian = Vec::new();
-                let value =
-                    builtin.apply(arguments, &mut self.random, &mut jacobian).map_err(|mut problem| {
-                        problem.message =
-                            format!("`{name}` was given ({}): {}", describe(arguments), problem.message);
-                        problem
-                    });
+                let value = match builtin {
+                    Builtin::Random(function) => self.draw(function, arguments),
+                    _ => builtin.apply(arguments, &mut jacobian),
+                };
+                let value = value.map_err(|mut problem| {
+                    problem.message =
+                        format!("`{name}` was given ({}): {}", describe(arguments), problem.message);
+                    problem
+                });
                 jacobian.into_iter().for_each(|term| self.add(term));
                 value
             }

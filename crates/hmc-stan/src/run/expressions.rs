@@ -54,13 +54,17 @@ impl Machine<'_> {
         match &expression.form {
             Form::Int(number) => Ok(Value::Int(*number)),
             Form::Real(number) => Ok((*number).into()),
-            Form::Variable(_, slot) => Ok(self.variable(*slot).clone()),
+            Form::Variable(_, slot) => {
+                self.note_reading(*slot);
+                Ok(self.variable(*slot).clone())
+            }
             form => expression.place.blame(self.compound(form)),
         }
     }
 
     fn compound(&mut self, form: &Form) -> Outcome<Value> {
         match form {
+            Form::Target if self.rolling.is_some() => Err(problem("each turn has its own target")),
             Form::Target => Ok(self.target.iter().sum::<Expr>().into()),
             Form::Chain(first, rest) => {
                 let mut left = self.evaluate(first)?;

@@ -11,7 +11,8 @@ use crate::syntax::tree::{Expression, Form, Index};
 use crate::value::{Shape, Value, room_for};
 
 /// An index whose expressions have been evaluated. It counts from 1.
-enum Step {
+#[derive(Clone)]
+pub(super) enum Step {
     At(i32),
     Unknown(Expr),
     Several(Arc<Vec<Value>>),
@@ -81,7 +82,7 @@ fn single(shape: Shape, matrix: &Matrix, steps: &[Step]) -> Outcome<Option<usize
     })
 }
 
-fn read(value: &Value, steps: &[Step]) -> Outcome<Value> {
+pub(super) fn read(value: &Value, steps: &[Step]) -> Outcome<Value> {
     match (value, steps) {
         (_, []) => Ok(value.clone()),
         (Value::Array(items), [Step::At(index), rest @ ..]) => {
@@ -183,10 +184,30 @@ impl Machine<'_> {
             [first, second] => &[self.step(first)?, self.step(second)?],
             _ => &indexes.iter().map(|index| self.step(index)).collect::<Outcome<Vec<_>>>()?,
         };
-        match &base.form {
-            Form::Variable(_, slot) => read(self.variable(*slot), steps),
-            _ => read(&self.evaluate(base)?, steps),
+        let is_known = !steps.iter().any(|step| matches!(step, Step::Unknown(_)));
+        let value = match &base.form {
+            Form::Variable(_, slot) if is_known => {
+                self.note_reading(*slot);
+                return read(self.variable(*slot), steps);
+            }
+            Form::Variable(_, slot) if let Some(own) = self.own_item(*slot, steps) => return own,
+            _ => self.evaluate(base)?,
+        };
+        match &self.rolling {
+            _ if is_known => read(&value, steps),
+            Some(rolling) => rolling.read(&value, steps),
+            None => self.require_inside(&value, steps).and_then(|()| read(&value, steps)),
         }
+    }
+
+    fn require_inside(&mut self, value: &Value, steps: &[Step]) -> Outcome<()> {
+        for (step, len) in steps.iter().zip(value.dimensions()) {
+            let &Step::Unknown(index) = step else { continue };
+            let is_inside = Logic::below(0.5.into(), index)
+                .combine(&Logic::below(index, (len as f64 + 0.5).into()), false);
+            self.require(&is_inside, || format!("an index is outside 1 to {len}"))?;
+        }
+        Ok(())
     }
 
     /// The slot of the variable that `left` is a part of.
@@ -220,6 +241,9 @@ impl Machine<'_> {
         }
         let mut steps = Vec::new();
         let slot = left.place.blame(self.locate(left, &mut steps))?;
+        if self.outlives_the_turn(slot) {
+            return self.assign_own_item(slot, &steps, new);
+        }
         let (value, born_on) = &mut self.stack[self.base + slot];
         // What was declared on this path has no other.
         write(value, &steps, new, self.path.holds.as_ref().filter(|_| *born_on != self.path.number))

@@ -43,9 +43,9 @@ impl Layout {
     }
 
     /// The variable, from its columns at the start of `draw`, which it takes.
-    pub(super) fn read(&self, draw: &mut &[f64]) -> Outcome<Value> {
+    pub(super) fn read(&self, draw: &mut &[impl Into<Expr> + Copy]) -> Outcome<Value> {
         let own = draw.split_off(..self.columns.len()).unwrap_or_default();
-        let mut numbers = self.columns.iter().map(|&column| Expr::from(own[column]));
+        let mut numbers = self.columns.iter().map(|&column| own[column].into());
         self.sized.build(&mut Vec::new(), &mut |simple, _| simple.value(&mut numbers))
     }
 }

@@ -6,25 +6,36 @@
 
 mod calls;
 mod expressions;
+mod generated;
 mod indexing;
 mod layout;
 pub(crate) mod model;
 mod parameters;
+mod random;
+mod rolling;
 mod sized;
 mod statements;
 mod truncation;
 
+use std::io::Write;
+
 use hmc_autodiff::{Expr, Logic};
-use rand_pcg::Pcg64;
 
 use crate::error::{Outcome, Place, problem};
 use crate::syntax::tree::Tree;
 use crate::value::Value;
+use random::Dice;
+use rolling::Rolling;
 
 /// The bytes of stack that one function's body may need, at the deepest nesting that is allowed.
 pub(crate) const STACK: usize = 1 << 20;
 /// The most turns of loops and calls of functions in one run of a program's blocks.
 const MOST_TURNS: u64 = 200_000_000;
+
+fn print(line: &str) {
+    // A closed pipe is no fault of the program.
+    let _ = writeln!(std::io::stdout(), "{line}");
+}
 
 #[derive(Clone)]
 struct Path {
@@ -50,21 +61,22 @@ struct Machine<'a> {
     returned: Option<Value>,
     returns: usize,
     target: Vec<Expr>,
-    random: Pcg64,
+    dice: Dice,
     turns_left: u64,
-    prints: bool,
+    /// If present, what is printed waits here.
+    held: Option<Vec<String>>,
     is_tracing: bool,
+    /// Whether long loops may be traced once, whether that was tried, and the one that is being traced so.
+    rolls: bool,
+    has_rolled: bool,
+    rolling: Option<Box<Rolling>>,
     /// The statement at which the graph failed.
     failed_at: Option<Place>,
 }
 
 impl<'a> Machine<'a> {
     /// The `stream` is the seed, the chain and the iteration.
-    fn new(tree: &'a Tree, variables: &[Value], [seed, chain, iteration]: [u64; 3]) -> Self {
-        let mix = |x: u64| {
-            (0..3).fold(x ^ 0x5851_f42d_4c95_7f2d, |x, _| (x ^ x >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9))
-        };
-        let [high, low] = [mix(mix(seed) ^ chain), mix(mix(mix(iteration) ^ chain) ^ seed)].map(u128::from);
+    fn new(tree: &'a Tree, variables: &[Value], stream: [u64; 3]) -> Self {
         Self {
             tree,
             stack: variables.iter().map(|value| (value.clone(), 0)).collect(),
@@ -77,10 +89,13 @@ impl<'a> Machine<'a> {
             returned: None,
             returns: 0,
             target: Vec::new(),
-            random: Pcg64::new(high << 64 | low, low << 64 | high),
+            dice: Dice::new(stream),
             turns_left: MOST_TURNS,
-            prints: true,
+            held: None,
             is_tracing: false,
+            rolls: false,
+            has_rolled: false,
+            rolling: None,
             failed_at: None,
         }
     }

@@ -3,18 +3,16 @@
 use std::sync::Arc;
 
 use hmc_autodiff::{Expr, Matrix};
-use hmc_models::{Custom, Generator, Model, ModelError, Parameters, blame_upon};
+use hmc_models::{Custom, Model, ModelError, Parameters, blame_upon};
 
 use super::Machine;
+use super::generated::Quantities;
 use super::layout::Layout;
 use crate::Data;
 use crate::check::Checked;
 use crate::error::{Outcome, Problem, problem};
 use crate::syntax::tree::{Action, Statement, declarations};
 use crate::value::Value;
-
-/// The generated quantities are tried once before sampling, for at most so many turns of their loops.
-const TRIAL_TURNS: u64 = 1_000_000;
 
 /// What a loop has filled entry by entry becomes a table, over which maps are traced once.
 fn tabulated(value: &Value) -> Value {
@@ -31,7 +29,7 @@ fn tabulated(value: &Value) -> Value {
 
 impl Machine<'_> {
     /// Runs a block, and holds its variables to their constraints.
-    fn checked_block(&mut self, block: &[Statement]) -> Outcome<()> {
+    pub(super) fn checked_block(&mut self, block: &[Statement]) -> Outcome<()> {
         self.block(block)?;
         for statement in block {
             if let Action::Declare(declaration) = &statement.action {
@@ -95,7 +93,27 @@ pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64) -> Outcome<
     let count = declarations(&tree.data).chain(declarations(&tree.transformed_data)).count();
     let data: Vec<Value> = machine.stack[..count].iter().map(|it| tabulated(&it.0)).collect();
 
-    let mut machine = Machine { is_tracing: true, ..Machine::new(tree, &data, [0; 3]) };
+    let mut held = Vec::new();
+    // A rolled loop can fail the graph where its turns would not, and they name a fault more exactly.
+    let mut has_rolled = false;
+    let mut built = model(program, &data, Some(&mut has_rolled), &mut held);
+    if built.is_err() && has_rolled {
+        built = model(program, &data, None, &mut held);
+    }
+    held.iter().for_each(|line| super::print(line));
+    built
+}
+
+/// Loops may roll if there is a flag to note it in. What the program prints is left in `held`.
+fn model(
+    program: &Arc<Checked>,
+    data: &[Value],
+    has_rolled: Option<&mut bool>,
+    held: &mut Vec<String>,
+) -> Outcome<Model> {
+    let (tree, rolls) = (&program.tree, has_rolled.is_some());
+    let mut machine =
+        Machine { is_tracing: true, rolls, held: Some(Vec::new()), ..Machine::new(tree, data, [0; 3]) };
     let (mut failure, mut quantities) = (None, None);
     let model = Model::from_log_density(|parameters| {
         let traced = machine.trace(parameters).map_err(|problem| failure = Some(problem));
@@ -103,12 +121,14 @@ pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64) -> Outcome<
         if !tree.generated_quantities.is_empty() {
             parameters.generate(
                 quantities
-                    .insert(Arc::new(Quantities { program: program.clone(), data, layouts, names }))
+                    .insert(Arc::new(Quantities::new(program.clone(), data.to_vec(), layouts, names)))
                     .clone(),
             );
         }
         log_density
     });
+    has_rolled.into_iter().for_each(|flag| *flag = machine.has_rolled);
+    *held = machine.held.take().unwrap_or_default();
     let model = match (model, failure) {
         (Ok(model), None) => model,
         (Err(error @ (ModelError::Graph(_) | ModelError::Dimension { found: 1.., .. })), failure) => {
@@ -125,61 +145,4 @@ pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64) -> Outcome<
         (Err(error), None) => return Err(problem(error.to_string())),
     };
     quantities.map_or(Ok(()), |quantities| quantities.try_out(&model)).map(|()| model)
-}
-
-/// The generated quantities.
-#[derive(Debug)]
-struct Quantities {
-    program: Arc<Checked>,
-    data: Vec<Value>,
-    /// Of the parameters and the transformed ones.
-    layouts: Vec<Layout>,
-    names: Vec<String>,
-}
-
-impl Quantities {
-    fn run(&self, mut machine: Machine<'_>, mut known: &[f64]) -> Outcome<Vec<Expr>> {
-        for layout in &self.layouts {
-            machine.stack.push((layout.read(&mut known)?, 0));
-        }
-        let (block, mut values) =
-            (&self.program.tree.generated_quantities, Vec::with_capacity(self.names.len()));
-        machine.checked_block(block)?;
-        declarations(block)
-            .for_each(|declaration| _ = machine.variable(declaration.slot).flatten(&mut values));
-        if values.len() == self.names.len() {
-            Ok(values)
-        } else {
-            Err(problem("the size of a generated quantity must follow from the data"))
-        }
-    }
-
-    /// Finds a mistake of types now, and not after warm-up.
-    fn try_out(&self, model: &Model) -> Outcome<()> {
-        let mut known = vec![0.0; model.names().len() + model.derived_names().len()];
-        model.write_outputs(
-            &vec![0.1; model.dimension()],
-            &mut known,
-            &mut vec![0.0; model.outputs_scratch_len()],
-        );
-        let machine = Machine {
-            prints: false,
-            turns_left: TRIAL_TURNS,
-            ..Machine::new(&self.program.tree, &self.data, [0; 3])
-        };
-        self.run(machine, &known).err().filter(|problem| problem.is_of_types).map_or(Ok(()), Err)
-    }
-}
-
-impl Generator for Quantities {
-    fn names(&self) -> &[String] {
-        &self.names
-    }
-
-    fn generate(&self, known: &[f64], stream: [u64; 3], out: &mut [f64]) -> Result<(), String> {
-        let values = self.run(Machine::new(&self.program.tree, &self.data, stream), known);
-        let values = values.map_err(|problem| self.program.sources.briefly(&problem))?;
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = value.as_constant().unwrap_or(f64::NAN));
-        Ok(())
-    }
 }

@@ -1,7 +1,5 @@
 //! Running statements.
 
-use std::io::Write;
-
 use hmc_autodiff::{Expr, Logic, has_failed};
 use hmc_models::{blame_upon, note_term};
 
@@ -92,9 +90,9 @@ impl Machine<'_> {
             }
             Action::Print(parts) => {
                 let line = self.text(parts)?;
-                if self.prints {
-                    // A closed pipe is no fault of the program.
-                    let _ = writeln!(std::io::stdout(), "{line}");
+                match &mut self.held {
+                    Some(held) => held.push(line),
+                    None => super::print(&line),
                 }
             }
             Action::Reject(parts) => {
@@ -117,7 +115,7 @@ impl Machine<'_> {
         condition.place.blame(self.evaluate(condition)?.truth())
     }
 
-    fn exits(&self) -> [usize; 3] {
+    pub(super) fn exits(&self) -> [usize; 3] {
         [self.returns, self.broken.len(), self.continued.len()]
     }
 
@@ -157,10 +155,13 @@ impl Machine<'_> {
     ) -> GoesOn {
         let first = self.evaluate(over)?;
         let mut items: Box<dyn Iterator<Item = Value>> = match (end, &first) {
-            (Some(end), _) => Box::new(
-                (over.place.blame(first.int())?..=end.place.blame(self.evaluate(end)?.int())?)
-                    .map(Value::Int),
-            ),
+            (Some(end), _) => {
+                let range = over.place.blame(first.int())?..=end.place.blame(self.evaluate(end)?.int())?;
+                if self.roll(slot, range.clone(), body) {
+                    return Ok(true);
+                }
+                Box::new(range.map(Value::Int))
+            }
             (None, Value::Array(items)) => Box::new(items.iter().cloned()),
             (None, _) => Box::new(over.place.blame(first.numbers())?.into_iter().map(Value::Real)),
         };

@@ -2,9 +2,11 @@
 
 mod data;
 mod fuzz;
+mod generated;
 mod language;
 mod mistakes;
 mod random;
+mod rolling;
 mod sampling;
 mod support;
 mod table;
