@@ -1,5 +1,6 @@
 //! Order statistics: quantiles and normal scores.
 
+use std::cell::RefCell;
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 /// The quantile that interpolates linearly between order statistics. Reorders `values`.
@@ -14,18 +15,30 @@ pub(crate) fn select_quantile(values: &mut [f64], probability: f64) -> f64 {
     (below * (1.0 - place.fract()) + above * place.fract()).max(below).min(above)
 }
 
+thread_local! {
+    /// The score of each half rank, or NaN until it is needed. All the columns of a run have the same.
+    static SCORES: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+}
+
 /// Φ⁻¹((rank − 3/8)/(n + 1/4)) for each value; tied values share their mean rank.
 pub(crate) fn normal_scores(values: &[f64]) -> Vec<f64> {
     let mut sorted: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let mut scores = vec![0.0; values.len()];
-    let mut smaller = 0;
-    for tied in sorted.chunk_by(|a, b| a.0 == b.0) {
-        let rank = smaller as f64 + (tied.len() + 1) as f64 / 2.0;
-        let score = normal_quantile((rank - 0.375) / (values.len() as f64 + 0.25));
-        tied.iter().for_each(|&(_, index)| scores[index] = score);
-        smaller += tied.len();
-    }
+    SCORES.with_borrow_mut(|known| {
+        if known.len() != 2 * values.len() {
+            *known = vec![f64::NAN; 2 * values.len()];
+        }
+        let mut smaller = 0;
+        for tied in sorted.chunk_by(|a, b| a.0 == b.0) {
+            let (twice_rank, score) = (2 * smaller + tied.len() + 1, &mut known[2 * smaller + tied.len()]);
+            if score.is_nan() {
+                *score = normal_quantile((twice_rank as f64 / 2.0 - 0.375) / (values.len() as f64 + 0.25));
+            }
+            tied.iter().for_each(|&(_, index)| scores[index] = *score);
+            smaller += tied.len();
+        }
+    });
     scores
 }
 
