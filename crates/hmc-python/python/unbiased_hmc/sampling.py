@@ -23,7 +23,6 @@ from .review import Review
 from .running import run
 from .starts import given_starts, hints
 from .targets import target_of
-from .targets.stan import StanTarget
 from .targets.target import Target
 
 if TYPE_CHECKING:
@@ -63,6 +62,8 @@ def _manifold(
         if measure is not None:
             raise ValueError("`measure` belongs to a `constraint`: give both, or neither")
         return None
+    if target.built is not None:
+        raise TypeError("a Stan program cannot have a `constraint`: leave it out")
     if measure not in ("surface", "conditional"):
         raise ValueError(
             'a constraint needs `measure="surface"`, for a density with respect to area on the manifold, or '
@@ -145,16 +146,7 @@ def sample(
     chains, seed, draws = chain_count(chains), seed_or_fresh(seed), whole_number("draws", draws, 1)
     tune, cores = optional_whole_number("tune", tune, 0), optional_whole_number("cores", cores, 1)
     max_treedepth = optional_whole_number("max_treedepth", max_treedepth, 1, LARGEST_TREEDEPTH)
-    if isinstance(model, str | os.PathLike):
-        if model_args is not None or model_kwargs is not None or constraint is not None:
-            raise TypeError(
-                "a Stan program takes `data`: leave out `model_args`, `model_kwargs` and `constraint`"
-            )
-        target: Target = StanTarget(model, data, initvals, seed)
-    elif data is not None:
-        raise TypeError("`data` is for Stan programs: leave it out")
-    else:
-        target = target_of(model, initvals, model_args, model_kwargs)
+    target = target_of(model, initvals, model_args, model_kwargs, data=data, seed=seed)
     starts = given_starts(target, chains)
     density, check = _density(target, constraint is not None)
     manifold = _manifold(target, constraint, measure)

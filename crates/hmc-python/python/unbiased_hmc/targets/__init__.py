@@ -1,11 +1,13 @@
 """One front end for each kind of model."""
 
 import inspect
+import os
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .function import FunctionTarget
+from .stan import StanTarget
 from .target import Target
 
 
@@ -18,9 +20,21 @@ def _needs_no_argument(function: Any) -> bool:
 
 
 def target_of(
-    model: Any, initvals: Any, args: Sequence[Any] | None, kwargs: Mapping[str, Any] | None
+    model: Any,
+    initvals: Any,
+    args: Sequence[Any] | None,
+    kwargs: Mapping[str, Any] | None,
+    *,
+    data: Any = None,
+    seed: int = 0,
 ) -> Target:
     has_arguments = args is not None or kwargs is not None
+    if isinstance(model, str | os.PathLike):
+        if has_arguments:
+            raise TypeError("a Stan program takes `data`: leave out `model_args` and `model_kwargs`")
+        return StanTarget(model, data, initvals, seed)
+    if data is not None:
+        raise TypeError("`data` is for Stan programs: leave it out")
     if "pymc" in sys.modules and isinstance(model, sys.modules["pymc"].Model):
         if has_arguments:
             raise TypeError("`model_args` and `model_kwargs` are for NumPyro models: leave them out")
