@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 
 use hmc_models::{Model, Potential, TracedField};
 use hmc_samplers::Streams;
-use hmc_schemes::{RefinedLeapfrog, StormerVerlet};
+use hmc_schemes::{HarmonicLeapfrog, StormerVerlet};
 use hmc_solvers::Anderson;
-use hmc_warmup::{Curvature, HasCurvature, Learned, Learns};
+use hmc_warmup::{Curvature, HasCurvature, Learned};
 
 use crate::factory::{Factory, Method, Parts, Probe, Ready, Trajectory};
 use crate::kernel::Kernel;
@@ -20,18 +20,26 @@ type Of<G, S = StormerVerlet> = Ready<Model, G, S, Anderson, f64>;
 struct Automatic<'a> {
     model: &'a Model,
     /// Runs in any chart.
-    explicit: Of<LearnedLowRank>,
-    refining: Of<LearnedLowRank, RefinedLeapfrog>,
+    explicit: Of<LearnedLowRank, HarmonicLeapfrog>,
+    refining: Of<LearnedLowRank, HarmonicLeapfrog>,
     /// Built when a chain first asks, unless the Hessian is too large or needs arrays unrolled.
     implicit: OnceLock<Option<Of<LearnedSoftAbs<TracedField>>>>,
 }
 
 pub(crate) fn run(model: &Model, settings: &Settings, callback: Option<&Callback>) -> Result<Run, Error> {
-    let parts = Parts::new(model.clone(), LearnedLowRank::new());
-    let (explicit, Parts { potential, scalar, metric, .. }) = (parts.ready()?, parts);
-    // It solves nothing, but its tolerance is that of the check.
-    let solver = Anderson::default();
-    let refining = Parts { potential, scalar, metric, scheme: RefinedLeapfrog, solver }.ready()?;
+    let leapfrog = |subdivides| {
+        let Parts { potential, scalar, metric, .. } = Parts::new(model.clone(), LearnedLowRank::new());
+        // It solves nothing, but its tolerance is that of the check.
+        Parts {
+            potential,
+            scalar,
+            metric,
+            scheme: HarmonicLeapfrog { subdivides },
+            solver: Anderson::default(),
+        }
+        .ready()
+    };
+    let (explicit, refining) = (leapfrog(false)?, leapfrog(true)?);
     driver::run(settings, &Automatic { model, explicit, refining, implicit: OnceLock::new() }, callback)
 }
 
@@ -65,9 +73,7 @@ impl Factory<f64> for Automatic<'_> {
     }
 
     fn method(&self) -> Result<Method, Error> {
-        let mut method = self.explicit.method()?;
-        method.metric = Learns::Automatic;
-        Ok(method)
+        self.explicit.method().map(Method::automatic)
     }
 
     fn probe(&self, learned: &Learned) -> Result<Probe<'_>, Error> {

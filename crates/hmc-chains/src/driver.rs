@@ -1,7 +1,6 @@
 //! Spreads the packs of a run over threads, and keeps what each drew whatever becomes of it.
 
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -12,11 +11,13 @@ use hmc_warmup::Analysis;
 
 use crate::columns::Columns;
 use crate::draws::ChainRecord;
+use crate::error::catching;
 use crate::factory::{Factory, Method};
 use crate::files::checkpoint::Identity;
 use crate::files::store::Store;
 use crate::initial::Initial;
 use crate::pack::Pack;
+use crate::pilot::Pilot;
 use crate::plan::Plan;
 use crate::progress::{Callback, Monitor};
 use crate::settings::Settings;
@@ -24,14 +25,6 @@ use crate::{Error, Run, Warning};
 
 /// The most work that a killed run loses, unless saving takes over a twentieth of this.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
-
-fn catching<R>(work: impl FnOnce() -> Result<R, Error>) -> Result<R, Error> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let text =
-            payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
-        Err(Error::Panic { message: text.unwrap_or("with no message").to_owned() })
-    })
-}
 
 /// One pack's work, and what has come of it.
 struct Job {
@@ -69,25 +62,31 @@ impl Job {
         plan: Plan<'a, T>,
         monitor: &Monitor<'_>,
     ) -> Result<Option<Pack<'a, T>>, Error> {
-        let (start, mut fresh) = (|| Pack::start(plan, self.chains.clone()), None);
+        let start = || {
+            let pack = Pack::start(plan, self.chains.clone(), &monitor.waiting(&self.chains, 0));
+            if monitor.stopped() { Ok(None) } else { pack.map(Some) }
+        };
+        let mut fresh = None;
         // Starting comes first, so that a chain that cannot start leaves no file.
         if store.as_ref().is_none_or(|store| store.is_new()) {
             if monitor.stopped() {
                 return Ok(None);
             }
-            fresh = Some(start()?);
+            let Some(pack) = start()? else { return Ok(None) };
+            fresh = Some(pack);
         }
         let Some(store) = store else { return Ok(fresh) };
         store.lock()?;
         // Another job may have drawn more since the files were last looked at.
         let earlier = store.inspect(plan)?;
         store.open(earlier.as_ref(), plan.columns.generated())?;
-        let Some(earlier) = earlier else { return fresh.map_or_else(start, Ok).map(Some) };
+        let Some(earlier) = earlier else { return fresh.map_or_else(start, |pack| Ok(Some(pack))) };
         self.draws = earlier.draws;
         Ok(Some(earlier.pack))
     }
 
-    fn run<T: Real>(&mut self, plan: Plan<'_, T>, monitor: &Monitor<'_>) -> Result<(), Error> {
+    fn run<T: Real>(&mut self, plan: Plan<'_, T>, monitor: &Monitor<'_>, pilot: &Pilot) -> Result<(), Error> {
+        let mut lead = pilot.lead(&self.chains);
         // Taken, so that its files close when this pack ends.
         let mut store = self.store.take();
         let Some(mut pack) = self.open(store.as_mut(), plan, monitor)? else { return Ok(()) };
@@ -100,6 +99,12 @@ impl Job {
             {
                 store.save(&mut pack)?;
                 next_save = now + CHECKPOINT_INTERVAL.max(20 * now.elapsed());
+            }
+            lead.watch(&pack);
+            if let Some(round) = pack.chooser().awaits() {
+                let has_stopped = monitor.waiting(&self.chains, pack.iteration());
+                let Some(verdict) = pilot.verdict(round, plan, &has_stopped) else { break };
+                pack.follow(&verdict)?;
             }
             pack.advance(&mut |lane, row| {
                 self.draws[lane].push(row);
@@ -147,7 +152,7 @@ pub(crate) fn run<T: Real>(
         catching(|| store.inspect(plan).map(drop))?;
     }
 
-    let monitor = Monitor::new(settings, callback);
+    let (monitor, pilot) = (Monitor::new(settings, callback), Pilot::default());
     let cores = settings.threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
     let threads = cores.min(jobs.len());
     // Cores that no pack needs are lent to the sums over rows.
@@ -155,7 +160,7 @@ pub(crate) fn run<T: Real>(
     let queue = Mutex::new(jobs.iter_mut());
     let work = || {
         while let Some(job) = queue.lock().ok().and_then(|mut queue| queue.next()) {
-            job.result = catching(|| with_threads(share, || job.run(plan, &monitor)));
+            job.result = catching(|| with_threads(share, || job.run(plan, &monitor, &pilot)));
         }
     };
     thread::scope(|scope| {

@@ -13,7 +13,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::kernel::{Kernel, Width};
 use crate::metrics::Metric;
-use crate::settings::AUTOMATIC_DEPTH;
 use crate::{Error, step_size};
 
 /// Far below any Monte Carlo error that a run can reach, for half the iterations of the solver's own default.
@@ -51,12 +50,19 @@ pub(crate) struct Method {
     pub(crate) largest_step: f64,
 }
 
+impl Method {
+    /// What checkpoints have always said of the default sampler, whichever kernel it runs.
+    pub(crate) fn automatic(self) -> Self {
+        Self { metric: Learns::Automatic, scheme_stages: 2, solver_tolerance: TOLERANCE, ..self }
+    }
+}
+
 /// How a kernel's trajectories end.
 #[derive(Clone, Copy)]
 pub(crate) enum Trajectory {
-    Nuts { min_depth: u32, max_depth: u32 },
+    Nuts { max_depth: u32 },
     Steps { fewest: u32, most: u32 },
-    Duration { shortest: f64, longest: f64 },
+    Duration { shortest: f64, longest: f64, max_depth: u32 },
 }
 
 /// Makes chains, with the types of their parts erased.
@@ -201,16 +207,15 @@ where
         // Each transition is given its step size.
         let hmc = Hmc::new(1.0).finding_overflows();
         let mut kernel = match trajectory {
-            Trajectory::Nuts { min_depth, max_depth } => {
-                let nuts =
-                    Nuts::new(1.0).with_min_depth(min_depth).with_max_depth(max_depth).finding_overflows();
+            Trajectory::Nuts { max_depth } => {
+                let nuts = Nuts::new(1.0).with_max_depth(max_depth).finding_overflows();
                 T::nuts(nuts, flow, position, streams.clone())?
             }
             Trajectory::Steps { fewest, most } => {
                 Box::new(hmc.with_random_steps(fewest..=most).start(flow, position, streams.clone())?)
             }
-            Trajectory::Duration { shortest, longest } => {
-                let hmc = hmc.with_random_duration(shortest..=longest, 1 << AUTOMATIC_DEPTH);
+            Trajectory::Duration { shortest, longest, max_depth } => {
+                let hmc = hmc.with_random_duration(shortest..=longest, 1 << max_depth);
                 Box::new(hmc.start(flow, position, streams.clone())?)
             }
         };

@@ -15,6 +15,7 @@ mod initial;
 mod kernel;
 pub mod metrics;
 mod pack;
+mod pilot;
 mod plan;
 mod progress;
 mod propriety;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use hmc_core::Real;
 use hmc_samplers::{Streams, Transition};
-use hmc_warmup::{Choice, Draw, Learned, Recipe, Warmup};
+use hmc_warmup::{Choice, Draw, Learned, Learner, Recipe, Verdict, Warmup};
 
 use crate::columns::Columns;
 use crate::draws::{CAUSE, FAILURE, NOT_FINITE, SAMPLER_COLUMNS, sampler_values};
@@ -52,14 +52,15 @@ fn kernel<'a, T: Real>(
     positions: &[Vec<f64>],
     streams: Streams<T>,
 ) -> Result<(Box<dyn Kernel<T> + 'a>, Frame), Error> {
-    let Recipe { learned: first, duration, max_depth, min_depth, refines_steps } = learners[0].recipe();
+    let Recipe { learned: first, duration, max_depth, refines_steps } = learners[0].recipe();
+    let max_depth = max_depth.unwrap_or(AUTOMATIC_DEPTH);
     let trajectory = match (plan.settings.tuning.path, duration) {
         (PathLength::Steps { fewest, most }, _) => Trajectory::Steps { fewest, most },
-        (PathLength::Nuts { max_depth }, _) => Trajectory::Nuts { min_depth: 0, max_depth },
-        (PathLength::Automatic, Some((shortest, longest))) => Trajectory::Duration { shortest, longest },
-        (PathLength::Automatic, None) => {
-            Trajectory::Nuts { min_depth, max_depth: max_depth.unwrap_or(AUTOMATIC_DEPTH) }
+        (PathLength::Nuts { max_depth }, _) => Trajectory::Nuts { max_depth },
+        (PathLength::Automatic, Some((shortest, longest))) => {
+            Trajectory::Duration { shortest, longest, max_depth }
         }
+        (PathLength::Automatic, None) => Trajectory::Nuts { max_depth },
     };
     let factory = plan.factory.refining().filter(|_| refines_steps).unwrap_or(plan.factory);
     let kernel = factory.kernel(&learned(learners), trajectory, &side_by_side(positions), streams)?;
@@ -99,9 +100,19 @@ impl<'a, T: Real> Pack<'a, T> {
         Ok(Self { plan, chains, learners, kernel, frame, probe, walls, iteration: 0, columns, row })
     }
 
-    pub(crate) fn start(plan: Plan<'a, T>, chains: Range<u64>) -> Result<Self, Error> {
-        let starts = chains.clone().map(|chain| start::find(plan, chain)).collect::<Result<Vec<_>, _>>()?;
-        let begin = |lane: usize| Warmup::begin(plan.brief(), starts.get(lane).unwrap_or(&starts[0]));
+    /// If the run `has_stopped` meanwhile, the result means nothing.
+    pub(crate) fn start(
+        plan: Plan<'a, T>,
+        chains: Range<u64>,
+        has_stopped: &dyn Fn() -> bool,
+    ) -> Result<Self, Error> {
+        let starts = chains
+            .clone()
+            .map(|chain| start::find(plan, chain, has_stopped))
+            .collect::<Result<Vec<_>, _>>()?;
+        let begin = |lane: usize| {
+            Warmup::begin(plan.brief(), starts.get(lane).unwrap_or(&starts[0]), chains.start == 0)
+        };
         let (learners, positions): (_, Vec<_>) = (0..T::WIDTH).map(begin).collect::<Result<_, _>>()?;
         let streams = Streams::new(plan.settings.tuning.seed, chains.start);
         let mut pack = Self::at(plan, chains, learners, &positions, streams)?;
@@ -170,6 +181,19 @@ impl<'a, T: Real> Pack<'a, T> {
     /// What each lane has chosen.
     pub(crate) fn choices(&self) -> impl Iterator<Item = Choice> {
         self.learners.iter().map(|learner| learner.choice())
+    }
+
+    /// There is a choice only for single chains.
+    pub(crate) fn chooser(&self) -> &(dyn Learner + 'a) {
+        &*self.learners[0]
+    }
+
+    pub(crate) fn follow(&mut self, verdict: &Verdict) -> Result<(), Error> {
+        let position = self.frame.read(self.kernel.as_ref(), 0).0;
+        let Some(handover) = self.learners[0].follow(verdict, position, self.iteration) else {
+            return Ok(());
+        };
+        self.hand_over(&[handover.position], handover.needs_step_size)
     }
 
     /// What each lane has found since warm-up.
@@ -264,9 +288,11 @@ impl<'a, T: Real> Pack<'a, T> {
             positions.push(handover.position);
             needs_step_size |= handover.needs_step_size;
         }
-        if !positions.is_empty() {
-            (self.kernel, self.frame) = kernel(self.plan, &self.learners, &positions, self.kernel.streams())?;
-        }
+        if positions.is_empty() { Ok(()) } else { self.hand_over(&positions, needs_step_size) }
+    }
+
+    fn hand_over(&mut self, positions: &[Vec<f64>], needs_step_size: bool) -> Result<(), Error> {
+        (self.kernel, self.frame) = kernel(self.plan, &self.learners, positions, self.kernel.streams())?;
         if needs_step_size { self.restart_step_sizes() } else { Ok(()) }
     }
 }

@@ -1,8 +1,10 @@
 //! Watching a run, and stopping it.
 
+use std::cell::Cell;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -36,6 +38,7 @@ pub(crate) struct Monitor<'a> {
     settings: &'a Settings,
     callback: Option<&'a Callback>,
     bar: ProgressBar,
+    is_shown: bool,
     stopped: AtomicBool,
 }
 
@@ -46,7 +49,7 @@ impl<'a> Monitor<'a> {
         if let Ok(style) = ProgressStyle::with_template(TEMPLATE) {
             bar.set_style(style);
         }
-        Self { settings, callback, bar, stopped: AtomicBool::new(false) }
+        Self { settings, callback, is_shown: !bar.is_hidden(), bar, stopped: AtomicBool::new(false) }
     }
 
     /// Counts iterations that were done before this run.
@@ -56,9 +59,26 @@ impl<'a> Monitor<'a> {
     }
 
     pub(crate) fn report(&self, chains: &Range<u64>, iteration: u64) {
-        if !self.bar.is_hidden() {
+        if self.is_shown {
             self.bar.inc(chains.end - chains.start);
         }
+        self.call_back(chains, iteration);
+    }
+
+    /// Says whether the run has stopped, for `chains` that wait or look for a start. It repeats their last report every second, so
+    /// that the callback can stop them.
+    pub(crate) fn waiting(&self, chains: &Range<u64>, iteration: u64) -> impl Fn() -> bool {
+        let reported = Cell::new(Instant::now());
+        move || {
+            if reported.get().elapsed() > Duration::from_secs(1) {
+                self.call_back(chains, iteration);
+                reported.set(Instant::now());
+            }
+            self.stopped()
+        }
+    }
+
+    fn call_back(&self, chains: &Range<u64>, iteration: u64) {
         let Some(callback) = self.callback else { return };
         let (iterations, warming_up) = (self.settings.iterations(), iteration <= self.settings.tuning.warmup);
         for chain in chains.clone() {

@@ -16,8 +16,9 @@ const COARSE: f64 = 1e12;
 /// A fall in the logarithm of the mass within a doubling of the distance, which chains seldom cross.
 const BARRIER: f64 = 6.0;
 const NEAREST: f64 = 1e-6;
-/// Testing every axis of a huge model would cost the square of its size.
-const AXES_TESTED: usize = 256;
+/// Testing every axis of a large model would cost more than sampling it. So many of the first are tested, and of
+/// those along which the start lies farthest out.
+const AXES_TESTED: usize = 32;
 
 /// The point at some distance along a line.
 type Line<'a> = &'a dyn Fn(f64) -> Vec<f64>;
@@ -91,10 +92,10 @@ fn test_axis(
 
 /// Refuses a target in which a chain at `position` would run away along an axis.
 pub(crate) fn test_axes(probe: &mut Probe<'_>, position: &[f64], names: &[String]) -> Result<(), Error> {
-    let mut axes = names.iter().enumerate().take(AXES_TESTED);
-    axes.try_for_each(|(axis, name)| {
-        [1.0, -1.0].into_iter().try_for_each(|sign| test_axis(probe, position, (axis, sign), name))
-    })
+    let mut axes: Vec<usize> = (0..position.len()).collect();
+    axes[AXES_TESTED.min(position.len())..].sort_by(|&i, &j| position[j].abs().total_cmp(&position[i].abs()));
+    let mut ways = axes.into_iter().take(2 * AXES_TESTED).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]);
+    ways.try_for_each(|way| test_axis(probe, position, way, &names[way.0]))
 }
 
 /// Refuses a target in which a chain is running away: along its largest coordinate, or straight out.

@@ -36,8 +36,8 @@ pub struct Sampler<V = Model, G = LearnedSoftAbs<TracedField>, S = StormerVerlet
 }
 
 impl Sampler {
-    /// Four chains of 1,000 draws. In warm-up each chooses between a constant metric, the
-    /// conditional one and SoftAbs, and between NUTS and random path lengths.
+    /// Four chains of 1,000 draws. Warm-up chooses a constant metric, the conditional one or SoftAbs for them
+    /// all, and each chooses between NUTS and random path lengths.
     ///
     /// A scheme, a solver, a step size and lanes all belong to one metric, so setting any of them
     /// ends the choice: unless another is set, the metric is then SoftAbs of the Hessian's diagonal.
@@ -278,7 +278,8 @@ impl<V, G, S, N, T> Sampler<V, G, S, N, T> {
         self.with(|settings| settings.resumes = resume)
     }
 
-    /// Calls this after every iteration of every chain, on that chain's thread.
+    /// Calls this after every iteration of every chain, on that chain's thread. A chain that is looking for its
+    /// start, or waiting for the run's choice of a metric, is reported again every second.
     /// [`ControlFlow::Break`] stops the whole run, which keeps what was drawn and can be resumed.
     pub fn with_callback(
         mut self,

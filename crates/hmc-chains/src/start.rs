@@ -18,7 +18,11 @@ const MOST_FAILED_PROJECTIONS: u32 = 10;
 /// A target is refused if chains would run away from this many more places to which starts descend.
 const DESCENTS: u32 = 16;
 
-pub(crate) fn find<T: Real>(plan: Plan<'_, T>, chain: u64) -> Result<Start, Error> {
+pub(crate) fn find<T: Real>(
+    plan: Plan<'_, T>,
+    chain: u64,
+    has_stopped: &dyn Fn() -> bool,
+) -> Result<Start, Error> {
     let (settings, initial) = (plan.settings, Initial::new(plan.settings, chain)?);
     let (mut probe, mut other_probe, refusal) = (plan.probe()?, plan.probe()?, Cell::new(None));
     let (unlearned, failed_projections) = (plan.learns().initial(settings.dimension)?, Cell::new(0));
@@ -50,7 +54,8 @@ pub(crate) fn find<T: Real>(plan: Plan<'_, T>, chain: u64) -> Result<Start, Erro
     };
     let streams = plan.side_streams(chain, 0, 0);
     let (target, hints) = (plan.target(), &settings.hints);
-    let mut finder = Finder { target, overlay: &overlay, energy: &mut energy, hints, chain, streams };
+    let mut finder =
+        Finder { target, overlay: &overlay, energy: &mut energy, hints, has_stopped, chain, streams };
     let start =
         finder.find().map_err(|tried| refusal.take().unwrap_or_else(|| why_not(plan, &initial, &tried)))?;
 
@@ -92,8 +97,10 @@ fn held_in_place(
 ) -> Result<Start, Error> {
     let bulk = finder.approach(start);
     let Err(improper) = test(bulk.position()) else { return Ok(bulk) };
-    let others =
-        (0..DESCENTS).map_while(|_| finder.find().map(|other| finder.approach_on_a_tether(other)).ok());
+    let has_stopped = finder.has_stopped;
+    let others = (0..DESCENTS)
+        .take_while(|_| !has_stopped())
+        .map_while(|_| finder.find().map(|other| finder.approach_on_a_tether(other)).ok());
     let held = others.filter(|other| other.is_in_the_bulk() && test(other.position()).is_ok());
     held.min_by(|first, second| first.level().total_cmp(&second.level())).ok_or(improper)
 }

@@ -56,8 +56,8 @@ impl Path {
 
 pub(crate) struct Proposal<T> {
     path: Path,
-    middle: Point<T>,
-    end: Point<T>,
+    middle: Box<Point<T>>,
+    end: Box<Point<T>>,
     /// Present if overflows are to be found.
     pub(crate) spare: Option<Box<Point<T>>>,
 }
@@ -87,7 +87,7 @@ impl<T: Real> Proposal<T> {
             }
         }
         let spare = path.finds_overflows.then(|| Box::new(like.clone()));
-        Ok(Self { path, middle: like.clone(), end: like.clone(), spare })
+        Ok(Self { path, middle: Box::new(like.clone()), end: Box::new(like.clone()), spare })
     }
 
     /// Applies the Metropolis test to ψ^rev, then S: a chain that is rejected for any reason keeps
@@ -165,7 +165,11 @@ impl<T: Real> Proposal<T> {
                         size,
                         under_way & outcomes.accepted(),
                     ));
-                    self.middle.copy_from(flow.system(), &self.end, under_way & outcomes.accepted());
+                    if T::WIDTH == 1 && outcomes.accepted().all() {
+                        std::mem::swap(&mut self.middle, &mut self.end);
+                    } else {
+                        self.middle.copy_from(flow.system(), &self.end, under_way & outcomes.accepted());
+                    }
                 }
                 outcomes
             },

@@ -3,13 +3,13 @@
 mod drift_midpoint;
 mod euler;
 mod halves;
+mod harmonic_leapfrog;
 mod midpoint;
-mod refined_leapfrog;
 mod stormer_verlet;
 
 pub use drift_midpoint::DriftMidpoint;
 pub use euler::{EulerA, EulerB};
-pub use midpoint::ImplicitMidpoint;
 #[doc(hidden)]
-pub use refined_leapfrog::RefinedLeapfrog;
+pub use harmonic_leapfrog::HarmonicLeapfrog;
+pub use midpoint::ImplicitMidpoint;
 pub use stormer_verlet::StormerVerlet;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hmc_core::Outcome;
 use serde::{Deserialize, Serialize};
 
-use crate::{Chart, Choice, Target};
+use crate::{Chart, Choice, Target, Verdict};
 
 /// A shorter warm-up learns no metric.
 pub const SHORTEST_WARMUP: u64 = 20;
@@ -95,10 +95,8 @@ pub struct Recipe {
     pub learned: Learned,
     /// Unless the user set the path: the range of its random duration, or else NUTS.
     pub duration: Option<(f64, f64)>,
-    /// Unless the user set the path: a bound on NUTS's doublings below the usual one.
+    /// Unless the user set the path: a bound on the doublings of its length below the usual one.
     pub max_depth: Option<u32>,
-    /// Unless the user set the path: the doublings that NUTS makes whatever U-turns it meets.
-    pub min_depth: u32,
     /// Unless the user set the scheme: whether to subdivide an explicit step that is unstable.
     pub refines_steps: bool,
 }
@@ -145,10 +143,26 @@ pub trait Learner {
     fn has_ended(&self) -> bool;
     /// What has been chosen so far.
     fn choice(&self) -> Choice;
+    /// If it makes the run's choice of a geometry, the round of its next verdict.
+    fn leads(&self) -> Option<usize> {
+        None
+    }
+    /// Its verdict of that round, if it gave it in this process.
+    fn verdict(&self, _round: usize) -> Option<&Verdict> {
+        None
+    }
+    /// The round of a verdict without which it cannot go on.
+    fn awaits(&self) -> Option<usize> {
+        None
+    }
+    /// Takes the verdict that it awaits, at this position and after so many iterations.
+    fn follow(&mut self, _: &Verdict, _position: &[f64], _done: u64) -> Option<Handover> {
+        None
+    }
 }
 
 impl Learns {
-    /// The floor of a diagonal SoftAbs, relative to the precision; `docs/choosing.md` has the measurements.
+    /// The floor of a diagonal SoftAbs, relative to the precision; `docs/metrics.md` has the measurements.
     pub const DIAGONAL_FLOOR: f64 = 0.01;
     /// SoftAbs of the Hessian's diagonal with that floor.
     pub const DIAGONAL_SOFT_ABS: Self = Self::Floors { relative: Self::DIAGONAL_FLOOR, dense: false };

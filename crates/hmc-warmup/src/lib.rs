@@ -4,6 +4,7 @@ mod affine;
 mod chart;
 mod choice;
 mod conditional;
+mod hubs;
 mod learner;
 mod low_rank;
 mod sample;
@@ -22,6 +23,7 @@ pub use {
     learner::{
         Brief, Curvature, Draw, Handover, HasCurvature, Learned, Learner, Learns, Recipe, SHORTEST_WARMUP,
     },
+    search::{ROUNDS, Verdict},
     start::{ATTEMPTS, Finder, Hints, Start},
     target::{Analysis, Evaluator, Target},
     warmup::{Stored, Warmup},

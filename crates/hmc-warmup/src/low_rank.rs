@@ -6,6 +6,7 @@
 use hmc_core::linalg::{Algebra, add_scaled, dot, transpose};
 
 use crate::affine::Affine;
+use crate::hubs;
 use crate::sample::{Moments, Sample, fisher_scale, spread};
 
 /// Below this misfit no direction is worth looking for.
@@ -34,6 +35,18 @@ pub(crate) struct Limits {
     pub(crate) is_exact: bool,
 }
 
+impl Limits {
+    /// That of the largest eigenproblem that it can afford.
+    pub(crate) fn side(self) -> usize {
+        (self.fit_work / (3.0 * EIGEN_WORK)).cbrt().min(LARGEST_SIDE as f64) as usize
+    }
+
+    /// With enough work for this side.
+    pub(crate) fn with_side(self, side: usize) -> Self {
+        Self { fit_work: self.fit_work.max(3.0 * EIGEN_WORK * (side as f64 + 0.5).powi(3)), ..self }
+    }
+}
+
 /// The metric for `sample`. A coordinate that did not move shrinks from its scale `before`.
 pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
     let (n, m) = (sample.points.len(), before.len());
@@ -48,21 +61,31 @@ pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
         let entry = |((value, centre), factor): ((&f64, &f64), &f64)| (value - centre) * factor;
         rows.iter().map(|row| row.iter().zip(centre).zip(&factors).map(entry).collect()).collect()
     };
-    let points = standardise(&sample.points, &means[0], -1);
-    let gradients = standardise(&sample.gradients, &means[1], 1);
+    let mut points = standardise(&sample.points, &means[0], -1);
+    let mut gradients = standardise(&sample.gradients, &means[1], 1);
 
     // With few draws most directions are noise, so the last third is kept back to confirm them.
-    let side = (limits.fit_work / (3.0 * EIGEN_WORK)).cbrt().min(LARGEST_SIDE as f64) as usize;
-    let is_plentiful = m <= side && (limits.is_exact || n >= 3 * m);
-    let found_from = if is_plentiful { n } else { (2 * n / 3).min(if m <= side { n } else { side / 2 }) };
+    let side = limits.side();
+    let is_plentiful = m <= side && (limits.is_exact || 2 * n >= 5 * m);
+    let found_from = if is_plentiful { n } else { 2 * n / 3 };
     let confirmed_from = if is_plentiful { 0 } else { found_from };
     if found_from < 4 {
         return affine;
     }
     let is_cheap = (m * m) as f64 <= 2.0 * limits.step_work;
     let least = if is_cheap && is_plentiful { LEAST_CHEAP_STRETCH } else { LEAST_STRETCH };
-    let mut kept = Vec::new();
-    for direction in directions(&points[..found_from], &gradients[..found_from], least) {
+    let (mut kept, mut basis) = (Vec::new(), None);
+    if !is_plentiful && (m > side || found_from <= m + 1) {
+        let hubs =
+            hubs::find(&points[..found_from], &gradients[..found_from], (found_from / 3).min(side / 2));
+        for (point, gradient) in points.iter_mut().zip(&mut gradients) {
+            point.iter_mut().zip(&hubs.scales).for_each(|(entry, scale)| *entry /= scale);
+            gradient.iter_mut().zip(&hubs.scales).for_each(|(slope, scale)| *slope *= scale);
+        }
+        affine.scales.iter_mut().zip(&hubs.scales).for_each(|(scale, factor)| *scale *= factor);
+        basis = Some(orthonormal(hubs.span.iter()));
+    }
+    for direction in directions(&points[..found_from], &gradients[..found_from], basis, least) {
         let along = |rows: &[Vec<f64>]| {
             spread(&rows[confirmed_from..].iter().map(|row| dot(row, &direction)).collect::<Vec<_>>())
         };
@@ -81,10 +104,15 @@ pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
     affine
 }
 
-/// The eigenvectors of the geometric mean whose stretch, or its reciprocal, exceeds `least`.
-fn directions(points: &[Vec<f64>], gradients: &[Vec<f64>], least: f64) -> Vec<Vec<f64>> {
+/// The eigenvectors of the geometric mean whose stretch, or its reciprocal, exceeds `least`, within the span of any
+/// `basis`.
+fn directions(
+    points: &[Vec<f64>],
+    gradients: &[Vec<f64>],
+    basis: Option<Vec<Vec<f64>>>,
+    least: f64,
+) -> Vec<Vec<f64>> {
     let (n, m) = (points.len(), points[0].len());
-    let basis = (2 * n < m).then(|| orthonormal(points.iter().chain(gradients)));
     let side = basis.as_ref().map_or(m, Vec::len);
     if side == 0 {
         return Vec::new();
@@ -98,7 +126,7 @@ fn directions(points: &[Vec<f64>], gradients: &[Vec<f64>], least: f64) -> Vec<Ve
             matrix.chunks_mut(side).zip(&row).for_each(|(out, &factor)| add_scaled(factor, &row, out));
         }
         let mean_variance = matrix.iter().step_by(side + 1).sum::<f64>() / side as f64;
-        let ridge = mean_variance * if n > m + 1 { RIDGE } else { SINGULAR_RIDGE };
+        let ridge = mean_variance * if n > side + 1 { RIDGE } else { SINGULAR_RIDGE };
         matrix.iter_mut().step_by(side + 1).for_each(|entry| *entry += ridge);
         matrix
     };

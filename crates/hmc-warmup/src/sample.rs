@@ -1,5 +1,6 @@
 //! Draws with their gradients, and the diagonal metric that they give.
 
+use crate::affine::Affine;
 use crate::conditional::Conditional;
 use crate::target::Evaluator;
 
@@ -74,6 +75,20 @@ pub(crate) struct Moments {
     pub(crate) misfits: Vec<f64>,
 }
 
+/// Of some points in a chart's coordinates. All are one if the points have reached a target that it fits.
+pub(crate) struct Fit {
+    pub(crate) misfits: Vec<f64>,
+    /// The largest root mean square of a slope.
+    pub(crate) stiffness: f64,
+}
+
+impl Fit {
+    /// The largest.
+    pub(crate) fn misfit(&self) -> f64 {
+        self.misfits.iter().copied().fold(1.0, f64::max)
+    }
+}
+
 /// Points with the gradient at each, all finite.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sample {
@@ -105,6 +120,27 @@ impl Sample {
             }
         }
         sample
+    }
+
+    /// How well `affine` fits the `latest` points.
+    pub(crate) fn judge(&self, affine: &Affine, latest: usize) -> Fit {
+        let (first, mut mapped) = (self.points.len().saturating_sub(latest), Self::default());
+        for (point, gradient) in self.points.iter().zip(&self.gradients).skip(first) {
+            let mut slopes = gradient.clone();
+            affine.pull_back(&mut gradient.clone(), &mut slopes);
+            mapped.points.push(affine.coordinates(point));
+            mapped.gradients.push(slopes);
+        }
+        if mapped.points.len() < 3 {
+            return Fit { misfits: vec![LARGEST_SCALE; affine.centre.len()], stiffness: LARGEST_SCALE };
+        }
+        let Moments { means: [_, means], spreads: [_, spreads], misfits } = mapped.moments();
+        let largest = |most: f64, value: f64| most.max(value.min(LARGEST_SCALE));
+        let stiffness =
+            means.iter().zip(spreads).map(|(mean, spread)| mean.hypot(spread)).fold(1e-3, largest);
+        // So few points cannot tell a weaker correlation from none.
+        let most = 2.0 * mapped.points.len() as f64;
+        Fit { misfits: misfits.into_iter().map(|misfit| misfit.min(most)).collect(), stiffness }
     }
 
     pub(crate) fn moments(&self) -> Moments {

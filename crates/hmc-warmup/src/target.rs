@@ -35,6 +35,17 @@ impl<'a> Target<'a> {
         self.analysis.is_scale.get_or_init(|| self.model.map(Model::recording).map(of).unwrap_or_default())
     }
 
+    /// The first few, for a message.
+    pub(crate) fn scale_names(&self) -> String {
+        let names = self.model.map_or(&[][..], Model::coordinate_names).iter().zip(self.is_scale());
+        let mut scales = names.filter(|pair| *pair.1).map(|pair| format!("{:?}", pair.0));
+        let first = scales.by_ref().take(3).collect::<Vec<_>>().join(", ");
+        match scales.count() {
+            0 => first,
+            more => format!("{first} and {more} more"),
+        }
+    }
+
     pub(crate) fn hierarchy(&self) -> Option<&'a Hierarchy> {
         self.analysis.hierarchy.get_or_init(|| Hierarchy::of(self.model?, self.is_scale())).as_ref()
     }
@@ -52,6 +63,7 @@ impl<'a> Target<'a> {
             potential: self.potential,
             scratch: vec![0.0; slopes::scratch_len(self.potential)],
             tether: 0.0,
+            evaluations: 0,
         }
     }
 }
@@ -62,11 +74,13 @@ pub struct Evaluator<'a> {
     scratch: Vec<f64>,
     /// The force with which every coordinate is pulled towards zero, from far away.
     pub(crate) tether: f64,
+    pub(crate) evaluations: u64,
 }
 
 impl Evaluator<'_> {
     /// Returns V and writes its gradient; infinity unless both are finite.
     pub fn evaluate(&mut self, q: &[f64], gradient: &mut [f64]) -> f64 {
+        self.evaluations += 1;
         let mut value = slopes::evaluate(self.potential, q, gradient, &mut self.scratch);
         for (x, slope) in q.iter().zip(&mut *gradient).filter(|_| self.tether > 0.0) {
             let length = x.hypot(1.0);

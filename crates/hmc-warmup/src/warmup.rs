@@ -41,10 +41,11 @@ impl Learns {
 }
 
 impl<'a> Warmup<'a> {
-    /// For a chain at `start`; and that position in the coordinates of its first kernel.
-    pub fn begin(brief: Brief<'a>, start: &Start) -> Result<(Self, Vec<f64>), Error> {
+    /// For a chain at `start`; and that position in the coordinates of its first kernel. If there is a choice, the
+    /// chain that `leads` makes it.
+    pub fn begin(brief: Brief<'a>, start: &Start, leads: bool) -> Result<(Self, Vec<f64>), Error> {
         if brief.learns.uses_charts() {
-            let (search, position) = Search::new(brief, &start.0)?;
+            let (search, position) = Search::new(brief, &start.0, leads)?;
             return Ok((Self(Way::Search(Box::new(search))), position));
         }
         // A step size that the user gives is in the model's own units, until a window has closed.

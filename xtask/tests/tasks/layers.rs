@@ -15,14 +15,14 @@ const LAYERS: [(&str, &str, &str); 16] = [
     ("hmc-samplers", "core", "rand rand_distr rand_pcg serde"),
     ("hmc-models", "core autodiff", "thiserror"),
     ("hmc-collective", "core autodiff models samplers", ""),
-    ("hmc-constraints", "core autodiff models", "faer"),
+    ("hmc-constraints", "core autodiff models", ""),
     ("hmc-gauss-legendre", "core", ""),
     ("hmc-conformance", "core models samplers solvers", ""),
     ("hmc-warmup", "core autodiff models samplers", "serde"),
     (
         "hmc-chains",
         "constraints core diagnostics models samplers schemes solvers warmup",
-        "csv indicatif serde serde_json thiserror",
+        "csv indicatif serde serde_json thiserror zmij",
     ),
     (
         "hmc-stan",

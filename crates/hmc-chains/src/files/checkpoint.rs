@@ -15,7 +15,7 @@ use crate::Error;
 use crate::factory::Method;
 use crate::settings::Tuning;
 
-const FORMAT: u64 = 2;
+const FORMAT: u64 = 3;
 
 /// What must be the same for a run to be resumed.
 #[derive(Clone, Debug, Serialize, Deserialize)]

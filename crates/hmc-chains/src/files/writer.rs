@@ -72,18 +72,16 @@ impl Writer {
                 stan::write_end_of_warmup(&mut self.file, row[STEP_SIZE])?;
             }
             self.draws += 1;
+            let mut digits = zmij::Buffer::new();
             for (index, value) in self.places.iter().map(|&place| row[place]).enumerate() {
                 let value = if index == DIVERGENT && self.version == 1 {
                     f64::from(row[FAILURE] != 0.0)
                 } else {
                     value
                 };
-                // Both forms give the shortest digits that read back exactly.
-                if value.abs() < 1e16 && (value.abs() >= 1e-5 || value == 0.0) {
-                    write!(self.file, "{value}")?;
-                } else {
-                    write!(self.file, "{value:e}")?;
-                }
+                // The shortest digits that read back exactly. Stan's tools want no point in a count.
+                let digits = digits.format(value);
+                self.file.write_all(digits.strip_suffix(".0").unwrap_or(digits).as_bytes())?;
                 self.file.write_all(if index + 1 == row.len() { b"\n" } else { b"," })?;
             }
             Ok(())

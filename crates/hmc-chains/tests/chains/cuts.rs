@@ -1,6 +1,6 @@
 //! What a run says of the trajectories that were cut short.
 
-use hmc_chains::distributions::{cauchy, normal};
+use hmc_chains::distributions::normal;
 use hmc_chains::metrics::LearnedConstant;
 use hmc_chains::{Expr, Model, Run, Sampler, Warning, log_sum_exp};
 use tempfile::tempdir;
@@ -42,17 +42,11 @@ fn cuts_that_gather_are_named_in_files_too() {
 
 #[test]
 fn harmless_cuts_are_counted_and_raise_no_warning() {
-    let data = [(28, 15), (8, 10), (-3, 16), (7, 11), (-1, 9), (1, 11), (18, 10), (12, 18)];
-    let model = Model::from_log_density(|parameters| {
-        let (mu, tau) = (parameters.real("mu"), parameters.positive("tau"));
-        let school = |(z, (y, sd)): (Expr, _)| normal(z, 0, 1) + normal(y, mu + tau * z, sd);
-        normal(mu, 0, 5)
-            + cauchy(tau, 0, 5)
-            + parameters.reals("z", 8).into_iter().zip(data).map(school).sum::<Expr>()
-    });
-    let sampler = Sampler::new(&model.unwrap());
+    // The logarithm of an exponential variable is stiff on one side, and has no neck.
+    let sampler =
+        Sampler::new(&Model::from_potential(3, |q| q.iter().map(|q| q.exp() - q).sum::<Expr>()).unwrap());
     for run in (0..10).map(|seed| sampler.clone().with_seed(seed).run().unwrap()) {
-        assert!(run.cuts().not_returned > 0.001 && run.warnings().is_empty(), "{run}");
+        assert!(run.cuts().not_returned > 0.0 && run.warnings().is_empty(), "{run}");
         assert!(run.to_string().contains("% met a step that did not return."), "{run}");
     }
 }

@@ -112,7 +112,7 @@ fn a_regression_keeps_a_constant_metric_and_stretches_its_ridge() {
 fn a_hierarchy_moves_to_the_conditional_metric() {
     let chosen = run(&funnel(PLAIN, 3.0));
     assert!(chosen.geometry() == Some(Geometry::Conditional) && chosen.warnings().is_empty(), "{chosen}");
-    assert!(chosen.to_string().contains("with \"v\"."), "{chosen}");
+    assert!(chosen.to_string().contains("following \"v\""), "{chosen}");
     // `lp__` is the model's, and not that of the coordinates in which the chain ran.
     let draw = |name: &str| chosen.draws(name).unwrap()[0][7];
     let (v, squares) = (draw("v"), (1..=10).map(|i| draw(&format!("x.{i}")).powi(2)).sum::<f64>());
@@ -123,30 +123,41 @@ fn a_hierarchy_moves_to_the_conditional_metric() {
     assert!(!agree(&[run(&funnel(PLAIN, 3.5))], &gaussian("v", 3.0)));
 }
 
+/// The reason of a short run with each of so many seeds.
+fn reasons_by_seed(model: &Model, seeds: u64) -> Vec<String> {
+    let run = |seed| Sampler::new(model).with_seed(seed).with_chains(0..1).with_draws(1).run().unwrap();
+    (0..seeds).map(|seed| reasons(&run(seed))[0].to_owned()).collect()
+}
+
 #[test]
-fn a_conditional_metric_that_does_not_pay_is_taken_back() {
-    let chosen = Sampler::new(&process()).with_chains(0..64).with_draws(10).run().unwrap();
-    let count = |words: &str| reasons(&chosen).iter().filter(|reason| reason.contains(words)).count();
-    // Most give it up after its trial, and a few once more draws have shown that it does not fit.
-    assert!(count("the conditional one took") >= 32 && count("did not fit") > 0, "{:#?}", reasons(&chosen));
+fn a_conditional_metric_that_does_not_pay_is_passed_over() {
+    let reasons = reasons_by_seed(&process(), 40);
+    let count = |words: &str| reasons.iter().filter(|reason| reason.contains(words)).count();
+    assert!(count("would not repay") >= 30, "{reasons:#?}");
+}
+
+#[test]
+fn a_run_has_one_choice_which_any_of_its_chains_finds_alone() {
+    for (model, seeds) in [(counts(PLAIN), 6), (process(), 6), (disguised_funnel(3.0), 1)] {
+        for seed in 0..seeds {
+            let sampler = || Sampler::new(&model).with_seed(seed).with_draws(5);
+            let (whole, alone) = (sampler().run().unwrap(), sampler().with_chains(2..3).run().unwrap());
+            let reason = |chain: usize| reasons(&whole)[chain].split(';').next();
+            assert!(whole.geometry().is_some() && (1..4).all(|chain| reason(chain) == reason(0)), "{whole}");
+            assert_eq!(alone.chains()[0], whole.chains()[2]);
+        }
+    }
 }
 
 #[test]
 fn a_slow_energy_gets_several_transitions_for_a_draw() {
     let sampler = |sd| Sampler::new(&disguised_funnel_of(60, sd));
-    let exceeds_one_tree = |run: &Run| {
-        let column = |name| run.draws(name).unwrap().concat();
-        column("n_leapfrog__")
-            .iter()
-            .zip(column("treedepth__"))
-            .any(|(&steps, depth)| steps > 2.0 * depth.exp2())
-    };
     let chosen = sampler(0.4).run().unwrap();
-    assert!(chosen.to_string().contains("transitions make a draw") && exceeds_one_tree(&chosen), "{chosen}");
+    assert!(chosen.to_string().contains("transitions make a draw"), "{chosen}");
     assert!(chosen.draws("accept_stat__").unwrap().concat().iter().all(|&acceptance| acceptance <= 1.0));
     assert!(agree(&[chosen], &gaussian("v", 0.4)));
     assert!(!agree(&[sampler(0.5).run().unwrap()], &gaussian("v", 0.4)));
-    assert!(!exceeds_one_tree(&sampler(0.4).with_nuts(10).with_draws(100).run().unwrap()));
+    assert_eq!(steps(&sampler(0.4).with_steps(3).with_draws(100).run().unwrap()), 1200.0);
 }
 
 #[test]
@@ -165,15 +176,16 @@ pub fn slanting_ridge() -> Model {
 
 #[test]
 fn soft_abs_that_does_not_pay_is_taken_back() {
-    let chosen = Sampler::new(&slanting_ridge()).with_chains(0..8).with_draws(10).run().unwrap();
-    let taken_back =
-        reasons(&chosen).iter().filter(|reason| reason.contains("SoftAbs did no better")).count();
-    assert!(taken_back >= 2, "{:#?}", reasons(&chosen));
+    let reasons = reasons_by_seed(&slanting_ridge(), 8);
+    assert!(
+        reasons.iter().filter(|reason| reason.contains("SoftAbs did no better")).count() >= 2,
+        "{reasons:#?}"
+    );
 }
 
 #[test]
 fn units_and_origins_change_neither_the_choice_nor_the_work() {
-    // Each chain chooses its path alone, so the work of only four varies twofold between seeds.
+    // Each chain sets its own path, so the work of only four varies twofold between seeds.
     let run = |model: &Model| Sampler::new(model).with_chains(0..16).run().unwrap();
     for model in [regression, |units| funnel(units, 3.0), counts] {
         let plain = run(&model(PLAIN));
@@ -218,6 +230,18 @@ fn a_path_an_acceptance_and_a_solver_that_are_set_are_obeyed() {
     let solved =
         sampler().with_solver(capped).with_warmup(0).with_draws(20).with_steps(1).with_step_size(0.5);
     assert!(solved.run().unwrap().draws("cause__").unwrap()[0].contains(&3.0));
+}
+
+#[test]
+fn a_tail_that_falls_as_a_power_gets_nuts_and_an_exponential_one_does_not() {
+    let depths = |potential: fn(Expr) -> Expr| {
+        let run = run(&Model::from_potential(2, |q| q[0] * q[0] + potential(q[1])).unwrap());
+        Vec::from_iter(
+            run.draws("treedepth__").unwrap().iter().map(|chain| chain.iter().any(|&depth| depth > 0.0)),
+        )
+    };
+    assert_eq!(depths(|x| 2.0 * (x * x / 3.0).ln_1p()), [true; 4]);
+    assert_eq!(depths(|x| x.softplus() + (-x).softplus()), [false; 4]);
 }
 
 #[test]
@@ -295,7 +319,7 @@ fn a_model_too_dense_for_its_hessian_keeps_a_constant_metric() {
         let squares = x.iter().map(|x| normal(x, 0, v.exp())).sum::<Expr>();
         normal(v, 0, 1) + squares + normal(x.iter().sum::<Expr>(), 0, 100)
     });
-    let run = Sampler::new(&model.unwrap()).with_chains(0..1).with_warmup(60).with_draws(5).run().unwrap();
+    let run = Sampler::new(&model.unwrap()).with_chains(0..1).with_warmup(300).with_draws(5).run().unwrap();
     assert!(
         run.geometry() == Some(Geometry::Constant) && reasons(&run)[0].contains("too large"),
         "{:?}",

@@ -69,15 +69,8 @@ fn a_run_killed_at_every_stage_resumes_to_the_same_files() {
         assert!(resumed == unbroken && resumed.chains()[0].choice() == unbroken.chains()[0].choice());
         assert!(contents(broken.path()) == contents(whole.path()));
     }
-    for stage in [
-        "\"constant",
-        "\"conditional",
-        "\"refining",
-        "{\"soft_abs\":0",
-        "{\"soft_abs\":3",
-        "\"settling",
-        "\"ended",
-    ] {
+    assert!(stored.contains("\"incumbent\":{"), "no checkpoint was in a trial");
+    for stage in ["\"learning", "\"refining", "{\"soft_abs\":0", "{\"soft_abs\":3", "\"settling", "\"ended"] {
         assert!(stored.contains(&format!("\"stage\":{stage}")), "no checkpoint was at {stage}");
     }
 }

@@ -85,8 +85,8 @@ fn what_does_not_match_is_refused_and_nothing_is_overwritten() {
     with_change(&checkpoint, &|_| String::new(), "truncated");
     with_change(
         &checkpoint,
-        &|text| text.replace("\"format_version\":2", "\"format_version\":3"),
-        "format 3",
+        &|text| text.replace("\"format_version\":3", "\"format_version\":4"),
+        "format 4",
     );
     with_change(&checkpoint, &|text| text.replace("\"position\":[", "\"position\":[1.0,"), "damaged");
     let zero_increment = |text: &str| {

@@ -21,27 +21,18 @@ use tree::Tree;
 pub struct Nuts {
     step_size: f64,
     max_depth: u32,
-    min_depth: u32,
     finds_overflows: bool,
 }
 
 impl Nuts {
     /// With the step size Δt and at most 10 doublings.
     pub fn new(step_size: f64) -> Self {
-        Self { step_size, max_depth: 10, min_depth: 0, finds_overflows: false }
+        Self { step_size, max_depth: 10, finds_overflows: false }
     }
 
     /// Allows at most this many doublings, so 2^`max_depth` − 1 steps.
     pub fn with_max_depth(mut self, max_depth: u32) -> Self {
         self.max_depth = max_depth;
-        self
-    }
-
-    /// Ignores the U-turns of stretches of fewer than 2^`min_depth` points; not part of the API.
-    /// The rule depends on a stretch's length alone, so the chain stays exact.
-    #[doc(hidden)]
-    pub fn with_min_depth(mut self, min_depth: u32) -> Self {
-        self.min_depth = min_depth;
         self
     }
 
@@ -68,17 +59,8 @@ impl Nuts {
         draw_momentum(system, &mut state, workspace);
         let trees = vec![Tree::new(position.len(), &state.point); self.max_depth as usize + 1];
         let point = || Box::new(state.point.clone());
-        let Self { finds_overflows, min_depth, .. } = self;
-        Ok(NutsChain {
-            flow,
-            front: point(),
-            back: point(),
-            next: point(),
-            trees,
-            state,
-            min_depth,
-            finds_overflows,
-        })
+        let Self { finds_overflows, .. } = self;
+        Ok(NutsChain { flow, front: point(), back: point(), next: point(), trees, state, finds_overflows })
     }
 }
 
@@ -92,7 +74,6 @@ pub struct NutsChain<F> {
     next: Box<Point>,
     /// The trajectory so far, then a stack of the unfinished subtrees of the current doubling.
     trees: Vec<Tree>,
-    min_depth: u32,
     finds_overflows: bool,
 }
 
@@ -110,7 +91,6 @@ impl<F: Flow<System: GaussianMomentum>> NutsChain<F> {
     fn merge(&mut self, index: usize, depth: u32) -> bool {
         let (earlier, later) = self.trees.split_at_mut(index + 1);
         earlier[index].absorb(&mut later[0], self.state.streams.uniform(), index == 0, depth == 1)
-            || depth < self.min_depth
     }
 
     /// Builds 2^`depth` more steps into the second tree; false if they must be discarded.

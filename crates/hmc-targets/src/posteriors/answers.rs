@@ -64,7 +64,7 @@ pub(super) fn reference(database: &Path, name: &str) -> Result<Vec<KnownMean>, E
         let names = summary.texts("names")?;
         let (values, errors) = (summary.vector(key, names.len())?, summary.vector("mcse_mean", names.len())?);
         for (i, name) in names.iter().enumerate() {
-            let parameter = name.replace('[', ".").replace(']', "");
+            let parameter = name.replace(['[', ','], ".").replace(']', "");
             means.push(KnownMean { parameter, function, value: values[i], standard_error: errors[i] });
         }
     }

@@ -91,6 +91,16 @@ pub fn needs_data(name: &str) -> bool {
     NAMES[..20].contains(&name)
 }
 
+/// The known means of any posterior of posteriordb, of which `folder` is a clone. Most have none.
+pub fn known_means(folder: &Path, name: &str) -> Vec<KnownMean> {
+    let like = TABLE.iter().find_map(|row| match row {
+        (own, _, Answers::Like(other)) if *own == name => Some(*other),
+        _ => None,
+    });
+    answers::reference(&folder.join("posterior_database"), like.unwrap_or(name))
+        .unwrap_or_else(|_| answers::stored(name))
+}
+
 /// A posterior's data and known means.
 #[derive(Clone, Debug)]
 pub struct Posterior {

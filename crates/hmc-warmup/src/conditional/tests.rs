@@ -4,7 +4,7 @@ use hmc_core::CheckedFlow;
 use hmc_models::distributions::{cauchy, normal, poisson_log, student_t};
 use hmc_models::{Constant, Expr, Model, Potential, Separable};
 use hmc_samplers::{Chain, Nuts, Streams};
-use hmc_schemes::RefinedLeapfrog;
+use hmc_schemes::HarmonicLeapfrog;
 use hmc_solvers::Anderson;
 
 use super::{Conditional, Tails};
@@ -137,8 +137,10 @@ fn exact_draws_stay_exact_unless_the_determinant_is_dropped() {
         let system = Separable::with_diffusion(potential, Constant::scalar(1.0)).unwrap();
         let (mut sums, mut moved, mut checked) = ([0.0; 4], 0, 0);
         for chain in 0..CHAINS {
-            let flow = CheckedFlow::new(system.clone(), RefinedLeapfrog, Anderson::default()).unwrap();
-            let nuts = Nuts::new(1.3).with_min_depth(2).with_max_depth(4);
+            let flow =
+                CheckedFlow::new(system.clone(), HarmonicLeapfrog { subdivides: true }, Anderson::default())
+                    .unwrap();
+            let nuts = Nuts::new(1.9).with_max_depth(4);
             let mut chain =
                 nuts.start(flow, &chart.coordinates(&exact(chain)), Streams::new(3, chain)).unwrap();
             moved += (0..10).filter(|_| chain.transition().outcomes.accepted()).count() as u64;

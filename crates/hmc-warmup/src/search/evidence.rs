@@ -4,10 +4,8 @@ use hmc_core::Outcome;
 use serde::{Deserialize, Serialize};
 
 use crate::Draw;
-use crate::sample::{spread, spreads};
+use crate::sample::spreads;
 
-/// A checked step under SoftAbs costs about this many explicit ones.
-pub(super) const IMPLICIT_WORK: f64 = 25.0;
 /// The slowness of what never moved.
 const SLOWEST: f64 = 1e3;
 
@@ -33,45 +31,47 @@ impl Tally {
     }
 }
 
-/// How well a kernel did.
+/// How a kernel did in a window.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Score {
-    /// The iterations for one effective draw of the slowest coordinate, and the work for one.
+pub(super) struct Record {
+    pub(super) tally: Tally,
+    pub(super) step_work: f64,
+    /// The iterations for one effective draw of the slowest coordinate.
     pub(super) slowness: f64,
-    pub(super) cost: f64,
-    /// The iterations for one of V.
-    #[serde(default)]
-    pub(super) slowness_of_potential: f64,
-    /// The steps for one of that coordinate.
-    pub(super) steps: f64,
-    /// The fraction of trajectories that diverged.
-    pub(super) diverged: f64,
+    /// The largest in its chart.
+    pub(super) misfit: f64,
+    /// How many times shorter its steps would have to be, to be stable in a region that another chart has shown.
+    pub(super) shortfall: f64,
+    /// The acceptance that it aimed for, or one if that may not be raised.
+    pub(super) acceptance: f64,
 }
 
-/// Takes a series of n for autoregressive, which its spread and its squared jumps then describe.
-fn slowness(n: usize, spread: f64, jumps: f64) -> f64 {
-    let slowness = 4.0 * spread * spread * n as f64 / jumps - 1.0;
-    if slowness < SLOWEST { slowness.max(1.0) } else { SLOWEST }
-}
-
-impl Score {
-    pub(super) fn new(tally: Tally, draws: &[Vec<f64>], potentials: &[f64], step_work: f64) -> Self {
-        let jumps = potentials.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
-        let slowness_of_potential = slowness(potentials.len(), spread(potentials), jumps);
-        let spreads = spreads(draws);
-        let mut jumps = vec![0.0; spreads.len()];
-        for pair in draws.windows(2) {
-            jumps
-                .iter_mut()
-                .zip(&pair[0])
-                .zip(&pair[1])
-                .for_each(|((sum, from), to)| *sum += (to - from).powi(2));
-        }
-        let each = spreads.into_iter().zip(jumps).map(|(spread, jumps)| slowness(draws.len(), spread, jumps));
-        let slowness = each.fold(1.0, f64::max);
-        let iterations = tally.iterations.max(1) as f64;
-        let steps = slowness * (tally.steps / iterations + 1.0);
-        let diverged = f64::from(tally.divergences) / iterations;
-        Self { slowness, slowness_of_potential, cost: steps * step_work, steps, diverged }
+impl Record {
+    /// For one iteration, whose fresh momentum counts as a step.
+    pub(super) fn steps(&self) -> f64 {
+        1.0 + self.tally.steps / self.tally.iterations.max(1) as f64
     }
+}
+
+/// Takes each coordinate for autoregressive, which its spread and its squared jumps then describe. Among many
+/// coordinates some look slow by chance, so that much is taken off, unless the `misfit` bears it out.
+pub(super) fn slowness(draws: &[Vec<f64>], misfit: f64) -> f64 {
+    let (n, spreads) = (draws.len() as f64, spreads(draws));
+    let mut jumps = vec![0.0; spreads.len()];
+    for pair in draws.windows(2) {
+        jumps
+            .iter_mut()
+            .zip(&pair[0])
+            .zip(&pair[1])
+            .for_each(|((sum, from), to)| *sum += (to - from).powi(2));
+    }
+    let of = |(spread, jumps): (&f64, f64)| {
+        (4.0 * spread * spread * n / jumps - 1.0).min(SLOWEST).max(SLOWEST.recip())
+    };
+    let logs: Vec<f64> = spreads.iter().zip(jumps).map(of).map(f64::ln).collect();
+    let m = logs.len() as f64;
+    let (mean, largest) = (logs.iter().sum::<f64>() / m, logs.iter().copied().fold(f64::MIN, f64::max));
+    // Each logarithm has a variance of about 4/n.
+    let shrunk = mean + ((largest - mean).powi(2) - 8.0 * m.ln() / n).max(0.0).sqrt();
+    shrunk.exp().max(largest.exp().min(misfit)).max(1.0)
 }

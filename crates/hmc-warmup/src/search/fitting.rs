@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use hmc_core::linalg::{all_finite, dot};
+use hmc_core::linalg::{add_scaled, all_finite};
+use hmc_samplers::Streams;
 
 use crate::affine::Affine;
 use crate::conditional::{Conditional, Hierarchy, Warp};
 use crate::low_rank::{self, Limits};
-use crate::sample::{Sample, means, spread, spreads};
+use crate::sample::{Sample, means, spreads};
 use crate::start::Approach;
 use crate::{Chart, Evaluator, Target, chart, slopes};
 
@@ -15,16 +16,18 @@ use crate::{Chart, Evaluator, Target, chart, slopes};
 const MOST_PROBED: usize = 64;
 /// In units of the coordinate's scale.
 const PROBE_DISTANCE: f64 = 0.1;
+/// Of a typical move: enough to feel a kink, and too little to leave a bent ridge.
+const PROBED_SHARE: f64 = 0.3;
 /// One fit may cost as much as this many steps.
 const FIT_STEPS: f64 = 600.0;
 const MOST_NEWTON_STEPS: u32 = 12;
 /// Each warp takes about forty gradients to make.
-const MOST_WARPS: usize = 24;
+pub(super) const MOST_WARPS: usize = 24;
 
 /// Fits charts to one target.
 pub(crate) struct Fitter<'a> {
-    target: Target<'a>,
-    evaluator: Evaluator<'a>,
+    pub(super) target: Target<'a>,
+    pub(super) evaluator: Evaluator<'a>,
 }
 
 impl<'a> Fitter<'a> {
@@ -67,20 +70,30 @@ impl<'a> Fitter<'a> {
         Chart { affine, conditional: None }
     }
 
-    /// The chart with this conditional part that suits `draws` best. `effort` multiplies the work
+    /// The `draws` with their gradients, in the coordinates of the conditional part of `chart`.
+    pub(super) fn sample(&mut self, chart: &Chart, draws: &[Vec<f64>]) -> Sample {
+        Sample::new(&mut self.evaluator, chart.conditional.as_deref(), draws)
+    }
+
+    /// The chart with this conditional part that suits `sample` best. `effort` multiplies the work
     /// allowed: the longer the trajectories are, the more a better metric can save.
     pub(super) fn fit(
         &mut self,
         conditional: Option<Arc<Conditional>>,
-        draws: &[Vec<f64>],
+        mut sample: Sample,
         before: &Affine,
         effort: f64,
     ) -> Chart {
-        let sample = Sample::new(&mut self.evaluator, conditional.as_deref(), draws);
         let step_work = self.target.step_work() + conditional.as_ref().map_or(0, |map| map.work()) as f64;
         // Early draws have not spread out yet.
-        let reach = if draws.len() < 50 { 30.0 } else { 4.0 };
+        let reach = if sample.points.len() < 50 { 30.0 } else { 4.0 };
         let limits = Limits { reach, step_work, fit_work: effort * FIT_STEPS * step_work, is_exact: false };
+        // A fit must not lose the directions that made the chart cheap.
+        let limits = limits.with_side(3 * before.rank());
+        let (m, n) = (before.centre.len(), sample.points.len());
+        if conditional.is_none() && n >= 3 && effort > 1.0 && m <= limits.side() {
+            self.probe(&mut sample, before, (3 * m).saturating_sub(n));
+        }
         let affine = if sample.points.len() < 3 {
             before.clone()
         } else {
@@ -89,20 +102,28 @@ impl<'a> Fitter<'a> {
         Chart { affine, conditional }
     }
 
-    /// Each coordinate's misfit in `chart`, and the mean square of the gradient's entries there,
-    /// which is one if the draws have reached a target that the chart fits.
-    pub(super) fn misfits(&mut self, chart: &Chart, draws: &[Vec<f64>]) -> (Vec<f64>, f64) {
-        let mut sample = Sample::new(&mut self.evaluator, chart.conditional.as_deref(), draws);
-        let (m, mut squares) = (chart.affine.centre.len(), 0.0);
-        for (point, gradient) in sample.points.iter_mut().zip(&mut sample.gradients) {
-            *point = chart.affine.coordinates(point);
-            chart.affine.pull_back(&mut gradient.clone(), gradient);
-            squares += dot(gradient, gradient);
+    /// Adds so many points, where the draws are too few to span the space. Each is the draws' mean plus a random
+    /// point of `chart`, with the change of the gradient that a part of that move makes at one of the draws.
+    fn probe(&mut self, sample: &mut Sample, chart: &Affine, count: usize) {
+        let (centres, n, m) =
+            ([means(&sample.points), means(&sample.gradients)], sample.points.len(), chart.centre.len());
+        let (mut streams, mut offset, mut slopes) =
+            (Streams::<f64>::new(n as u64, 0), vec![0.0; m], vec![0.0; m]);
+        for k in (0..n).rev().cycle().take(count) {
+            chart.position(&Vec::from_iter((0..m).map(|_| streams.normal())), &mut offset);
+            add_scaled(-1.0, &chart.centre, &mut offset);
+            let (mut moved, [mut point, mut gradient]) = (sample.points[k].clone(), centres.clone());
+            add_scaled(PROBED_SHARE, &offset, &mut moved);
+            if self.evaluator.evaluate(&moved, &mut slopes).is_finite()
+                && slopes.iter().all(|slope| slope.abs() < 1e100)
+            {
+                add_scaled(-1.0, &sample.gradients[k], &mut slopes);
+                add_scaled(PROBED_SHARE.recip(), &slopes, &mut gradient);
+                add_scaled(1.0, &offset, &mut point);
+                sample.points.push(point);
+                sample.gradients.push(gradient);
+            }
         }
-        if sample.points.len() < 3 {
-            return (vec![f64::MAX; m], f64::MAX);
-        }
-        (sample.moments().misfits, squares / (m * sample.points.len()) as f64)
     }
 
     /// The conditional map about the mode of the other coordinates, given the mean of the scales in
@@ -126,7 +147,11 @@ impl<'a> Fitter<'a> {
                 Some((self.evaluator.value(&point), point)).filter(|(lower, _)| *lower < value)
             });
             // The map takes one more step by itself, so a small one is not worth a new map.
-            let Some((lower, point)) = lower.filter(|(lower, _)| *lower < value - 0.5) else { break };
+            let Some((lower, point)) =
+                lower.filter(|(lower, _)| *lower < value - 0.5 - 0.1 * centre.len() as f64)
+            else {
+                break;
+            };
             (map, value, centre) = (Conditional::new(hierarchy, &point)?, lower, point);
         }
         if hierarchy.scales.len() <= MOST_WARPS {
@@ -153,15 +178,4 @@ impl<'a> Fitter<'a> {
         };
         hierarchy.scales.iter().filter(|&&i| spreads[i] > 0.0).filter_map(warp).collect()
     }
-}
-
-/// How much widths vary over `draws`, as standard deviations of logarithms: that of the most
-/// variable one, and that of their product over what a momentum's energy varies by. Past one, a
-/// constant metric takes many iterations to change that product.
-pub(super) fn width_variation(map: &Conditional, draws: &[Vec<f64>]) -> (f64, f64) {
-    let mut scratch = vec![0.0; map.scratch_len()];
-    let widths: Vec<Vec<f64>> = draws.iter().map(|q| map.log_widths(q, &mut scratch)).collect();
-    let volumes: Vec<f64> = widths.iter().map(|widths| widths.iter().sum()).collect();
-    let each = spreads(&widths);
-    (each.iter().copied().fold(0.0, f64::max), spread(&volumes) / (0.5 * each.len() as f64).sqrt())
 }

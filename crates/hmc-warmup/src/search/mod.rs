@@ -1,10 +1,19 @@
 //! The search for the geometry that pays: its state, and the passing of its windows.
 
+mod choosing;
+mod contest;
+mod decision;
 mod evidence;
 pub(crate) mod fitting;
-mod moves;
+mod learning;
+mod role;
 mod schedule;
+mod settings;
 mod step_size;
+mod tails;
+#[cfg(test)]
+mod tests;
+mod tuning;
 
 use std::sync::Arc;
 
@@ -17,18 +26,16 @@ use crate::conditional::{Conditional, Tails, Warp};
 use crate::start::Approach;
 use crate::windows::{Adaptation, Windows};
 use crate::{Brief, Chart, Choice, Draw, Geometry, Handover, Learned, Learner, Learns, Recipe};
-use evidence::{Score, Tally};
+use contest::Contest;
+use evidence::Tally;
 use fitting::Fitter;
+use role::Role;
+pub use role::{ROUNDS, Verdict};
 use step_size::StepSize;
 
 /// A window keeps its latest draws: at most this many numbers, unless that leaves too few draws.
 const MOST_NUMBERS: usize = 1 << 19;
 const KEPT_DRAWS: (usize, usize) = (16, 400);
-/// About a quarter of a period, after which a standard normal has forgotten its start.
-const GAUSSIAN_DURATION: (f64, f64) = (0.8, 1.9);
-/// Among this many coordinates some R-hat would pass 1.01 by chance, unless draws are nearly independent.
-const LARGE: usize = 100;
-const LARGE_DURATION: (f64, f64) = (1.15, 1.8);
 /// No chart that fits allows a longer step, and one that does not fit must not run away.
 const LARGEST_STEP: f64 = 1e3;
 
@@ -36,13 +43,12 @@ const LARGEST_STEP: f64 = 1e3;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Stage {
-    /// Learning a constant metric, and whether it will do.
-    Constant,
-    /// Trying the conditional metric.
-    Conditional,
-    /// Improving the better of the two, and watching it for divergences.
+    /// Learning a chart from short paths.
+    #[serde(alias = "constant", alias = "conditional")]
+    Learning,
+    /// Improving it, and watching for divergences.
     Refining,
-    /// Trying SoftAbs: its own warm-up for this many iterations, then a window to judge it by.
+    /// SoftAbs's own warm-up for this many iterations, or the window that judges it.
     SoftAbs(u64),
     /// Tuning the step size alone.
     Settling,
@@ -59,16 +65,6 @@ struct Blueprint {
     stretches_tails: bool,
 }
 
-/// The kernel that a trial must beat.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Incumbent {
-    blueprint: Blueprint,
-    step: StepSize,
-    score: Score,
-    /// A draw of its own to go back to.
-    position: Vec<f64>,
-}
-
 /// All that a [`Search`] remembers.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State {
@@ -79,19 +75,24 @@ pub struct State {
     tally: Tally,
     /// The draws of the last window and of this one.
     draws: Vec<Vec<f64>>,
-    /// V at those draws.
-    #[serde(default)]
-    potentials: Vec<f64>,
     blueprint: Blueprint,
     /// Present while SoftAbs runs, with the length of its warm-up.
     floors: Option<(Adaptation, u64)>,
-    incumbent: Option<Incumbent>,
+    #[serde(default)]
+    role: Role,
     step: StepSize,
     acceptance: f64,
-    /// Whether the chart makes the target so nearly Gaussian that paths need no U-turn test.
+    /// Whether the chart makes the target nearly Gaussian.
     is_gaussian: bool,
     has_walls: bool,
-    min_depth: u32,
+    #[serde(default)]
+    has_long_tails: bool,
+    /// The mean duration of a trajectory, unless it is NUTS's.
+    #[serde(default)]
+    duration: Option<f64>,
+    /// The range that the kernel was given for it.
+    #[serde(default)]
+    durations: Option<(f64, f64)>,
     /// The transitions for a draw, beyond the first.
     #[serde(default)]
     repeats: u8,
@@ -104,11 +105,13 @@ pub(crate) struct Search<'a> {
     fitter: Fitter<'a>,
     chart: Arc<Chart>,
     soft_abs: Option<(Windows<'a>, u64)>,
+    /// Those that it has given in this process.
+    verdicts: [Option<Verdict>; ROUNDS],
 }
 
 impl State {
-    fn forget_older_potentials(&mut self) {
-        self.potentials.drain(..self.potentials.len().saturating_sub(self.draws.len()));
+    fn enter(&mut self, stage: Stage, windows: usize) {
+        (self.stage, self.windows) = (stage, windows);
     }
 }
 
@@ -139,17 +142,16 @@ fn soft_abs_brief<'a>(brief: Brief<'a>, iterations: u64) -> Brief<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// The search from `start`, and that position in its first chart.
-    pub(crate) fn new(brief: Brief<'a>, start: &Approach) -> Result<(Self, Vec<f64>), Error> {
+    /// The search from `start`, and that position in its first chart. If it `leads`, it makes the run's choice.
+    pub(crate) fn new(brief: Brief<'a>, start: &Approach, leads: bool) -> Result<(Self, Vec<f64>), Error> {
         let mut fitter = Fitter::new(brief.target);
         let chart = fitter.first(start);
         let state = State {
-            stage: Stage::Constant,
+            stage: Stage::Learning,
             windows: 0,
             length: 0,
             tally: Tally::default(),
             draws: vec![start.position.clone()],
-            potentials: Vec::new(),
             blueprint: Blueprint {
                 affine: chart.affine.clone(),
                 centre: None,
@@ -157,18 +159,36 @@ impl<'a> Search<'a> {
                 stretches_tails: false,
             },
             floors: None,
-            incumbent: None,
+            role: match brief.learns {
+                _ if brief.iterations < crate::SHORTEST_WARMUP => Role::HasChosen,
+                Learns::Automatic if leads => Role::Leads(Contest::new(brief.target)),
+                Learns::Automatic => Role::Follows,
+                _ => Role::HasChosen,
+            },
             step: StepSize::new(1.0),
             acceptance: brief.acceptance,
             is_gaussian: false,
             has_walls: false,
-            min_depth: 0,
+            has_long_tails: false,
+            duration: None,
+            durations: None,
             repeats: 0,
-            reason: if brief.learns == Learns::Automatic { "warm-up was too short to compare" } else { SET }
-                .into(),
+            reason: if brief.learns == Learns::Automatic {
+                "nothing dearer promised to repay its cost"
+            } else {
+                SET
+            }
+            .into(),
         };
-        let mut search = Self { brief, state, fitter, chart: Arc::new(chart), soft_abs: None };
-        if brief.learns == Learns::Conditional && !search.begin_conditional() {
+        let mut search = Self {
+            brief,
+            state,
+            fitter,
+            chart: Arc::new(chart),
+            soft_abs: None,
+            verdicts: Default::default(),
+        };
+        if brief.learns == Learns::Conditional && !search.begin(Geometry::Conditional, None, 0) {
             return Err(Error::setting(
                 "the metric",
                 "conditional",
@@ -176,6 +196,8 @@ impl<'a> Search<'a> {
             ));
         }
         search.state.draws.clear();
+        // Without draws to start from, no window is skipped.
+        search.state.windows = 0;
         search.open_window(0);
         let position = search.place(&start.position);
         Ok((search, position))
@@ -183,16 +205,28 @@ impl<'a> Search<'a> {
 
     pub(crate) fn resume(brief: Brief<'a>, mut state: State) -> Option<Self> {
         let m = brief.target.potential.dimension();
-        let incumbent = state.incumbent.iter().map(|incumbent| &incumbent.position);
-        if !state.draws.iter().chain(incumbent).all(|draw| draw.len() == m) {
+        let is_misfit = matches!(&state.role, Role::Leads(contest) if !contest.fits(m));
+        if is_misfit || state.draws.iter().any(|draw| draw.len() != m) {
             return None;
+        }
+        if let Role::ChoseAlone = state.role {
+            let is_open =
+                brief.learns == Learns::Automatic && matches!(state.stage, Stage::Learning | Stage::Refining);
+            state.role = if is_open { Role::Follows } else { Role::HasChosen };
         }
         let soft_abs = match state.floors.take() {
             Some((floors, length)) => Some((Windows::resume(soft_abs_brief(brief, length), floors)?, length)),
             None => None,
         };
         let chart = Arc::new(state.blueprint.build(&brief)?);
-        Some(Self { brief, state, fitter: Fitter::new(brief.target), chart, soft_abs })
+        Some(Self {
+            brief,
+            state,
+            fitter: Fitter::new(brief.target),
+            chart,
+            soft_abs,
+            verdicts: Default::default(),
+        })
     }
 
     pub(crate) fn state(&self) -> State {
@@ -200,8 +234,12 @@ impl<'a> Search<'a> {
         State { floors, ..self.state.clone() }
     }
 
-    fn is_large(&self) -> bool {
-        self.chart.affine.centre.len() >= LARGE
+    fn largest_step(&self) -> f64 {
+        self.brief.largest_step.min(if self.brief.learns == Learns::Automatic {
+            tuning::LARGEST_HARMONIC_STEP
+        } else {
+            LARGEST_STEP
+        })
     }
 
     fn adopt(&mut self, chart: Chart) {
@@ -229,14 +267,12 @@ impl<'a> Search<'a> {
     }
 
     fn remember(&mut self, draw: &Draw<'_>) {
-        let State { draws, potentials, tally, .. } = &mut self.state;
+        let State { draws, tally, .. } = &mut self.state;
         if draws.len() >= (MOST_NUMBERS / draw.position.len()).clamp(KEPT_DRAWS.0, KEPT_DRAWS.1) {
             draws.remove(0);
         }
         draws.push(draw.position.to_vec());
-        potentials.push(draw.potential);
         tally.add(draw);
-        self.state.forget_older_potentials();
     }
 }
 
@@ -247,13 +283,8 @@ impl Learner for Search<'_> {
         }
         Recipe {
             learned: Learned::Chart(self.chart.clone()),
-            duration: self.state.is_gaussian.then_some(if self.is_large() {
-                LARGE_DURATION
-            } else {
-                GAUSSIAN_DURATION
-            }),
+            duration: self.state.durations,
             max_depth: self.max_depth(),
-            min_depth: self.state.min_depth,
             // Not before, as it would hide the evidence; and no subdivision gets through a wall.
             refines_steps: self.state.stage == Stage::Ended && !self.state.has_walls,
         }
@@ -264,13 +295,24 @@ impl Learner for Search<'_> {
     }
 
     fn transitions(&self) -> u32 {
-        1 + if self.state.stage == Stage::Ended { self.state.repeats.into() } else { 0 }
+        1 + if self.state.stage == Stage::Ended && self.soft_abs.is_none() {
+            self.state.repeats.into()
+        } else {
+            0
+        }
     }
 
     fn restart_step_size(&mut self, step_size: f64) {
+        let largest = self.largest_step();
         match &mut self.soft_abs {
             Some((soft_abs, _)) => soft_abs.restart_step_size(step_size),
-            None => self.state.step = StepSize::new(step_size),
+            None => {
+                self.state.step = StepSize::new(if self.brief.step_size.is_some() {
+                    step_size
+                } else {
+                    step_size.min(largest)
+                })
+            }
         }
     }
 
@@ -279,6 +321,7 @@ impl Learner for Search<'_> {
             return None;
         }
         self.remember(draw);
+        let largest = self.largest_step();
         let State { step, acceptance, tally, length, stage, .. } = &mut self.state;
         let mut handover = None;
         match &mut self.soft_abs {
@@ -286,7 +329,7 @@ impl Learner for Search<'_> {
                 handover = soft_abs.observe(&Draw { iteration: tally.iterations, ..*draw });
             }
             None if self.brief.step_size.is_none() => {
-                step.update(draw.acceptance, *acceptance, LARGEST_STEP.min(self.brief.largest_step));
+                step.update(draw.acceptance, *acceptance, largest);
             }
             _ => {}
         }
@@ -301,11 +344,29 @@ impl Learner for Search<'_> {
     }
 
     fn choice(&self) -> Choice {
-        let (geometry, rank) = match (&self.soft_abs, &self.chart.conditional) {
-            (Some(_), _) => (Geometry::SoftAbs, 0),
-            (_, Some(_)) => (Geometry::Conditional, self.chart.affine.rank()),
-            _ => (Geometry::Constant, self.chart.affine.rank()),
-        };
-        Choice { geometry, rank, reason: self.state.reason.clone() }
+        let (rank, mut reason) =
+            (if self.soft_abs.is_some() { 0 } else { self.chart.affine.rank() }, self.state.reason.clone());
+        if self.transitions() > 1 {
+            reason += &format!("; {} transitions make a draw unless the path is set", self.transitions());
+        }
+        Choice { geometry: self.geometry(), rank, reason }
+    }
+
+    fn leads(&self) -> Option<usize> {
+        self.round_led()
+    }
+
+    fn verdict(&self, round: usize) -> Option<&Verdict> {
+        self.verdicts[round].as_ref()
+    }
+
+    fn awaits(&self) -> Option<usize> {
+        self.round_awaited()
+    }
+
+    fn follow(&mut self, verdict: &Verdict, position: &[f64], done: u64) -> Option<Handover> {
+        let before = self.geometry();
+        self.take(verdict, position, done);
+        (self.geometry() != before).then(|| self.hand_over(position.to_vec(), true))
     }
 }

@@ -65,6 +65,14 @@ impl Approach {
         self.scales.iter().map(|scale| scale.ln()).sum::<f64>() - self.level
     }
 
+    /// Whether V fails to be convex on the straight way to `other`, so that a descent may end elsewhere.
+    pub(crate) fn is_apart_from(&self, other: &Self, evaluator: &mut Evaluator<'_>) -> bool {
+        let way: Vec<f64> = other.centre.iter().zip(&self.centre).map(|(to, from)| to - from).collect();
+        let [here, middle, there] =
+            [0.0, 0.5, 1.0].map(|share| evaluator.value(&displaced(&self.centre, share, &way)));
+        middle > 0.5 * (here + there) + 1.0
+    }
+
     /// Halves the point for as long as that takes it down a wall, from whose top a descent would
     /// overshoot by orders of magnitude.
     pub(crate) fn tamed(mut position: Vec<f64>, evaluator: &mut Evaluator<'_>) -> Self {
@@ -159,14 +167,20 @@ impl Approach {
         fall
     }
 
-    /// Rounds, until one gains no more than a change of offset would.
-    pub(crate) fn finish(&mut self, evaluator: &mut Evaluator<'_>, streams: &mut Streams) {
+    /// Rounds, until one gains no more than a change of offset would, or the evaluations so far are too many.
+    pub(crate) fn finish(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        streams: &mut Streams,
+        may_go_on: &dyn Fn(u64) -> bool,
+    ) {
         let noise = 2.0 + 0.1 * self.centre.len() as f64;
         let mut stalls = 0;
         for round in 1..=MOST_ROUNDS {
             let has_stalled = self.round(evaluator, streams, ITERATIONS) < noise;
             stalls += u32::from(has_stalled);
-            if (has_stalled && self.has_arrived) || stalls > MOST_STALLS {
+            if (has_stalled && self.has_arrived) || stalls > MOST_STALLS || !may_go_on(evaluator.evaluations)
+            {
                 break;
             }
             if !self.has_arrived && (stalls > 1 || round % PATIENCE == 0) {

@@ -20,14 +20,18 @@ const MODERATE: f64 = 1e20;
 /// The boundaries that one point may be moved across, and the most work that all such moves may take.
 const MOST_CROSSINGS: usize = 200;
 const CROSSING_WORK: f64 = 2e8;
-/// How many other starts are tried, and how briefly.
+/// A start and its rivals may take as many gradients as a short run, or this much work.
+const DESCENT_GRADIENTS: f64 = 3000.0;
+const DESCENT_WORK: f64 = 2e9;
+/// How many other starts are tried, how many more once there are known to be poor modes, and how briefly.
 const RIVALS: u32 = 3;
+const FURTHER_RIVALS: usize = 6;
 const RIVAL_ITERATIONS: u32 = 8;
 /// A mode this much lower in log-density, and more in high dimensions, has no mass beside the other.
-const NEGLIGIBLE_MODE: f64 = 30.0;
+const NEGLIGIBLE_MODE: f64 = 12.0;
 /// Every other chain leaves a mode that is lower by only this share of that. If the chains then part
 /// ways, they say so.
-const EAGERNESS: f64 = 0.1;
+const EAGERNESS: f64 = 0.2;
 /// Just more than the Jacobian of a positive parameter pushes with.
 const TETHER: f64 = 1.2;
 /// The points tried about the model's own centre, and the best draws of its prior that are rivals.
@@ -57,13 +61,22 @@ pub struct Finder<'a> {
     pub energy: &'a mut dyn FnMut(&[f64]) -> f64,
     /// Further starts to try.
     pub hints: &'a Hints,
+    /// Whether the run has been stopped, in which case the start is not used.
+    pub has_stopped: &'a dyn Fn() -> bool,
     /// The chain's number.
     pub chain: u64,
     /// Generators apart from the chain's own.
     pub streams: Streams,
 }
 
-impl Finder<'_> {
+impl<'a> Finder<'a> {
+    /// Whether a descent may go on after so many gradients.
+    fn patience(&self) -> impl Fn(u64) -> bool + use<'a> {
+        let (most, has_stopped) =
+            (DESCENT_GRADIENTS.max(DESCENT_WORK / self.target.step_work()), self.has_stopped);
+        move |gradients| (gradients as f64) < most && !has_stopped()
+    }
+
     /// Uniform in (−2, 2) at first; then shrunk or stretched by growing powers of ten, and every
     /// other time with one sign throughout.
     fn candidate(&mut self, attempt: u32) -> Vec<f64> {
@@ -143,18 +156,30 @@ impl Finder<'_> {
     /// Moves a start into the bulk of its own mode. A few rivals replace it only if that mode is
     /// negligible, so that chains still part ways between modes that matter.
     pub fn approach(&mut self, Start(first): Start) -> Start {
-        let mut evaluator = self.target.evaluator();
+        let (mut evaluator, may_go_on) = (self.target.evaluator(), self.patience());
         let mut best = Approach::tamed(first.position.clone(), &mut evaluator);
-        best.finish(&mut evaluator, &mut self.streams);
+        best.finish(&mut evaluator, &mut self.streams, &may_go_on);
         let share = if self.chain % 2 == 1 { EAGERNESS } else { 1.0 };
-        let margin = share * (NEGLIGIBLE_MODE + 3.0 * best.centre.len() as f64);
-        for point in self.rivals(&mut evaluator) {
+        let negligible = NEGLIGIBLE_MODE + 2.0 * best.centre.len() as f64;
+        let margin = share * negligible;
+        let (mut points, mut further) = (self.rivals(&mut evaluator), FURTHER_RIVALS);
+        points.reverse();
+        while let Some(point) = points.pop() {
+            if !may_go_on(evaluator.evaluations) {
+                break;
+            }
             let mut rival = Approach::tamed(point, &mut evaluator);
             if evaluator.value(&rival.centre) < MODERATE {
                 rival.round(&mut evaluator, &mut self.streams, RIVAL_ITERATIONS);
             }
-            if rival.level < best.level - margin || (rival.level.is_finite() && !best.has_arrived) {
-                rival.finish(&mut evaluator, &mut self.streams);
+            let is_elsewhere =
+                |rival: &Approach| rival.has_arrived && (rival.level - best.level).abs() > negligible;
+            let may_win = is_elsewhere(&rival) || !best.has_arrived || rival.level < best.level - margin;
+            if rival.level.is_finite() && (may_win || rival.is_apart_from(&best, &mut evaluator)) {
+                rival.finish(&mut evaluator, &mut self.streams, &may_go_on);
+            }
+            if is_elsewhere(&rival) {
+                points.splice(..0, (0..std::mem::take(&mut further)).map(|_| self.candidate(0)));
             }
             // A neck is high and narrow, and a plateau low and wide. Neither is a better mode.
             if rival.level < best.level - margin && rival.log_mass() > best.log_mass() + 0.5 * margin {
@@ -167,9 +192,9 @@ impl Finder<'_> {
     /// Descends on a tether first. Then a part of a mixture that no datum holds yet stays within reach of
     /// the data, where under a flat prior it would drift off.
     pub fn approach_on_a_tether(&mut self, Start(mut approach): Start) -> Start {
-        let mut evaluator = self.target.evaluator();
+        let (mut evaluator, may_go_on) = (self.target.evaluator(), self.patience());
         evaluator.tether = TETHER;
-        approach.finish(&mut evaluator, &mut self.streams);
+        approach.finish(&mut evaluator, &mut self.streams, &may_go_on);
         evaluator.tether = 0.0;
         approach.round(&mut evaluator, &mut self.streams, RIVAL_ITERATIONS);
         Start(approach)

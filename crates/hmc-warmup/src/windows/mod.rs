@@ -106,7 +106,6 @@ impl Learner for Windows<'_> {
             learned: Learned::Entries(self.state.learned.clone()),
             duration,
             max_depth: None,
-            min_depth: 0,
             refines_steps: false,
         }
     }

@@ -1,0 +1,64 @@
+//! What the leading chain remembers until it has chosen.
+
+use serde::{Deserialize, Serialize};
+
+use super::Blueprint;
+use super::decision::Candidate;
+use super::evidence::Record;
+use super::schedule::trial_iterations;
+use super::settings::SETTINGS;
+use super::step_size::StepSize;
+use crate::{Geometry, Target};
+
+/// The kernel that a trial must beat.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Incumbent {
+    pub(super) blueprint: Blueprint,
+    pub(super) step: StepSize,
+    pub(super) record: Record,
+    /// A draw of its own to go back to.
+    pub(super) position: Vec<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Contest {
+    pub(super) candidates: Vec<Candidate>,
+    pub(super) incumbent: Option<Box<Incumbent>>,
+    pub(super) spent: f64,
+    /// Whether it has given its first verdict, and whether its last decision was to keep its kernel.
+    pub(super) has_spoken: bool,
+    pub(super) is_content: bool,
+}
+
+impl Contest {
+    pub(super) fn new(target: Target<'_>) -> Self {
+        let (step_work, analysis_work) = (target.step_work(), SETTINGS.analysis_price * target.step_work());
+        let candidate = |(geometry, price): (Geometry, f64)| Candidate {
+            geometry,
+            step_work: price * step_work,
+            misfit: None,
+            analysis_work,
+            iterations: trial_iterations(geometry),
+        };
+        let candidates = [
+            (Geometry::Conditional, SETTINGS.conditional_price),
+            (Geometry::SoftAbs, SETTINGS.implicit_price),
+        ]
+        .map(candidate);
+        Self {
+            candidates: candidates.into(),
+            incumbent: None,
+            spent: 0.0,
+            has_spoken: false,
+            is_content: false,
+        }
+    }
+
+    pub(super) fn incumbent(&self) -> Option<&Record> {
+        self.incumbent.as_ref().map(|incumbent| &incumbent.record)
+    }
+
+    pub(super) fn fits(&self, m: usize) -> bool {
+        self.incumbent.iter().all(|incumbent| incumbent.position.len() == m)
+    }
+}

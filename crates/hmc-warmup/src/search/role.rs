@@ -1,0 +1,105 @@
+//! One choice for a run: one chain leads, and the others follow its verdicts.
+//!
+//! It gives a first one early, so that no other chain learns a geometry in vain, and a last one once it has refined its
+//! kernel. The others await each at about the same point of their own warm-up.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::contest::Contest;
+use super::schedule::FIRST_EVIDENCE;
+use super::{Blueprint, Search, Stage};
+use crate::{Chart, Geometry};
+
+/// How many verdicts there are.
+pub const ROUNDS: usize = 2;
+/// In a warm-up of fixed length, the last is awaited after so many windows of refining.
+const LAST_WINDOW: usize = 2;
+
+/// What a run's leading chain chose.
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    geometry: Geometry,
+    reason: String,
+    /// A conditional one, for the others to start from.
+    chart: Option<(Blueprint, Arc<Chart>)>,
+    is_last: bool,
+}
+
+impl Verdict {
+    /// For want of a leader.
+    pub fn constant() -> Self {
+        let reason = "chain 0, which chooses, could not run".into();
+        Self { geometry: Geometry::Constant, reason, chart: None, is_last: true }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Role {
+    Leads(Contest),
+    Follows,
+    /// It has the first verdict.
+    Listens,
+    HasChosen,
+    /// Of a chain stored in format 2, until it is resumed.
+    #[default]
+    ChoseAlone,
+}
+
+impl Search<'_> {
+    /// Gives the verdicts that are due, if this chain leads.
+    pub(super) fn announce(&mut self, is_last: bool) {
+        let (geometry, reason) = (self.geometry(), self.state.reason.clone());
+        let Role::Leads(contest) = &mut self.state.role else { return };
+        let chart =
+            (geometry == Geometry::Conditional).then(|| (self.state.blueprint.clone(), self.chart.clone()));
+        let first = usize::from(std::mem::replace(&mut contest.has_spoken, true));
+        self.verdicts[first..if is_last { ROUNDS } else { 1 }].fill(Some(Verdict {
+            geometry,
+            reason,
+            chart,
+            is_last,
+        }));
+        if is_last {
+            self.state.role = Role::HasChosen;
+        }
+    }
+
+    pub(super) fn round_led(&self) -> Option<usize> {
+        if let Role::Leads(contest) = &self.state.role { Some(contest.has_spoken.into()) } else { None }
+    }
+
+    pub(super) fn round_awaited(&self) -> Option<usize> {
+        let (stage, windows) = (self.state.stage, self.state.windows);
+        let is_refined = stage == Stage::Refining && windows >= LAST_WINDOW && !self.brief.may_end_early;
+        match self.state.role {
+            Role::Follows if stage != Stage::Learning || windows >= FIRST_EVIDENCE => Some(0),
+            Role::Listens if stage == Stage::Settling || is_refined => Some(1),
+            _ => None,
+        }
+    }
+
+    /// Takes the leader's geometry, if there is time to learn it.
+    pub(super) fn take(&mut self, verdict: &Verdict, position: &[f64], done: u64) {
+        let is_new = verdict.geometry != self.geometry() && verdict.geometry != Geometry::Constant;
+        if is_new && self.has_room_for(verdict.geometry, done) {
+            let chart = verdict
+                .chart
+                .as_ref()
+                .filter(|(_, it)| self.fitter.is_finite_at(it, &it.coordinates(position)));
+            self.state.draws.push(position.to_vec());
+            self.begin(
+                verdict.geometry,
+                chart.map(|(blueprint, it)| (blueprint.clone(), Chart::clone(it))),
+                done,
+            );
+            self.open_window(done);
+        }
+        if verdict.geometry == self.geometry() {
+            self.state.reason.clone_from(&verdict.reason);
+        }
+        self.state.role = if verdict.is_last { Role::HasChosen } else { Role::Listens };
+    }
+}

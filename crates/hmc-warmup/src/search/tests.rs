@@ -1,0 +1,102 @@
+use super::decision::Decision::{Examine, Keep, Revert, Switch, Try, Wait};
+use super::decision::{Candidate, Decision, Evidence, decide};
+use super::evidence::{Record, Tally, slowness};
+use super::settings::SETTINGS;
+use crate::Geometry::{Conditional, SoftAbs};
+
+const WORK: f64 = 1e6;
+
+/// Of 50 iterations, with a misfit equal to its slowness.
+fn record(steps: f64, slowness: f64, price: f64) -> Record {
+    let tally = Tally { iterations: 50, steps: 50.0 * steps, ..Tally::default() };
+    Record { tally, step_work: price * WORK, slowness, misfit: slowness, shortfall: 1.0, acceptance: 0.9 }
+}
+
+fn diverging(record: Record, acceptance: f64) -> Record {
+    Record { tally: Tally { divergences: 3, ..record.tally }, acceptance, ..record }
+}
+
+fn conditional(price: f64, misfit: Option<f64>) -> Candidate {
+    Candidate { geometry: Conditional, step_work: price * WORK, misfit, analysis_work: 0.0, iterations: 90 }
+}
+
+fn before(running: Record, candidates: &[Candidate], spent: f64) -> Decision {
+    decide(&Evidence { running, is_mature: true, incumbent: None, candidates, spent }, &SETTINGS)
+}
+
+fn after(running: Record, incumbent: Record) -> Decision {
+    decide(
+        &Evidence { running, is_mature: true, incumbent: Some(incumbent), candidates: &[], spent: 0.0 },
+        &SETTINGS,
+    )
+}
+
+#[test]
+fn a_candidate_is_tried_only_if_its_predicted_gain_exceeds_its_price() {
+    let (easy, hard) = (record(2.0, 1.1, 1.0), record(10.0, 8.0, 1.0));
+    assert_eq!(before(easy, &[conditional(1.5, None)], 0.0), Keep);
+    assert_eq!(before(hard, &[conditional(1.5, None)], 0.0), Examine(Conditional));
+    assert_eq!(before(hard, &[conditional(4.0, Some(1.0))], 0.0), Try(Conditional));
+    assert_eq!(before(hard, &[conditional(25.0, Some(1.0))], 0.0), Keep);
+    assert_eq!(before(hard, &[conditional(4.0, Some(6.0))], 0.0), Keep);
+    assert_eq!(
+        before(Record { shortfall: 9.0, ..easy }, &[conditional(4.0, Some(1.0))], 0.0),
+        Try(Conditional)
+    );
+}
+
+#[test]
+fn the_budget_bounds_analysis_and_trials() {
+    let (hard, cheap) = (record(10.0, 8.0, 1.0), conditional(4.0, Some(1.0)));
+    assert_eq!(before(hard, &[cheap], 4e4 * WORK), Keep);
+    assert_eq!(before(hard, &[Candidate { analysis_work: 4e4 * WORK, ..cheap }], 0.0), Keep);
+    let trial =
+        |spent| Evidence { running: hard, is_mature: false, incumbent: Some(hard), candidates: &[], spent };
+    assert_eq!([0.0, 4e4 * WORK].map(|spent| decide(&trial(spent), &SETTINGS)), [Wait, Revert]);
+}
+
+#[test]
+fn a_doubt_goes_to_the_incumbent_until_more_draws_remove_it() {
+    let (incumbent, tried) = (record(9.0, 4.0, 1.0), record(3.0, 2.0, 4.0));
+    let longer = |it: Record| Record {
+        tally: Tally { iterations: 5000, steps: 100.0 * it.tally.steps, ..it.tally },
+        ..it
+    };
+    assert_eq!([after(tried, incumbent), after(longer(tried), longer(incumbent))], [Revert, Switch]);
+}
+
+#[test]
+fn divergences_buy_a_dearer_geometry_only_once_short_steps_have_failed() {
+    let (cheap, dear) = (record(9.0, 2.0, 1.0), record(9.0, 2.0, 25.0));
+    let candidates = [Candidate { geometry: SoftAbs, ..conditional(25.0, None) }];
+    assert_eq!([0.9, 0.96].map(|it| before(diverging(cheap, it), &candidates, 0.0)), [Wait, Try(SoftAbs)]);
+    assert_eq!([0.9, 0.96].map(|it| after(dear, diverging(cheap, it))), [Revert, Switch]);
+    assert_eq!(after(diverging(dear, 0.96), diverging(cheap, 0.96)), Revert);
+    assert_eq!([cheap, diverging(cheap, 0.9)].map(|it| it.next_acceptance() > 0.9), [false, true]);
+}
+
+#[test]
+fn walls_need_nuts_and_a_slow_kernel_repeats_while_that_is_cheap() {
+    let mild = record(5.0, 2.0, 1.0);
+    let walled = Record { tally: Tally { failures: 1, ..mild.tally }, ..mild };
+    assert_eq!(
+        [mild, walled, record(5.0, 99.0, 1.0)].map(|it| it.duration().is_some()),
+        [true, false, false]
+    );
+    let each = [mild, record(5.0, 5.0, 1.0), record(500.0, 50.0, 1.0)].map(|it| it.transitions());
+    assert_eq!(each, [1.0, 2.0, 1.0]);
+}
+
+#[test]
+fn one_slow_coordinate_is_told_from_the_chance_of_many() {
+    let series = |memory: f64| {
+        let (mut streams, mut point) = (hmc_samplers::Streams::<f64>::new(1, 0), vec![0.0; 1000]);
+        let next = |_| {
+            point =
+                (0..1000).map(|i| if i == 0 { memory * point[0] } else { 0.0 } + streams.normal()).collect();
+            point.clone()
+        };
+        slowness(&Vec::from_iter((0..100).map(next)), 1.0)
+    };
+    assert!(series(0.0) < 1.7 && series(0.9) > 5.0, "{} and {}", series(0.0), series(0.9));
+}
