@@ -47,8 +47,8 @@ impl Peers {
             // Run from inside the checkout, cargo takes the same native-CPU flag as for our side.
             // Not `--locked`: the peer takes its gradients from `hmc-targets`, whose dependencies may change.
             let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
-            cargo.current_dir(peers.sources.join("nuts-rs")).args(["build", "--release"]);
-            execute(cargo.arg("--target-dir").arg(peers.builds.join("nuts-rs")), "it needs crates.io")?;
+            cargo.current_dir(checkout.join("benches/race")).args(["build", "--release"]);
+            execute(cargo.arg("--target-dir").arg(peers.builds.join("race")), "it needs crates.io")?;
         }
         Ok(peers)
     }
@@ -78,7 +78,11 @@ impl Peers {
 
     fn command(&self, peer: Implementation) -> Command {
         let script = match peer {
-            Implementation::NutsRs => return Command::new(self.builds.join("nuts-rs/release/nuts-rs-peer")),
+            Implementation::NutsRs => {
+                let mut harness = Command::new(self.builds.join("race/release/hmc-race"));
+                harness.arg("--answer");
+                return harness;
+            }
             Implementation::Mici => "run_mici.py",
             _ => "run_blackjax.py",
         };

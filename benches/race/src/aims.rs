@@ -1,22 +1,18 @@
 //! What is asked of the default sampler, and whether a race shows it.
 
-use hmc_targets::posteriors::needs_data;
+use crate::entrant::Entrant::{self, Cmdstan, Diagonal, LowRank, Ours};
+use crate::results::{Heat, LARGE, figure, geometric_mean};
 
-use crate::entrant::Entrant;
-use crate::results::{Heat, Standing, figure, geometric_mean};
-
-const LEAST_MEAN_RATIO: f64 = 2.0;
-const LEAST_MEAN_PLAIN_RATIO: f64 = 4.0;
-const LEAST_RATIO: f64 = 0.5;
 /// Where the geometry should pay.
-const LEAST_RATIOS: [(&str, f64); 6] = [
+const NECKS: [(&str, f64); 5] = [
     ("funnel", 200.0),
     ("pilots-pilots", 25.0),
-    ("GLMM_Poisson_data-GLMM_Poisson_model", 10.0),
-    ("eight_schools-eight_schools_centered", 8.0),
-    ("election88-election88_full", 5.0),
-    ("radon_mn-radon_variable_intercept_slope_centered", 3.0),
+    ("GLMM_Poisson_data-GLMM_Poisson_model", 25.0),
+    ("eight_schools-eight_schools_centered", 25.0),
+    ("radon_mn-radon_variable_intercept_slope_centered", 10.0),
 ];
+const MORE_CLEAN: usize = 20;
+const PEERS: [Entrant; 3] = [Diagonal, LowRank, Cmdstan];
 
 pub struct Aim {
     pub wanted: String,
@@ -24,57 +20,61 @@ pub struct Aim {
     pub is_met: bool,
 }
 
-/// An aim that allows this many exceptions.
-fn save_for<'a>(wanted: &str, allowed: usize, exceptions: impl Iterator<Item = &'a Heat>) -> Aim {
-    let labels: Vec<&str> = exceptions.map(Heat::label).collect();
-    let found =
-        if labels.is_empty() { "no exception".into() } else { format!("except {}", labels.join(", ")) };
-    Aim { wanted: wanted.into(), found, is_met: labels.len() <= allowed }
+fn never(wanted: &str, heats: &[Heat], is_exception: impl Fn(&Heat) -> bool) -> Option<Aim> {
+    let names: Vec<&str> =
+        heats.iter().filter(|heat| is_exception(heat)).map(|heat| &heat.name[..]).collect();
+    let found = if names.is_empty() { "no exception".into() } else { format!("except {}", names.join(", ")) };
+    Some(Aim { wanted: wanted.into(), found, is_met: names.is_empty() })
+}
+
+fn on_average(least: f64, of: &str, heats: &[Heat], ratio: impl Fn(&Heat) -> Option<f64>) -> Option<Aim> {
+    let ratios: Vec<f64> = heats.iter().filter(|heat| heat.is_real).filter_map(ratio).collect();
+    let (mean, count) = (geometric_mean(&ratios)?, ratios.iter().filter(|ratio| ratio.is_finite()).count());
+    let (wanted, found) = (format!("a geometric mean of {least} {of}"), format!("{mean:.2} over {count}"));
+    Some(Aim { wanted, found, is_met: mean >= least })
 }
 
 /// The aims, judged on the posteriors that were run.
 pub fn judge(heats: &[Heat]) -> Vec<Aim> {
-    let ours_where = |test: fn(Standing) -> bool| {
-        heats.iter().filter(move |heat| heat.standing(Entrant::Ours).is_some_and(test))
-    };
-    if ours_where(|_| true).next().is_none() {
+    if heats.iter().all(|heat| heat.standing(Ours).is_none()) {
         return Vec::new();
     }
-    let unclean = |real| {
-        ours_where(|ours| !ours.is_reliably_clean()).filter(move |heat| needs_data(heat.posterior) == real)
-    };
-    let mut aims = vec![
-        save_for("clean in four seeds of five on all of posteriordb's but one", 1, unclean(true)),
-        save_for("clean in four seeds of five on the funnel and the bananas", 0, unclean(false)),
-        save_for("no run at the cap", 0, ours_where(|ours| ours.capped > 0)),
-        save_for("no run wrong without a warning", 0, ours_where(|ours| ours.silently_wrong > 0)),
+    let if_clean = |heat: &Heat| heat.ratio().filter(|_| heat.is_clean(&Entrant::NUTS));
+    let only_ours = heats.iter().filter(|heat| heat.is_clean(&[Ours]) && !heat.is_clean(&PEERS)).count();
+    let has_cmdstan = heats.iter().any(|heat| heat.standing(Cmdstan).is_some());
+    let aims = [
+        never("no run wrong without a warning", heats, |it| {
+            it.standing(Ours).is_some_and(|it| it.silently_wrong > 0)
+        }),
+        never("every model builds", heats, |it| it.dimension == 0),
+        never("clean wherever a peer is", heats, |it| it.is_clean(&PEERS) && !it.is_clean(&[Ours])),
+        never("clean on the funnel and the bananas", heats, |it| !it.is_real && !it.is_clean(&[Ours]))
+            .filter(|_| heats.iter().any(|heat| !heat.is_real)),
+        (heats.len() > 5 * MORE_CLEAN).then(|| Aim {
+            wanted: format!("clean on {MORE_CLEAN} where no peer is"),
+            found: only_ours.to_string(),
+            is_met: only_ours >= MORE_CLEAN,
+        }),
+        never("a ratio of 0.8 wherever a peer is clean", heats, |it| {
+            it.is_clean(&PEERS) && it.ratio().is_some_and(|ratio| ratio < 0.8)
+        }),
+        on_average(3.5, "over all", heats, Heat::ratio),
+        on_average(1.5, "on large ones where nuts-rs is clean", heats, |it| {
+            if_clean(it).filter(|_| it.dimension >= LARGE)
+        }),
+        on_average(40.0, "against CmdStan", heats, Heat::cmdstan_ratio),
+        never("a ratio of 3 against CmdStan", heats, |it| {
+            it.cmdstan_ratio().is_some_and(|ratio| ratio < 3.0)
+        })
+        .filter(|_| has_cmdstan),
     ];
-    if let Some((mean, count)) = geometric_mean(heats, Heat::ratio) {
-        let has_clean_peer = |heat: &Heat| {
-            let peers = [Entrant::Diagonal, Entrant::LowRank].map(|peer| heat.standing(peer));
-            peers.into_iter().flatten().any(Standing::is_mostly_clean)
-        };
-        let is_slow = |heat: &Heat| heat.ratio().is_some_and(|ratio| ratio < LEAST_RATIO);
-        let slow = heats.iter().filter(|heat| is_slow(heat) && has_clean_peer(heat));
-        aims.push(save_for(&format!("a ratio of {LEAST_RATIO} wherever nuts-rs is clean"), 0, slow));
-        aims.push(Aim {
-            wanted: format!("a geometric mean of {LEAST_MEAN_RATIO} on posteriordb's"),
-            found: format!("{mean:.2} over {count}"),
-            is_met: mean >= LEAST_MEAN_RATIO,
-        });
-    }
-    aims.extend(geometric_mean(heats, Heat::plain_ratio).map(|(mean, count)| Aim {
-        wanted: format!("a geometric mean of {LEAST_MEAN_PLAIN_RATIO} against the plain gradient"),
-        found: format!("{mean:.2} over {count}"),
-        is_met: mean >= LEAST_MEAN_PLAIN_RATIO,
-    }));
-    for (name, least) in LEAST_RATIOS {
-        let Some(heat) = heats.iter().find(|heat| heat.posterior == name) else { continue };
-        aims.extend(heat.ratio().map(|ratio| Aim {
-            wanted: format!("a ratio of {least} on {}", heat.label()),
+    let neck = |(name, least): (&str, f64)| {
+        let ratio = heats.iter().find(|heat| heat.name == name)?.ratio()?;
+        Some(Aim {
+            wanted: format!("a ratio of {least} on {name}"),
             found: figure(ratio),
             is_met: ratio >= least,
-        }));
-    }
-    aims
+        })
+    };
+    aims.into_iter().chain(NECKS.map(neck)).flatten().collect()
 }

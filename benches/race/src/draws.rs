@@ -25,6 +25,15 @@ pub struct Draws {
 }
 
 impl Draws {
+    pub fn new(names: &[String]) -> Self {
+        let columns = vec![vec![Vec::new(); CHAINS as usize]; names.len()];
+        Self { names: names.to_vec(), columns, ..Self::default() }
+    }
+
+    pub fn push(&mut self, chain: u64, row: impl Iterator<Item = f64>) {
+        self.columns.iter_mut().zip(row).for_each(|(column, x)| column[chain as usize].push(x));
+    }
+
     pub fn column(&self, name: &str) -> Option<&[Vec<f64>]> {
         Some(&self.columns[self.names.iter().position(|each| each == name)?])
     }

@@ -3,12 +3,13 @@
 use std::time::Duration;
 
 use hmc_models::without_collapsing;
-use hmc_targets::posteriors::Posterior;
 use nuts_rs::{DiagNutsSettings, LowRankNutsSettings};
 
+use crate::case::Course;
 use crate::clock::Clock;
+use crate::cmdstan::Built;
 use crate::draws::{DRAWS, Draws, Fallible};
-use crate::{ours, peer};
+use crate::{nuts, ours};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Entrant {
@@ -22,21 +23,14 @@ pub enum Entrant {
     PlainDiagonal,
     /// nuts-rs with its low-rank metric, on that gradient
     PlainLowRank,
+    /// CmdStan, if the environment variable CMDSTAN names its folder
+    Cmdstan,
 }
 
 impl Entrant {
-    pub const ALL: [Self; 5] =
-        [Self::Ours, Self::Diagonal, Self::LowRank, Self::PlainDiagonal, Self::PlainLowRank];
-    pub const ON_OUR_GRADIENT: [Self; 3] = [Self::Ours, Self::Diagonal, Self::LowRank];
-
-    /// For an entrant on the plain gradient, the same sampler on ours.
-    pub fn on_our_gradient(self) -> Option<Self> {
-        match self {
-            Self::PlainDiagonal => Some(Self::Diagonal),
-            Self::PlainLowRank => Some(Self::LowRank),
-            _ => None,
-        }
-    }
+    pub const ALL: [Self; 6] =
+        [Self::Ours, Self::Diagonal, Self::LowRank, Self::PlainDiagonal, Self::PlainLowRank, Self::Cmdstan];
+    pub const NUTS: [Self; 2] = [Self::Diagonal, Self::LowRank];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -45,23 +39,31 @@ impl Entrant {
             Self::LowRank => "nuts-rs low rank",
             Self::PlainDiagonal => "nuts-rs diagonal, plain gradient",
             Self::PlainLowRank => "nuts-rs low rank, plain gradient",
+            Self::Cmdstan => "CmdStan",
         }
     }
 
     /// Times the building of the model and the whole run. `None` if that reached the cap.
-    pub fn sample(self, posterior: &Posterior, seed: u64, cap: Duration) -> Fallible<Option<Draws>> {
+    pub fn sample(
+        self,
+        course: &Course<'_>,
+        built: Option<&Built>,
+        seed: u64,
+        cap: Duration,
+    ) -> Fallible<Option<Draws>> {
+        if self == Self::Cmdstan {
+            return built.ok_or("CmdStan cannot build it")?.sample(course, seed, cap);
+        }
         let clock = Clock::start(cap);
-        let is_plain = self.on_our_gradient().is_some();
-        let model = if is_plain { without_collapsing(|| posterior.model()) } else { posterior.model() };
-        let (model, num_draws) = (model?, DRAWS);
+        let is_plain = matches!(self, Self::PlainDiagonal | Self::PlainLowRank);
+        let model = if is_plain { without_collapsing(|| course.model()) } else { course.model() }?;
+        let (model, num_draws) = ((&model, &course.judged[..]), DRAWS);
         match self {
-            Self::Ours => ours::sample(&model, seed, clock),
+            Self::Ours => ours::sample(model, seed, clock),
             Self::Diagonal | Self::PlainDiagonal => {
-                peer::sample(&model, DiagNutsSettings { num_draws, ..Default::default() }, seed, clock)
+                nuts::sample(model, DiagNutsSettings { num_draws, ..Default::default() }, seed, clock)
             }
-            Self::LowRank | Self::PlainLowRank => {
-                peer::sample(&model, LowRankNutsSettings { num_draws, ..Default::default() }, seed, clock)
-            }
+            _ => nuts::sample(model, LowRankNutsSettings { num_draws, ..Default::default() }, seed, clock),
         }
     }
 }

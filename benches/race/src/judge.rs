@@ -45,12 +45,17 @@ impl Diagnostics {
             let (mean, mcse) = estimate(draws.column(&known.parameter)?, |x| known.function.apply(x));
             Some((mean - known.value).abs() / mcse.hypot(known.standard_error))
         };
-        let sizes = draws.columns.iter().flat_map(|column| [ess_bulk(column), ess_tail(column)]);
+        // A constrained type may have entries that are fixed, such as the diagonal of a correlation matrix.
+        let moves = |column: &&Vec<Vec<f64>>| {
+            column.iter().flatten().any(|x| (x - column[0][0]).abs() > 1e-12 * x.abs())
+        };
+        let columns: Vec<_> = draws.columns.iter().filter(moves).collect();
+        let sizes = columns.iter().flat_map(|column| [ess_bulk(column), ess_tail(column)]);
         Self {
             seconds: draws.seconds,
             draws: draws.columns[0].iter().map(Vec::len).sum(),
             ess: largest(sizes.map(f64::recip)).recip(),
-            r_hat: largest(draws.columns.iter().map(|column| r_hat(column))),
+            r_hat: largest(columns.iter().map(|column| r_hat(column))),
             divergences: draws.divergences,
             not_returned: draws.not_returned,
             steps: draws.steps,

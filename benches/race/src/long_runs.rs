@@ -12,7 +12,7 @@ use nuts_rs::DiagNutsSettings;
 use crate::clock::Clock;
 use crate::draws::Fallible;
 use crate::judge::{Diagnostics, estimate};
-use crate::peer;
+use crate::nuts;
 
 /// Each posterior, with the draws of each chain.
 const RUNS: [(&str, u64); 5] = [
@@ -32,12 +32,9 @@ pub fn csv(data: &Path) -> Fallible<String> {
         let posterior = Posterior::load(data, name)?;
         let mut settings = DiagNutsSettings { num_tune: 600, num_draws, ..Default::default() };
         settings.adapt_options.step_size_settings.target_accept = 0.95;
-        let mut draws =
-            peer::sample(&posterior.non_centred_model()?, settings, SEED, Clock::start(Duration::MAX))?
-                .ok_or("a run without a cap reached it")?;
-        let model = posterior.model()?;
-        let columns = draws.names.into_iter().zip(draws.columns);
-        (draws.names, draws.columns) = columns.filter(|(name, _)| model.names().contains(name)).unzip();
+        let (model, judged) = (posterior.non_centred_model()?, posterior.model()?.names().to_vec());
+        let draws = nuts::sample((&model, &judged), settings, SEED, Clock::start(Duration::MAX))?
+            .ok_or("a run without a cap reached it")?;
         let run = Diagnostics::of(&draws, &[]);
         eprintln!(
             "{name}: {:.0} s, ESS {:.0}, R-hat {:.4}, {} divergent of {}",

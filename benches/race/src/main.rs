@@ -1,114 +1,78 @@
-//! `cargo xtask race`: the default sampler against nuts-rs. `README.md` gives the rules.
+//! `cargo xtask race`: the default sampler against nuts-rs and CmdStan. `README.md` gives the rules.
 
 mod aims;
+mod case;
 mod clock;
+mod cmdstan;
+mod costs;
 mod draws;
 mod entrant;
+mod heat;
 mod judge;
 mod long_runs;
+mod nuts;
 mod ours;
-mod peer;
 mod plot;
 mod report;
+mod request;
 mod results;
 #[cfg(test)]
 mod tests;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::{Mutex, mpsc};
 use std::time::Duration;
+use std::{env, fs, thread};
 
-use clap::Parser;
-use hmc_models::without_collapsing;
-use hmc_targets::posteriors::{NAMES, Posterior, needs_data};
+use clap::{Parser, value_parser};
 
+use crate::case::Case;
+use crate::cmdstan::CmdStan;
 use crate::draws::Fallible;
 use crate::entrant::Entrant;
-use crate::judge::Diagnostics;
-use crate::results::{Attempt, Heat, Outcome};
+use crate::results::Heat;
 
-/// Race the default sampler against nuts-rs on real posteriors.
+/// Race the default sampler against nuts-rs and CmdStan on real posteriors.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask race", after_help = "Exit status: 1 if an aim is missed, 2 on an error.")]
 struct Arguments {
     /// Run only the posteriors whose names contain one of these, such as radon or banana
     #[arg(value_name = "NAME")]
     names: Vec<String>,
-    /// A clone of posteriordb. The funnel and the bananas need none
+    /// Race on each NAME.stan in this folder, with NAME.json, and not on the project's own models
+    #[arg(long, value_name = "DIR")]
+    stan: Option<PathBuf>,
+    /// A clone of posteriordb, for the data of the project's own models and for known means
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
     /// Who runs
-    #[arg(
-        long,
-        value_delimiter = ',',
-        default_value = "ours,diagonal,low-rank,plain-diagonal,plain-low-rank"
-    )]
+    #[arg(long, value_delimiter = ',', default_value = "ours,diagonal,low-rank,cmdstan")]
     entrants: Vec<Entrant>,
     /// The number of seeds
-    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u64).range(1..=1000))]
+    #[arg(long, default_value_t = 3, value_parser = value_parser!(u64).range(1..=1000))]
     seeds: u64,
+    /// The first of them
+    #[arg(long, default_value_t = 1)]
+    first_seed: u32,
     /// The seconds after which a run is stopped
-    #[arg(long, default_value_t = 60, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, default_value_t = 60, value_parser = value_parser!(u64).range(1..))]
     cap: u64,
-    /// Where to write race.csv, race.md and race.svg
+    /// How many posteriors to run at once
+    #[arg(long, default_value_t = 1, value_parser = value_parser!(u16).range(1..))]
+    jobs: u16,
+    /// Where to write race.csv, race.md and race.svg, and to keep what CmdStan compiles
     #[arg(long, value_name = "DIR", default_value = "target/race")]
     out: PathBuf,
+    /// Do not race, but compare the costs of a gradient, of a draw's outputs and of the first draw with CmdStan's
+    #[arg(long, requires = "stan")]
+    costs: bool,
     /// Do not race, but recompute the known means that come from long runs, into this file
     #[arg(long, value_name = "FILE", requires = "data", conflicts_with = "names")]
     long_runs: Option<PathBuf>,
-}
-
-/// Loads them all and builds their models, so that bad data stop the race before it begins.
-fn select(parts: &[String], data: Option<&Path>) -> Fallible<Vec<Posterior>> {
-    if let Some(part) = parts.iter().find(|part| !NAMES.iter().any(|name| name.contains(*part))) {
-        return Err(
-            format!("no posterior's name contains {part:?}: choose among {}", NAMES.join(", ")).into()
-        );
-    }
-    let load = |name: &str| -> Fallible<_> {
-        if data.is_none() && needs_data(name) {
-            return Err(format!("{name} needs data: give a clone of posteriordb with --data DIR").into());
-        }
-        let posterior = Posterior::load(data.unwrap_or(Path::new("")), name)?;
-        posterior.model()?;
-        Ok(posterior)
-    };
-    let is_chosen = |name: &&str| parts.is_empty() || parts.iter().any(|part| name.contains(part));
-    NAMES.into_iter().filter(is_chosen).map(load).collect()
-}
-
-/// Whether collapsing changes the posterior's gradient program.
-fn collapses(posterior: &Posterior) -> bool {
-    let size = || posterior.model().ok().map(|model| (model.program().work(), model.program().registers()));
-    size() != without_collapsing(size)
-}
-
-/// The entrants take turns, so that a slow spell of the machine falls on all of them.
-fn run_heat(posterior: &Posterior, entrants: &[Entrant], seeds: u64, cap: Duration) -> Heat {
-    let mut heat = Heat { posterior: posterior.name(), attempts: Vec::new() };
-    let collapses = collapses(posterior);
-    for seed in 1..=seeds {
-        for entrant in Entrant::ALL.into_iter().filter(|entrant| entrants.contains(entrant)) {
-            // On the same program, the run would be the same.
-            let twin = entrant.on_our_gradient().filter(|_| !collapses);
-            if let Some(same) = heat.attempts.iter().find(|it| (Some(it.entrant), it.seed) == (twin, seed)) {
-                heat.attempts.push(Attempt { entrant, seed, outcome: same.outcome.clone() });
-                continue;
-            }
-            let is_settled = heat.standing(entrant).is_some_and(|so_far| 2 * so_far.capped as u64 > seeds);
-            let outcome = match (!is_settled).then(|| entrant.sample(posterior, seed, cap)) {
-                None => Outcome::Skipped,
-                Some(Ok(None)) => Outcome::Capped,
-                Some(Ok(Some(draws))) => Outcome::Finished(Diagnostics::of(&draws, posterior.known_means())),
-                Some(Err(cause)) => Outcome::Failed(cause.to_string()),
-            };
-            let attempt = Attempt { entrant, seed, outcome };
-            eprintln!("{}", report::line(&heat, &attempt));
-            heat.attempts.push(attempt);
-        }
-    }
-    heat
+    /// Answer a request of `cargo xtask bench`
+    #[arg(long, num_args = 2, hide = true)]
+    answer: Vec<PathBuf>,
 }
 
 fn write(path: &Path, contents: impl AsRef<[u8]>) -> Fallible<()> {
@@ -123,24 +87,74 @@ fn save(heats: &[Heat], folder: &Path) -> Fallible<()> {
     write(&folder.join("race.svg"), plot::svg(heats))
 }
 
-fn run(Arguments { names, data, entrants, seeds, cap, out, long_runs }: Arguments) -> Fallible<ExitCode> {
-    if let (Some(file), Some(data)) = (long_runs, &data) {
-        return write(&file, long_runs::csv(data)?).map(|()| ExitCode::SUCCESS);
+impl Arguments {
+    /// A program that we cannot build is a run of ours that failed.
+    fn heat(&self, case: &Case, cmdstan: Option<&CmdStan>) -> Heat {
+        let seeds = u64::from(self.first_seed)..u64::from(self.first_seed) + self.seeds;
+        let course = match case.prepare(self.data.as_deref()) {
+            Ok(course) => course,
+            Err(cause) => return heat::refused(case, seeds.start, cause.to_string()),
+        };
+        let build =
+            |it: &CmdStan| it.build(case).inspect_err(|cause| eprintln!("{}: {cause}", case.name)).ok();
+        let mut entrants = self.entrants.clone();
+        entrants.retain(|&entrant| entrant != Entrant::Cmdstan || cmdstan.is_some());
+        heat::run(&course, cmdstan.and_then(build).as_ref(), &entrants, seeds, Duration::from_secs(self.cap))
     }
-    let (posteriors, mut heats) = (select(&names, data.as_deref())?, Vec::new());
-    save(&heats, &out)?;
-    for posterior in posteriors {
-        heats.push(run_heat(&posterior, &entrants, seeds, Duration::from_secs(cap)));
-        save(&heats, &out)?;
+
+    fn race(&self, cases: &[Case], cmdstan: Option<&CmdStan>) -> Fallible<Vec<Heat>> {
+        let (queue, mut heats, (sender, finished)) = (Mutex::new(cases.iter()), Vec::new(), mpsc::channel());
+        let next = || queue.lock().ok()?.next();
+        save(&heats, &self.out)?;
+        thread::scope(|scope| {
+            for sender in std::iter::repeat_n(sender, self.jobs.into()) {
+                scope.spawn(move || {
+                    std::iter::from_fn(next).all(|case| sender.send(self.heat(case, cmdstan)).is_ok())
+                });
+            }
+            finished.into_iter().try_for_each(|heat: Heat| {
+                heats.push(heat);
+                heats.sort_by(|first, second| first.name.cmp(&second.name));
+                save(&heats, &self.out)
+            })
+        })?;
+        Ok(heats)
     }
-    print!("{}", report::table(&heats));
-    eprintln!("wrote race.csv, race.md and race.svg in {}", out.display());
-    Ok(if aims::judge(&heats).iter().all(|aim| aim.is_met) { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+
+    fn run(&self) -> Fallible<bool> {
+        if let [request, answer] = &self.answer[..] {
+            return request::answer(request, answer).map(|()| true);
+        } else if let (Some(file), Some(data)) = (&self.long_runs, &self.data) {
+            return write(file, long_runs::csv(data)?).map(|()| true);
+        }
+        let cases = case::select(&self.names, self.stan.as_deref(), self.data.as_deref())?;
+        let home = env::var_os("CMDSTAN")
+            .filter(|_| self.stan.is_some() && self.entrants.contains(&Entrant::Cmdstan));
+        let cmdstan = home.map(|home| CmdStan::new(home.into(), &self.out.join("cmdstan"))).transpose()?;
+        if self.costs {
+            let cmdstan = cmdstan
+                .ok_or("--costs needs CmdStan: name its folder in the environment variable CMDSTAN")?;
+            let measure = |case: &Case| costs::measure(&case.prepare(None)?, &cmdstan.build(case)?);
+            let told =
+                |case: &Case| measure(case).inspect_err(|cause| eprintln!("{}: {cause}", case.name)).ok();
+            let all: Vec<_> = cases.iter().filter_map(told).collect();
+            print!("{}", costs::table(&all));
+            return Ok(all.len() == cases.len());
+        }
+        let heats = self.race(&cases, cmdstan.as_ref())?;
+        print!("{}", report::table(&heats));
+        eprintln!("wrote race.csv, race.md and race.svg in {}", self.out.display());
+        Ok(aims::judge(&heats).iter().all(|aim| aim.is_met))
+    }
 }
 
 fn main() -> ExitCode {
-    run(Arguments::parse()).unwrap_or_else(|error| {
-        eprintln!("error: {error}");
-        ExitCode::from(2)
-    })
+    match Arguments::parse().run() {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        }
+    }
 }

@@ -3,29 +3,29 @@
 use crate::aims;
 use crate::draws::Fallible;
 use crate::entrant::Entrant;
-use crate::results::{Attempt, Heat, Outcome, Standing, figure};
+use crate::results::{Attempt, Heat, LARGE, Outcome, Standing, figure, geometric_mean};
 
 const LEGEND: &str = "Effective draws a second, as the median over the seeds, and the number of clean runs. A dash is \
-    no result. The ratio is ours over the faster of nuts-rs's. The next three columns are for the faster of \
-    its metrics on the plain gradient, whose data are not collapsed. The last is the largest share of our \
-    trajectories that met a step that did not return. Once most seeds have reached the cap, the rest \
-    are skipped.";
+    no result. The ratios are ours over the faster of nuts-rs's, and over CmdStan's without and with its compiling. \
+    The last column is the largest share of our trajectories that met a step that did not return.";
 
-fn cells(standing: Option<Standing>) -> [String; 2] {
-    let Some(Standing { score, clean, seeds, capped, skipped, .. }) = standing else {
-        return Default::default();
+fn cell(standing: Option<Standing>) -> String {
+    let Some(Standing { score, clean, seeds, capped, .. }) = standing else { return String::new() };
+    let capped = if capped > 0 { format!(", {capped} capped") } else { String::new() };
+    format!("{} ({clean}/{seeds}{capped})", if score > 0.0 { figure(score) } else { "–".into() })
+}
+
+/// A name from a file, as text in Markdown and in SVG.
+pub fn as_text(name: &str) -> String {
+    let escaped = |it: char| match it.is_alphanumeric() || " -_.,".contains(it) {
+        true => it.to_string(),
+        false => format!("&#{};", u32::from(it.max(' '))),
     };
-    let mut runs = format!("{clean}/{seeds}");
-    for (count, kind) in [(capped, "capped"), (skipped, "skipped")] {
-        if count > 0 {
-            runs += &format!(", {count} {kind}");
-        }
-    }
-    [if score > 0.0 { figure(score) } else { "–".into() }, runs]
+    name.chars().map(escaped).collect()
 }
 
 /// A Markdown table whose columns line up, all but the first to the right.
-fn aligned(rows: &[Vec<String>]) -> String {
+pub fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).fold(3, usize::max);
     let line = |cell: &dyn Fn(usize, usize) -> String| {
         let cells: Vec<String> = (0..rows[0].len()).map(|column| cell(column, width(column))).collect();
@@ -38,31 +38,49 @@ fn aligned(rows: &[Vec<String>]) -> String {
     text(&rows[0]) + &rule + &rows[1..].iter().map(text).collect::<String>()
 }
 
-pub fn table(heats: &[Heat]) -> String {
-    let headings = Entrant::ON_OUR_GRADIENT.into_iter().flat_map(|entrant| [entrant.name(), "clean"]);
-    let mut rows = vec![
-        ["posterior"]
-            .into_iter()
-            .chain(headings)
-            .chain(["ratio", "nuts-rs, plain gradient", "clean", "ratio", "ours, not returned"])
-            .map(String::from)
-            .collect(),
-    ];
+fn table_of(title: String, heats: &[&Heat]) -> String {
+    let has_run = |entrant: &Entrant| heats.iter().any(|heat| heat.standing(*entrant).is_some());
+    let entrants: Vec<Entrant> = Entrant::ALL.into_iter().filter(has_run).collect();
+    let headings = entrants.iter().map(|entrant| entrant.name()).chain([
+        "ratio",
+        "CmdStan",
+        "compiling",
+        "not returned",
+    ]);
+    let mut rows = vec![[&title, "coordinates"].into_iter().chain(headings).map(String::from).collect()];
     for heat in heats {
-        let standings =
-            Entrant::ON_OUR_GRADIENT.into_iter().flat_map(|entrant| cells(heat.standing(entrant)));
-        let [ratio, plain_ratio] =
-            [heat.ratio(), heat.plain_ratio()].map(|ratio| ratio.map(figure).unwrap_or_default());
-        let not_returned =
-            heat.standing(Entrant::Ours).map(|ours| format!("{:.1} %", 100.0 * ours.not_returned));
-        let plain =
-            cells(heat.plain_rival()).into_iter().chain([plain_ratio, not_returned.unwrap_or_default()]);
-        rows.push([heat.label().into()].into_iter().chain(standings).chain([ratio]).chain(plain).collect());
+        let ratios = [heat.ratio(), heat.cmdstan_ratio(), heat.cmdstan_ratio_with_compiling()];
+        let mut row = vec![as_text(&heat.name), heat.dimension.to_string()];
+        row.extend(entrants.iter().map(|&entrant| cell(heat.standing(entrant))));
+        row.extend(ratios.map(|ratio| ratio.map(figure).unwrap_or_default()));
+        row.push(
+            heat.standing(Entrant::Ours)
+                .map(|it| format!("{:.1} %", 100.0 * it.not_returned))
+                .unwrap_or_default(),
+        );
+        rows.push(row);
     }
-    let mut text = format!("{}\n{LEGEND}\n", aligned(&rows));
+    let mean = |ratio: fn(&Heat) -> Option<f64>| {
+        let ratios: Vec<f64> =
+            heats.iter().filter(|heat| heat.is_real).filter_map(|heat| ratio(heat)).collect();
+        geometric_mean(&ratios).map(figure).unwrap_or_default()
+    };
+    let clean =
+        |&entrant: &Entrant| format!("{} clean", heats.iter().filter(|it| it.is_clean(&[entrant])).count());
+    let mut last = vec![format!("all {}, with geometric means", heats.len()), String::new()];
+    last.extend(entrants.iter().map(clean));
+    last.extend([Heat::ratio, Heat::cmdstan_ratio, Heat::cmdstan_ratio_with_compiling].map(mean));
+    rows.push([last, vec![String::new()]].concat());
+    if heats.is_empty() { String::new() } else { aligned(&rows) + "\n" }
+}
+
+pub fn table(heats: &[Heat]) -> String {
+    let (large, small): (Vec<&Heat>, Vec<&Heat>) = heats.iter().partition(|heat| heat.dimension >= LARGE);
+    let mut text = table_of(format!("under {LARGE} coordinates"), &small);
+    text += &(table_of(format!("{LARGE} or more"), &large) + LEGEND + "\n");
     let mut aims = vec![["aim, on the posteriors above", "found", "met"].map(String::from).to_vec()];
     for aim in aims::judge(heats) {
-        aims.push(vec![aim.wanted, aim.found, if aim.is_met { "yes" } else { "NO" }.into()]);
+        aims.push(vec![aim.wanted, as_text(&aim.found), if aim.is_met { "yes" } else { "NO" }.into()]);
     }
     if aims.len() > 1 {
         text += &format!("\n{}", aligned(&aims));
@@ -86,10 +104,9 @@ pub fn line(heat: &Heat, Attempt { entrant, seed, outcome }: &Attempt) -> String
             if run.is_clean() { "clean" } else { "NOT clean" },
         ),
         Outcome::Capped => "reached the cap".into(),
-        Outcome::Skipped => "skipped, since the cap has settled the median".into(),
         Outcome::Failed(cause) => format!("failed: {cause}"),
     };
-    format!("{}, {}, seed {seed}: {result}", heat.label(), entrant.name())
+    format!("{}, {}, seed {seed}: {result}", heat.name, entrant.name())
 }
 
 pub fn csv(heats: &[Heat]) -> Fallible<Vec<u8>> {
@@ -105,13 +122,14 @@ pub fn csv(heats: &[Heat]) -> Fallible<Vec<u8>> {
         "warned",
     ];
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record([&["posterior", "entrant", "seed", "outcome"][..], &MEASURED, &["note"]].concat())?;
+    writer.write_record(
+        [&["posterior", "coordinates", "entrant", "seed", "outcome"][..], &MEASURED, &["note"]].concat(),
+    )?;
     for heat in heats {
         for Attempt { entrant, seed, outcome } in &heat.attempts {
             let (word, note) = match outcome {
                 Outcome::Finished(run) => (if run.is_clean() { "clean" } else { "not clean" }, &run.note[..]),
                 Outcome::Capped => ("capped", ""),
-                Outcome::Skipped => ("skipped", ""),
                 Outcome::Failed(cause) => ("failed", &cause[..]),
             };
             let measured: Option<[String; MEASURED.len()]> = outcome.diagnostics().map(|run| {
@@ -127,7 +145,8 @@ pub fn csv(heats: &[Heat]) -> Fallible<Vec<u8>> {
                     run.warned.to_string(),
                 ]
             });
-            let head = [heat.posterior, entrant.name(), &seed.to_string(), word].map(String::from);
+            let head = [&heat.name, &heat.dimension.to_string(), entrant.name(), &seed.to_string(), word]
+                .map(String::from);
             writer.write_record(head.into_iter().chain(measured.unwrap_or_default()).chain([note.into()]))?;
         }
     }

@@ -5,12 +5,13 @@ use hmc_diagnostics::quantile;
 use crate::entrant::Entrant;
 use crate::judge::Diagnostics;
 
+/// With this many coordinates a posterior is large.
+pub const LARGE: usize = 50;
+
 #[derive(Clone, Debug)]
 pub enum Outcome {
     Finished(Diagnostics),
     Capped,
-    /// Not run, since most of the seeds had reached the cap.
-    Skipped,
     Failed(String),
 }
 
@@ -28,7 +29,11 @@ pub struct Attempt {
 
 /// All the attempts at one posterior.
 pub struct Heat {
-    pub posterior: &'static str,
+    pub name: String,
+    pub dimension: usize,
+    pub is_real: bool,
+    /// CmdStan's, in seconds.
+    pub compiling: f64,
     pub attempts: Vec<Attempt>,
 }
 
@@ -40,32 +45,21 @@ pub struct Standing {
     pub seeds: usize,
     pub clean: usize,
     pub capped: usize,
-    pub skipped: usize,
+    /// Of its longest run that finished.
+    pub seconds: f64,
     pub silently_wrong: usize,
     /// The largest share of a run's trajectories that met a step that did not return.
     pub not_returned: f64,
 }
 
 impl Standing {
-    /// In four seeds of five.
-    pub fn is_reliably_clean(self) -> bool {
-        5 * self.clean >= 4 * self.seeds
-    }
-
-    /// In most seeds, which is enough for a peer's median to stand.
-    pub fn is_mostly_clean(self) -> bool {
+    /// In most of its runs.
+    pub fn is_clean(self) -> bool {
         2 * self.clean > self.seeds
     }
 }
 
 impl Heat {
-    /// The model's name without that of its data, unless it needs both.
-    pub fn label(&self) -> &'static str {
-        let model =
-            self.posterior.split_once('-').filter(|(_, model)| model.starts_with(char::is_alphabetic));
-        model.map_or(self.posterior, |(_, model)| model.trim_end_matches("_model"))
-    }
-
     pub fn standing(&self, entrant: Entrant) -> Option<Standing> {
         let attempts = self.attempts.iter().filter(|attempt| attempt.entrant == entrant);
         let outcomes: Vec<&Outcome> = attempts.map(|attempt| &attempt.outcome).collect();
@@ -77,7 +71,7 @@ impl Heat {
             seeds: outcomes.len(),
             clean: finished().filter(|run| run.is_clean()).count(),
             capped: outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Capped)).count(),
-            skipped: outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Skipped)).count(),
+            seconds: finished().map(|run| run.seconds).fold(0.0, f64::max),
             silently_wrong: finished().filter(|run| run.is_wrong() && !run.warned).count(),
             not_returned: finished()
                 .map(|run| run.not_returned as f64 / run.draws as f64)
@@ -85,40 +79,44 @@ impl Heat {
         })
     }
 
-    fn faster(&self, peers: [Entrant; 2]) -> Option<Standing> {
-        peers.into_iter().filter_map(|peer| self.standing(peer)).max_by(|a, b| a.score.total_cmp(&b.score))
-    }
-
-    /// The faster of nuts-rs's settings.
+    /// The faster of nuts-rs's metrics.
     pub fn rival(&self) -> Option<Standing> {
-        self.faster([Entrant::Diagonal, Entrant::LowRank])
+        Entrant::NUTS
+            .into_iter()
+            .filter_map(|peer| self.standing(peer))
+            .max_by(|a, b| a.score.total_cmp(&b.score))
     }
 
-    /// The same on the gradient before its data are collapsed.
-    pub fn plain_rival(&self) -> Option<Standing> {
-        self.faster([Entrant::PlainDiagonal, Entrant::PlainLowRank])
+    pub fn is_clean(&self, entrants: &[Entrant]) -> bool {
+        entrants.iter().filter_map(|&entrant| self.standing(entrant)).any(Standing::is_clean)
     }
 
+    /// Our score over a rival's: infinite if only we have a result, and `None` if neither has.
     fn ratio_over(&self, rival: Option<Standing>) -> Option<f64> {
         Some(self.standing(Entrant::Ours)?.score / rival?.score).filter(|ratio| !ratio.is_nan())
     }
 
-    /// Our score over the rival's: infinite if only we have a result, and `None` if neither has.
     pub fn ratio(&self) -> Option<f64> {
         self.ratio_over(self.rival())
     }
 
-    pub fn plain_ratio(&self) -> Option<f64> {
-        self.ratio_over(self.plain_rival())
+    pub fn cmdstan_ratio(&self) -> Option<f64> {
+        self.ratio_over(self.standing(Entrant::Cmdstan))
+    }
+
+    pub fn cmdstan_ratio_with_compiling(&self) -> Option<f64> {
+        Some(self.cmdstan_ratio()? * (1.0 + self.compiling / self.standing(Entrant::Cmdstan)?.seconds))
     }
 }
 
-/// The geometric mean of the ratios on posteriordb's posteriors, and their number. Those on which
-/// nuts-rs has no result are left out, which is to our cost.
-pub fn geometric_mean(heats: &[Heat], ratio: fn(&Heat) -> Option<f64>) -> Option<(f64, usize)> {
-    let real = heats.iter().filter(|heat| hmc_targets::posteriors::needs_data(heat.posterior));
-    let logs: Vec<f64> = real.filter_map(ratio).filter(|ratio| ratio.is_finite()).map(f64::ln).collect();
-    (!logs.is_empty()).then(|| ((logs.iter().sum::<f64>() / logs.len() as f64).exp(), logs.len()))
+/// A ratio of zero, which is our run at the cap, counts as this.
+pub const LOSS: f64 = 0.01;
+
+/// Infinite ratios, where only we have a result, are left out, which is to our cost.
+pub fn geometric_mean(ratios: &[f64]) -> Option<f64> {
+    let logs: Vec<f64> =
+        ratios.iter().filter(|ratio| ratio.is_finite()).map(|ratio| ratio.max(LOSS).ln()).collect();
+    (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
 }
 
 /// Two significant digits, or a whole number with its thousands marked.

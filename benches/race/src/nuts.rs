@@ -12,14 +12,20 @@ use crate::draws::{CHAINS, Draws, Fallible};
 
 const STARTS: usize = 500;
 
-struct Density {
-    model: Model,
+pub struct Density {
+    potential: Box<dyn Potential>,
     scratch: Vec<f64>,
+}
+
+impl Density {
+    pub fn new(potential: Box<dyn Potential>) -> Self {
+        Self { scratch: vec![0.0; potential.scratch_len()], potential }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
 #[error("the log-density is not finite")]
-struct NotFinite;
+pub struct NotFinite;
 
 impl LogpError for NotFinite {
     fn is_recoverable(&self) -> bool {
@@ -39,11 +45,11 @@ impl CpuLogpFunc for Density {
     type FlowParameters = ();
 
     fn dim(&self) -> usize {
-        self.model.dimension()
+        self.potential.dimension()
     }
 
     fn logp(&mut self, position: &[f64], gradient: &mut [f64]) -> Result<f64, NotFinite> {
-        let potential = self.model.evaluate(position, gradient, &mut self.scratch);
+        let potential = self.potential.evaluate(position, gradient, &mut self.scratch);
         gradient.iter_mut().for_each(|slope| *slope = -*slope);
         if potential.is_finite() { Ok(-potential) } else { Err(NotFinite) }
     }
@@ -57,17 +63,23 @@ impl CpuLogpFunc for Density {
     }
 }
 
-/// `None` if the run reached the cap.
-pub fn sample(model: &Model, settings: impl Settings, seed: u64, clock: Clock) -> Fallible<Option<Draws>> {
+/// Computes every output, and keeps the `judged` ones. `None` if the run reached the cap.
+pub fn sample(
+    (model, judged): (&Model, &[String]),
+    settings: impl Settings,
+    seed: u64,
+    clock: Clock,
+) -> Fallible<Option<Draws>> {
     let names = [model.names(), model.derived_names()].concat();
+    let places: HashMap<&String, usize> = names.iter().zip(0..).collect();
+    let places: Vec<usize> = judged.iter().map(|name| places[name]).collect();
     let (mut row, mut scratch) = (vec![0.0; names.len()], vec![0.0; model.outputs_scratch_len()]);
-    let mut draws =
-        Draws { columns: vec![vec![Vec::new(); CHAINS as usize]; names.len()], names, ..Draws::default() };
+    let mut generated = vec![0.0; model.generator().map_or(0, |generator| generator.names().len())];
+    let mut draws = Draws::new(judged);
     for number in 0..CHAINS {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(number + 1);
-        let density =
-            Density { model: model.clone(), scratch: vec![0.0; Potential::<f64>::scratch_len(model)] };
+        let density = Density::new(Box::new(model.clone()));
         let mut chain = settings.new_chain(number, CpuMath::new(density), &mut rng)?;
         let mut random_start =
             || (0..model.dimension()).map(|_| rng.random_range(-1.0..1.0)).collect::<Vec<_>>();
@@ -76,12 +88,15 @@ pub fn sample(model: &Model, settings: impl Settings, seed: u64, clock: Clock) -
         }
         for iteration in 0..settings.hint_num_tune() + settings.hint_num_draws() {
             let (position, progress) = chain.draw()?;
-            if clock.is_past_cap() {
+            if clock.is_hopeless(number) {
                 return Ok(None);
             }
             if iteration >= settings.hint_num_tune() {
                 model.write_outputs(&position, &mut row, &mut scratch);
-                draws.columns.iter_mut().zip(&row).for_each(|(column, &x)| column[number as usize].push(x));
+                let _ = model
+                    .generator()
+                    .map(|it| it.generate(&row, [seed, number, iteration as u64], &mut generated));
+                draws.push(number, places.iter().map(|&place| row[place]));
                 draws.divergences += u64::from(progress.diverging);
                 draws.steps += progress.num_steps;
             }
