@@ -245,6 +245,13 @@ fn a_tail_that_falls_as_a_power_gets_nuts_and_an_exponential_one_does_not() {
 }
 
 #[test]
+fn a_stiff_side_is_no_reason_for_soft_abs() {
+    let model = Model::from_potential(3, |q| q.iter().map(|q| q.exp() - 0.5 * q).sum::<Expr>()).unwrap();
+    let reasons = reasons_by_seed(&model, 20);
+    assert!(reasons.iter().filter(|reason| reason.contains("SoftAbs")).count() <= 1, "{reasons:#?}");
+}
+
+#[test]
 fn the_huber_loss_is_right_with_no_warning() {
     let huber = |corner: f64| {
         let loss = |q: Expr| q.abs().below(corner).select(0.5 * q * q, corner * (q.abs() - 0.5 * corner));

@@ -180,3 +180,4 @@ TOO_SLOW = {"SineBivariateVonMises": "not run: a gradient sums 25,000 terms, and
 
 # Priors with an atom, or whose density is not that of their draws.
 NO_PRIOR = dict.fromkeys(("HurdleGamma", "HurdleLogNormal"), "it has an atom at zero")
+NO_PRIOR["TruncatedPolyaGamma"] = "3.5 % of its own draws lie below the 2 % quantile of its density"

@@ -133,12 +133,13 @@ impl Search<'_> {
             Geometry::SoftAbs => "SoftAbs".into(),
             _ => format!("following {}", self.brief.target.scale_names()),
         };
-        let gain = (before.work / cost.work).min(1e6);
+        let gain = before.work / cost.work;
+        let gain = if gain < 100.0 { format!("{gain:.1}") } else { "over 100".into() };
         self.state.reason = match (decision, &self.state.blueprint.centre) {
             (Decision::Switch, _) if before.is_unbounded => {
                 format!("the chain diverged or hardly moved without {what}")
             }
-            (Decision::Switch, _) => format!("{what} cut the work for an effective draw {gain:.1}-fold"),
+            (Decision::Switch, _) => format!("{what} cut the work for an effective draw {gain}-fold"),
             (_, Some(_)) if self.soft_abs.is_some() => {
                 format!("{}, and SoftAbs did no better", self.state.reason)
             }

@@ -12,17 +12,17 @@ pub(super) struct Cost {
     pub(super) work: f64,
     /// The standard error of its logarithm.
     error: f64,
-    /// Whether trajectories diverged even at short steps, or the kernel is too slow to have been seen to converge.
+    /// Whether the kernel has not been seen to converge: it hardly moves, or is slow and diverges even at short steps.
     pub(super) is_unbounded: bool,
 }
 
 impl Cost {
     pub(super) fn of(record: &Record, settings: &Settings) -> Self {
+        let diverges = record.tally.divergences > 1 && record.acceptance >= settings.cautious_acceptance;
         Self {
             work: record.slowness * record.steps() * record.step_work * record.shortfall,
             error: (record.slowness / record.tally.iterations.max(1) as f64).min(0.5).sqrt(),
-            is_unbounded: (record.tally.divergences > 1 && record.acceptance >= settings.cautious_acceptance)
-                || record.slowness > settings.unmixed,
+            is_unbounded: record.slowness > if diverges { settings.slow } else { settings.unmixed },
         }
     }
 

@@ -9,6 +9,9 @@ pub(super) struct Settings {
     pub(super) unmixed: f64,
     /// Divergences count against a kernel once it aims for this acceptance.
     pub(super) cautious_acceptance: f64,
+    /// And only if it takes more iterations than this for an effective draw. Otherwise they come from a stiff spot,
+    /// which subdivided steps will pass.
+    pub(super) slow: f64,
     /// The steps that an effective draw takes at best, and the power of the misfit with which they grow.
     pub(super) fewest_steps: f64,
     pub(super) misfit_power: f64,
@@ -29,6 +32,7 @@ pub(super) const SETTINGS: Settings = Settings {
     gaussian_misfit: 1.2,
     unmixed: 22.0,
     cautious_acceptance: 0.96,
+    slow: 5.0,
     fewest_steps: 3.0,
     misfit_power: 1.5,
     conditional_price: 1.5,

@@ -67,10 +67,11 @@ fn a_doubt_goes_to_the_incumbent_until_more_draws_remove_it() {
 
 #[test]
 fn divergences_buy_a_dearer_geometry_only_once_short_steps_have_failed() {
-    let (cheap, dear) = (record(9.0, 2.0, 1.0), record(9.0, 2.0, 25.0));
+    let (cheap, dear) = (record(9.0, 6.0, 1.0), record(9.0, 6.0, 25.0));
     let candidates = [Candidate { geometry: SoftAbs, ..conditional(25.0, None) }];
     assert_eq!([0.9, 0.96].map(|it| before(diverging(cheap, it), &candidates, 0.0)), [Wait, Try(SoftAbs)]);
     assert_eq!([0.9, 0.96].map(|it| after(dear, diverging(cheap, it))), [Revert, Switch]);
+    assert_eq!(before(diverging(record(9.0, 2.0, 1.0), 0.96), &candidates, 0.0), Keep);
     assert_eq!(after(diverging(dear, 0.96), diverging(cheap, 0.96)), Revert);
     assert_eq!([cheap, diverging(cheap, 0.9)].map(|it| it.next_acceptance() > 0.9), [false, true]);
 }
