@@ -1,4 +1,4 @@
-//! Runs of 68dd61e, stopped at every stage of warm-up. The models and settings here never change.
+//! Runs of 68dd61e, stopped at every stage of warm-up, and one in the format after it. The models and settings here never change.
 
 use std::path::Path;
 
@@ -74,4 +74,14 @@ fn a_run_on_a_manifold_resumes() {
     check("sphere", &[200, 1012], (flat.unwrap(), 1.0 / 3.0), |it| {
         it.with_constraint(sphere(), Measure::Surface).run()
     });
+}
+
+#[test]
+fn a_run_in_format_three_resumes() {
+    // The leader in its trial, a chain before the first verdict, one after it, and one among its draws.
+    let (model, stops) = (funnel(3.0, false), [120, 30, 100, 1012]);
+    let resume = |folder: &Path, watch| sampler(&model, 4, folder, watch).run();
+    let runs = [resumed("checkpoints-3", &stops, 1000, resume)];
+    let has_square = |square: f64| agree(&runs, &[mean("v", |v| v * v, square, 0.0)]);
+    assert!(has_square(9.0) && !has_square(18.0), "{}", runs[0]);
 }
