@@ -21,7 +21,11 @@ impl Search<'_> {
             Stage::Learning | Stage::Refining => self.learn(draw.iteration, &mut position),
             Stage::SoftAbs(1..) if self.is_on_trial() && !self.has_overspent() => self.judge_soft_abs_next(),
             Stage::SoftAbs(_) if self.is_on_trial() => {
-                let record = self.record(SETTINGS.implicit_price * self.brief.target.step_work(), 1.0);
+                let mut record = self.record(SETTINGS.implicit_price * self.brief.target.step_work(), 1.0);
+                // Solves that fail so often close off a region, however quickly the chain moves in the rest.
+                if 4 * u64::from(record.tally.failures) > record.tally.iterations {
+                    record.slowness = record.slowness.max(2.0 * SETTINGS.unmixed);
+                }
                 self.lead(record, draw.iteration, &mut position).inspect(|explicit| self.tune(explicit));
             }
             Stage::SoftAbs(_) | Stage::Settling | Stage::Ended => {
