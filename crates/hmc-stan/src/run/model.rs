@@ -93,27 +93,25 @@ pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64) -> Outcome<
     let count = declarations(&tree.data).chain(declarations(&tree.transformed_data)).count();
     let data: Vec<Value> = machine.stack[..count].iter().map(|it| tabulated(&it.0)).collect();
 
-    let mut held = Vec::new();
+    let tracer = |rolls| Machine {
+        is_tracing: true,
+        rolls,
+        held: Some(Vec::new()),
+        ..Machine::new(tree, &data, [0; 3])
+    };
+    let mut machine = tracer(true);
+    let mut built = model(program, &data, &mut machine);
     // A rolled loop can fail the graph where its turns would not, and they name a fault more exactly.
-    let mut has_rolled = false;
-    let mut built = model(program, &data, Some(&mut has_rolled), &mut held);
-    if built.is_err() && has_rolled {
-        built = model(program, &data, None, &mut held);
+    if built.is_err() && machine.has_rolled {
+        machine = tracer(false);
+        built = model(program, &data, &mut machine);
     }
-    held.iter().for_each(|line| super::print(line));
+    machine.held.iter().flatten().for_each(|line| super::print(line));
     built
 }
 
-/// Loops may roll if there is a flag to note it in. What the program prints is left in `held`.
-fn model(
-    program: &Arc<Checked>,
-    data: &[Value],
-    has_rolled: Option<&mut bool>,
-    held: &mut Vec<String>,
-) -> Outcome<Model> {
-    let (tree, rolls) = (&program.tree, has_rolled.is_some());
-    let mut machine =
-        Machine { is_tracing: true, rolls, held: Some(Vec::new()), ..Machine::new(tree, data, [0; 3]) };
+fn model(program: &Arc<Checked>, data: &[Value], machine: &mut Machine<'_>) -> Outcome<Model> {
+    let tree = &program.tree;
     let (mut failure, mut quantities) = (None, None);
     let model = Model::from_log_density(|parameters| {
         let traced = machine.trace(parameters).map_err(|problem| failure = Some(problem));
@@ -127,8 +125,6 @@ fn model(
         }
         log_density
     });
-    has_rolled.into_iter().for_each(|flag| *flag = machine.has_rolled);
-    *held = machine.held.take().unwrap_or_default();
     let model = match (model, failure) {
         (Ok(model), None) => model,
         (Err(error @ (ModelError::Graph(_) | ModelError::Dimension { found: 1.., .. })), failure) => {

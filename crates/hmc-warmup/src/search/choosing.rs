@@ -44,7 +44,7 @@ impl Search<'_> {
             contest.is_content = decision == Decision::Keep;
             match decision {
                 Decision::Wait | Decision::Keep => break Some(record),
-                Decision::Examine(_) => examined = self.examine(&mut contest, &mut record),
+                Decision::Examine => examined = self.examine(&mut contest, &mut record),
                 Decision::Try(geometry) => {
                     contest.candidates.retain(|candidate| candidate.geometry != geometry);
                     let (blueprint, step) = (self.state.blueprint.clone(), self.state.step);
@@ -159,7 +159,10 @@ impl Search<'_> {
             };
             let windows = windows.and_then(|brief| Windows::new(brief, &scales).ok());
             self.soft_abs = windows.map(|windows| (windows, length));
-            return self.soft_abs.as_ref().map(|_| self.state.enter(Stage::SoftAbs(length), 0)).is_some();
+            if self.soft_abs.is_some() {
+                self.state.enter(Stage::SoftAbs(length), 0);
+            }
+            return self.soft_abs.is_some();
         }
         let Some((blueprint, chart)) = chart.or_else(|| self.centred()) else { return false };
         (self.state.blueprint, self.chart, self.state.duration) = (blueprint, Arc::new(chart), None);

@@ -81,8 +81,8 @@ pub(super) struct Evidence<'a> {
 pub(super) enum Decision {
     /// Run another window.
     Wait,
-    /// Make its chart, and judge that on the draws in hand.
-    Examine(Geometry),
+    /// Make the conditional chart, and judge that on the draws in hand.
+    Examine,
     Try(Geometry),
     /// End the trial, with its kernel or with the incumbent.
     Switch,
@@ -114,7 +114,7 @@ pub(super) fn decide(evidence: &Evidence<'_>, settings: &Settings) -> Decision {
     match candidates.iter().find(is_hopeful) {
         Some(_) if !is_mature => Decision::Wait,
         Some(candidate) if candidate.misfit.is_none() && candidate.geometry == Geometry::Conditional => {
-            Decision::Examine(candidate.geometry)
+            Decision::Examine
         }
         Some(candidate) => Decision::Try(candidate.geometry),
         // Shorter steps may cure them, or may not.

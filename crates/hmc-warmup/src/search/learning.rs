@@ -21,7 +21,7 @@ impl Search<'_> {
             Stage::Learning | Stage::Refining => self.learn(draw.iteration, &mut position),
             Stage::SoftAbs(1..) if self.is_on_trial() && !self.has_overspent() => self.judge_soft_abs_next(),
             Stage::SoftAbs(_) if self.is_on_trial() => {
-                let mut record = self.record(SETTINGS.implicit_price * self.brief.target.step_work(), 1.0);
+                let mut record = self.record(self.implicit_step_work(), 1.0);
                 // Solves that fail so often close off a region, however quickly the chain moves in the rest.
                 if 4 * u64::from(record.tally.failures) > record.tally.iterations {
                     record.slowness = record.slowness.max(2.0 * SETTINGS.unmixed);
@@ -57,13 +57,18 @@ impl Search<'_> {
         }
     }
 
+    fn implicit_step_work(&self) -> f64 {
+        SETTINGS.implicit_price * self.brief.target.step_work()
+    }
+
     fn is_on_trial(&self) -> bool {
         matches!(&self.state.role, Role::Leads(contest) if contest.incumbent().is_some())
     }
 
     fn judge_soft_abs_next(&mut self) {
+        let work = self.state.tally.steps * self.implicit_step_work();
         if let Role::Leads(contest) = &mut self.state.role {
-            contest.spent += self.state.tally.steps * SETTINGS.implicit_price * self.brief.target.step_work();
+            contest.spent += work;
         }
         self.state.enter(Stage::SoftAbs(0), 0);
     }
@@ -73,7 +78,7 @@ impl Search<'_> {
         let (Stage::SoftAbs(1..), Role::Leads(contest)) = (self.state.stage, &self.state.role) else {
             return false;
         };
-        let work = self.state.tally.steps * SETTINGS.implicit_price * self.brief.target.step_work();
+        let work = self.state.tally.steps * self.implicit_step_work();
         contest.incumbent().is_some_and(|explicit| contest.spent + work > budget(explicit, &SETTINGS))
     }
 

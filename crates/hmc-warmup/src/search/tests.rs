@@ -35,7 +35,7 @@ fn after(running: Record, incumbent: Record) -> Decision {
 fn a_candidate_is_tried_only_if_its_predicted_gain_exceeds_its_price() {
     let (easy, hard) = (record(2.0, 1.1, 1.0), record(10.0, 8.0, 1.0));
     assert_eq!(before(easy, &[conditional(1.5, None)], 0.0), Keep);
-    assert_eq!(before(hard, &[conditional(1.5, None)], 0.0), Examine(Conditional));
+    assert_eq!(before(hard, &[conditional(1.5, None)], 0.0), Examine);
     assert_eq!(before(hard, &[conditional(4.0, Some(1.0))], 0.0), Try(Conditional));
     assert_eq!(before(hard, &[conditional(25.0, Some(1.0))], 0.0), Keep);
     assert_eq!(before(hard, &[conditional(4.0, Some(6.0))], 0.0), Keep);
