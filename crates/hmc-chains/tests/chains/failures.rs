@@ -16,6 +16,25 @@ fn of_potential(potential: fn(&Vector) -> Expr) -> Sampler {
 }
 
 #[test]
+fn an_improper_axis_among_many_is_named_or_warned_of() {
+    let run = |improper: fn(Expr) -> Expr, centre: f64| {
+        let term =
+            |(axis, &q): (usize, &Expr)| if axis == 149 { improper(q) } else { 0.5 * (q - centre).powi(2) };
+        let model = Model::from_potential(200, |q| q.iter().enumerate().map(term).sum::<Expr>()).unwrap();
+        Sampler::new(&model).with_seed(1).run()
+    };
+    let named = "does not decay as \"q.150\"";
+    for centre in [3.0, 1e6] {
+        assert_refused(run(|_| 0.0.into(), centre), named);
+        assert_refused(run(|q| q.exp().ln_1p(), centre), named);
+    }
+    let slow = |q: Expr| 0.5 * (q * q).ln_1p();
+    assert_refused(run(slow, 3.0), named);
+    // It is neither among the first axes nor among the farthest out.
+    assert!(!run(slow, 1e6).unwrap().warnings().is_empty());
+}
+
+#[test]
 fn an_improper_target_is_named() {
     assert_refused(of_potential(|q| q[0] * q[0]).run(), "improper: its density does not decay as \"q.2\"");
     assert_refused(of_potential(|q| q[0] + q[1] * q[1]).run(), "as \"q.1\" falls");
