@@ -211,6 +211,6 @@ def test_a_wall_is_blamed_on_a_variable(library):
 
 def test_scattered_cuts_are_counted_and_raise_no_warning():
     with pm.Model() as model:
-        pm.Gamma("rate", 1, 1, shape=3)
+        pm.Gamma("rate", 0.5, 1, shape=3)
     data, said = sample(model, seed=1)
-    assert hmc.cuts(data)["not_returned"] > 0 and said == ""
+    assert hmc.cuts(data)["not_returned"] > 0.002 and said == ""
