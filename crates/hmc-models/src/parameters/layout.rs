@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use hmc_autodiff::{Evaluation, Expr, Graph, Program};
@@ -43,6 +44,10 @@ pub(crate) struct Layout {
     pub(super) program: Option<Program>,
     pub(crate) generator: Option<Arc<dyn Generator>>,
 }
+
+// Models are promised to be so. The generator and the custom inverses are functions of their arguments alone.
+impl UnwindSafe for Layout {}
+impl RefUnwindSafe for Layout {}
 
 impl Layout {
     pub(crate) fn coordinate_names(&self) -> Vec<String> {
