@@ -170,7 +170,7 @@ fn a_neck_with_no_scale_in_its_graph_moves_to_soft_abs() {
 
 /// The Hessian's diagonal says nothing of a ridge that slants.
 pub fn slanting_ridge() -> Model {
-    let along = |x: Expr, y: Expr| 0.5 * x * x + 200.0 * (y - x * x).powi(2);
+    let along = |x: Expr, y: Expr| 0.5 * x * x + 2e4 * (y - x * x).powi(2);
     Model::from_potential(2, |q| along(0.8 * q[0] + 0.6 * q[1], 0.6 * q[0] - 0.8 * q[1])).unwrap()
 }
 

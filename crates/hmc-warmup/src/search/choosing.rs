@@ -34,10 +34,14 @@ impl Search<'_> {
         let mut contest = contest.clone();
         contest.spent += contest.incumbent().map_or(0.0, |_| record.tally.steps * record.step_work);
         contest.candidates.retain(|candidate| self.has_room_for(candidate.geometry, done));
+        if self.geometry() == Geometry::Constant {
+            record.shortfall = record.shortfall.max(contest.shortfall);
+        }
         let (mut examined, mut is_mature) = (None, self.is_mature());
         let going_on = loop {
-            let rival = contest.incumbent.as_deref().map(|it| (it, it.blueprint.build(&self.brief)));
-            let incumbent = rival.as_ref().map(|(it, chart)| self.on_the_trials_draws(it, chart.as_ref()));
+            let rival = contest.incumbent.as_deref();
+            let chart = rival.filter(|_| self.is_mature()).and_then(|it| it.blueprint.build(&self.brief));
+            let incumbent = rival.map(|it| self.on_the_trials_draws(it, chart.as_ref()));
             let Contest { candidates, spent, .. } = &contest;
             let evidence = Evidence { running: record, is_mature, incumbent, candidates, spent: *spent };
             let decision = decide(&evidence, &SETTINGS);
@@ -56,7 +60,9 @@ impl Search<'_> {
                 }
                 Decision::Switch | Decision::Revert => {
                     self.explain(decision, &record, &incumbent.unwrap_or(record));
-                    if let Some((incumbent, Some(chart))) = rival.filter(|_| decision == Decision::Revert) {
+                    if let Some(incumbent) = rival.filter(|_| decision == Decision::Revert)
+                        && let Some(chart) = chart.or_else(|| incumbent.blueprint.build(&self.brief))
+                    {
                         (self.chart, self.state.blueprint) = (Arc::new(chart), incumbent.blueprint.clone());
                         (self.state.step, self.soft_abs, record) = (incumbent.step, None, incumbent.record);
                         position.clone_from(&incumbent.position);
@@ -85,7 +91,7 @@ impl Search<'_> {
         &Incumbent { record, step, .. }: &Incumbent,
         chart: Option<&Chart>,
     ) -> Record {
-        let Some(chart) = chart.filter(|_| self.is_mature()) else { return record };
+        let Some(chart) = chart else { return record };
         let stiffness =
             self.fitter.sample(chart, &self.state.draws).judge(&chart.affine, usize::MAX).stiffness;
         Record { shortfall: record.shortfall.max(shortfall(step.value, stiffness)), ..record }
@@ -107,7 +113,8 @@ impl Search<'_> {
         let sample = self.fitter.sample(chart, &self.state.draws);
         candidate.misfit = Some(sample.judge(&chart.affine, running.tally.iterations as usize).misfit());
         (candidate.step_work, candidate.analysis_work) = (self.fitter.step_work(chart), 0.0);
-        running.shortfall = self.shortfall_in_the_tails(chart, running);
+        contest.shortfall = self.shortfall_in_the_tails(chart, running);
+        running.shortfall = contest.shortfall;
         let price = candidate.step_work / running.step_work;
         self.state.reason = format!("the conditional one would not repay steps {price:.1} times as dear");
         found

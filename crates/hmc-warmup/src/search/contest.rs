@@ -25,6 +25,9 @@ pub(super) struct Contest {
     pub(super) candidates: Vec<Candidate>,
     pub(super) incumbent: Option<Box<Incumbent>>,
     pub(super) spent: f64,
+    /// The constant kernel's, in the tails that the conditional chart showed. Later windows do not mend it.
+    #[serde(default)]
+    pub(super) shortfall: f64,
     /// Whether it has given its first verdict, and whether its last decision was to keep its kernel.
     pub(super) has_spoken: bool,
     pub(super) is_content: bool,
@@ -49,6 +52,7 @@ impl Contest {
             candidates: candidates.into(),
             incumbent: None,
             spent: 0.0,
+            shortfall: 1.0,
             has_spoken: false,
             is_content: false,
         }

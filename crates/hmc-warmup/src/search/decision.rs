@@ -12,17 +12,20 @@ pub(super) struct Cost {
     pub(super) work: f64,
     /// The standard error of its logarithm.
     error: f64,
-    /// Whether the kernel has not been seen to converge: it hardly moves, or is slow and diverges even at short steps.
+    /// Whether the kernel has not been seen to converge: it hardly moves, is slow and diverges even at short steps, or
+    /// often fails to solve them.
     pub(super) is_unbounded: bool,
 }
 
 impl Cost {
     pub(super) fn of(record: &Record, settings: &Settings) -> Self {
         let diverges = record.tally.divergences > 1 && record.acceptance >= settings.cautious_acceptance;
+        let fails = record.is_implicit
+            && f64::from(record.tally.failures) > settings.most_failures * record.tally.iterations as f64;
         Self {
             work: record.slowness * record.steps() * record.step_work * record.shortfall,
             error: (record.slowness / record.tally.iterations.max(1) as f64).min(0.5).sqrt(),
-            is_unbounded: record.slowness > if diverges { settings.slow } else { settings.unmixed },
+            is_unbounded: fails || record.slowness > if diverges { settings.slow } else { settings.unmixed },
         }
     }
 
@@ -51,9 +54,11 @@ pub(super) struct Candidate {
 
 impl Candidate {
     /// The steps for an effective draw grow with the misfit. Until that is known, it is hoped to remove all of it.
+    /// SoftAbs has no chart to bear out a hope, so it beats only a kernel that fails.
     pub(super) fn predicted(&self, running: &Record, settings: &Settings) -> Cost {
         let steps = match self.misfit {
             Some(misfit) => settings.fewest_steps * misfit.powf(settings.misfit_power),
+            None if self.geometry == Geometry::SoftAbs => f64::INFINITY,
             None => running.slowness * running.steps() / running.misfit,
         };
         let is_unbounded = self.misfit.is_some_and(|misfit| misfit > settings.unmixed);
@@ -108,8 +113,10 @@ pub(super) fn decide(evidence: &Evidence<'_>, settings: &Settings) -> Decision {
         };
     }
     let is_hopeful = |it: &&Candidate| {
+        let (outlay, is_explicit) = (it.outlay(settings), it.geometry != Geometry::SoftAbs);
         it.predicted(running, settings).beats(cost)
-            && spent + it.outlay(settings) <= budget(running, settings)
+            && spent + outlay <= budget(running, settings)
+            && (is_explicit || outlay <= settings.trivial_work)
     };
     match candidates.iter().find(is_hopeful) {
         Some(_) if !is_mature => Decision::Wait,

@@ -44,6 +44,9 @@ pub(super) struct Record {
     pub(super) shortfall: f64,
     /// The acceptance that it aimed for, or one if that may not be raised.
     pub(super) acceptance: f64,
+    /// Whether its failures may be those of its own solves, and not walls. Only explicit kernels are stored.
+    #[serde(skip)]
+    pub(super) is_implicit: bool,
 }
 
 impl Record {

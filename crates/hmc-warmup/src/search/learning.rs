@@ -21,11 +21,7 @@ impl Search<'_> {
             Stage::Learning | Stage::Refining => self.learn(draw.iteration, &mut position),
             Stage::SoftAbs(1..) if self.is_on_trial() && !self.has_overspent() => self.judge_soft_abs_next(),
             Stage::SoftAbs(_) if self.is_on_trial() => {
-                let mut record = self.record(self.implicit_step_work(), 1.0);
-                // Solves that fail so often close off a region, however quickly the chain moves in the rest.
-                if 4 * u64::from(record.tally.failures) > record.tally.iterations {
-                    record.slowness = record.slowness.max(2.0 * SETTINGS.unmixed);
-                }
+                let record = self.record(self.implicit_step_work(), 1.0);
                 self.lead(record, draw.iteration, &mut position).inspect(|explicit| self.tune(explicit));
             }
             Stage::SoftAbs(_) | Stage::Settling | Stage::Ended => {
@@ -91,7 +87,8 @@ impl Search<'_> {
     fn record(&self, step_work: f64, misfit: f64) -> Record {
         let acceptance = if self.may_change_acceptance() { self.state.acceptance } else { 1.0 };
         let slowness = slowness(self.own_draws(), misfit);
-        Record { tally: self.state.tally, step_work, slowness, misfit, shortfall: 1.0, acceptance }
+        let (tally, is_implicit) = (self.state.tally, self.soft_abs.is_some());
+        Record { tally, step_work, slowness, misfit, shortfall: 1.0, acceptance, is_implicit }
     }
 
     fn may_change_acceptance(&self) -> bool {

@@ -12,6 +12,9 @@ pub(super) struct Settings {
     /// And only if it takes more iterations than this for an effective draw. Otherwise they come from a stiff spot,
     /// which subdivided steps will pass.
     pub(super) slow: f64,
+    /// Implicit steps that fail in over this share of trajectories close off a region, however quickly the chain moves
+    /// in the rest.
+    pub(super) most_failures: f64,
     /// The steps that an effective draw takes at best, and the power of the misfit with which they grow.
     pub(super) fewest_steps: f64,
     pub(super) misfit_power: f64,
@@ -24,7 +27,8 @@ pub(super) struct Settings {
     pub(super) tail: f64,
     /// Analysis and trials may cost as much as this many draws: a quarter of the usual run.
     pub(super) budget: f64,
-    /// Or this much work, for which nobody waits, if the running kernel's cost is unbounded.
+    /// Or this much work, for which nobody waits, if the running kernel's cost is unbounded. SoftAbs gets no more, as
+    /// its price is a guess that a densely coupled model exceeds tenfold.
     pub(super) trivial_work: f64,
 }
 
@@ -33,6 +37,7 @@ pub(super) const SETTINGS: Settings = Settings {
     unmixed: 22.0,
     cautious_acceptance: 0.96,
     slow: 5.0,
+    most_failures: 0.25,
     fewest_steps: 3.0,
     misfit_power: 1.5,
     conditional_price: 1.5,

@@ -9,7 +9,8 @@ const WORK: f64 = 1e6;
 /// Of 50 iterations, with a misfit equal to its slowness.
 fn record(steps: f64, slowness: f64, price: f64) -> Record {
     let tally = Tally { iterations: 50, steps: 50.0 * steps, ..Tally::default() };
-    Record { tally, step_work: price * WORK, slowness, misfit: slowness, shortfall: 1.0, acceptance: 0.9 }
+    let (step_work, misfit) = (price * WORK, slowness);
+    Record { tally, step_work, slowness, misfit, shortfall: 1.0, acceptance: 0.9, is_implicit: false }
 }
 
 fn diverging(record: Record, acceptance: f64) -> Record {
@@ -67,13 +68,31 @@ fn a_doubt_goes_to_the_incumbent_until_more_draws_remove_it() {
 
 #[test]
 fn divergences_buy_a_dearer_geometry_only_once_short_steps_have_failed() {
-    let (cheap, dear) = (record(9.0, 6.0, 1.0), record(9.0, 6.0, 25.0));
-    let candidates = [Candidate { geometry: SoftAbs, ..conditional(25.0, None) }];
+    let (cheap, dear) = (record(9.0, 6.0, 0.01), record(9.0, 6.0, 0.25));
+    let candidates = [Candidate { geometry: SoftAbs, ..conditional(0.25, None) }];
     assert_eq!([0.9, 0.96].map(|it| before(diverging(cheap, it), &candidates, 0.0)), [Wait, Try(SoftAbs)]);
     assert_eq!([0.9, 0.96].map(|it| after(dear, diverging(cheap, it))), [Revert, Switch]);
-    assert_eq!(before(diverging(record(9.0, 2.0, 1.0), 0.96), &candidates, 0.0), Keep);
+    assert_eq!(before(diverging(record(9.0, 2.0, 0.01), 0.96), &candidates, 0.0), Keep);
     assert_eq!(after(diverging(dear, 0.96), diverging(cheap, 0.96)), Revert);
     assert_eq!([cheap, diverging(cheap, 0.9)].map(|it| it.next_acceptance() > 0.9), [false, true]);
+}
+
+#[test]
+fn soft_abs_needs_a_kernel_that_fails_and_a_trial_for_which_nobody_waits() {
+    let decision = |(slowness, price)| {
+        let candidate = Candidate { geometry: SoftAbs, ..conditional(25.0 * price, None) };
+        before(record(500.0, slowness, price), &[candidate], 0.0)
+    };
+    assert_eq!([(20.0, 0.01), (50.0, 1.0), (50.0, 0.01)].map(decision), [Keep, Keep, Try(SoftAbs)]);
+}
+
+#[test]
+fn failed_solves_count_against_a_kernel_and_walls_do_not() {
+    let (stuck, quick) = (record(9.0, 23.0, 1.0), record(9.0, 2.0, 25.0));
+    let failing =
+        |(failures, is_implicit)| Record { tally: Tally { failures, ..quick.tally }, is_implicit, ..quick };
+    let each = [(5, true), (20, true), (20, false)].map(|it| after(failing(it), stuck));
+    assert_eq!(each, [Switch, Revert, Switch]);
 }
 
 #[test]
