@@ -193,7 +193,10 @@ impl<'a> Planner<'a> {
             Kind::Column { table, column } => {
                 Source::Column(self.tape.data.table(table).clone(), column as usize)
             }
-            _ if self.tape.varies(node) => Source::Slot(self.slot_of[&node]),
+            _ if self.tape.varies(node) => {
+                let slot = self.slot_of[&node];
+                self.stored(node).map_or(Source::Slot(slot), |first| Source::Array(slot, first))
+            }
             Kind::Leaf
             | Kind::Sum
             | Kind::Product

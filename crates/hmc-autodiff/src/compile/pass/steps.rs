@@ -17,6 +17,8 @@ static ONES: [f64; BLOCK] = [1.0; BLOCK];
 pub(super) enum Source {
     Ones,
     Slot(usize),
+    /// The array that starts at this register, which is read in place. Its slot holds a last block that is too short.
+    Array(usize, usize),
     Column(Arc<Table>, usize),
 }
 
@@ -49,7 +51,7 @@ pub(super) enum Operation {
 pub(super) enum Step {
     Write(usize, Operation),
     SoftplusAndLogistic([usize; 2], Operand),
-    /// Into a slot, from the array that starts at this register.
+    /// Into a slot, from the array that starts at this register, unless that can be read in place.
     Load(usize, usize),
     /// Into the array that starts at this result.
     Store(usize, Operand),
@@ -127,6 +129,7 @@ fn sum(values: &[f64]) -> f64 {
 /// The slots that a step may read, around one that it writes.
 struct Readable<'a> {
     inputs: &'a [f64],
+    registers: &'a [f64],
     before: &'a [[f64; BLOCK]],
     after: &'a [[f64; BLOCK]],
     block: usize,
@@ -134,11 +137,17 @@ struct Readable<'a> {
 
 impl<'a> Readable<'a> {
     #[inline(always)]
+    fn slot(&self, slot: usize) -> &'a [f64; BLOCK] {
+        self.before.get(slot).unwrap_or_else(|| &self.after[slot - self.before.len() - 1])
+    }
+
+    #[inline(always)]
     fn source(&self, source: &'a Source) -> &'a [f64; BLOCK] {
         match source {
             Source::Ones => &ONES,
-            Source::Slot(slot) => {
-                self.before.get(*slot).unwrap_or_else(|| &self.after[slot - self.before.len() - 1])
+            Source::Slot(slot) => self.slot(*slot),
+            Source::Array(slot, first) => {
+                self.registers[first + self.block * BLOCK..].first_chunk().unwrap_or_else(|| self.slot(*slot))
             }
             Source::Column(table, column) => &table.columns(self.block, *column, 1).as_chunks().0[0],
         }
@@ -212,7 +221,7 @@ impl<'a> Workspace<'a> {
 
     #[inline(always)]
     fn readable(&self, block: usize) -> Readable<'_> {
-        Readable { inputs: self.inputs, before: self.slots, after: &[], block }
+        Readable { inputs: self.inputs, registers: self.registers, before: self.slots, after: &[], block }
     }
 
     pub(super) fn read<'b>(&'b self, operand: &'b Operand, block: usize) -> (f64, &'b [f64; BLOCK]) {
@@ -236,7 +245,7 @@ impl<'a> Workspace<'a> {
                 Step::Write(slot, operation) => {
                     let (before, rest) = self.slots.split_at_mut(*slot);
                     let (out, after) = rest.split_at_mut(1);
-                    Readable { inputs: self.inputs, before, after, block }.write(
+                    Readable { inputs: self.inputs, registers: self.registers, before, after, block }.write(
                         operation,
                         &mut out[0],
                         rows,
@@ -251,8 +260,10 @@ impl<'a> Workspace<'a> {
                     }
                 }
                 Step::Load(slot, first) => {
-                    self.slots[*slot][..rows]
-                        .copy_from_slice(&self.registers[first + block * BLOCK..][..rows]);
+                    let rest = &self.registers[first + block * BLOCK..];
+                    if rest.len() < BLOCK {
+                        self.slots[*slot][..rows].copy_from_slice(&rest[..rows]);
+                    }
                 }
                 Step::Store(first, operand) => {
                     let ((factor, vector), out) =
