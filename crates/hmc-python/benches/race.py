@@ -26,7 +26,8 @@ def clock():
 
 def ours():
     import unbiased_hmc as hmc
-    from unbiased_hmc import compilation, running, slopes  # noqa: F401
+    from unbiased_hmc import running
+    from unbiased_hmc.checking import translations  # noqa: F401
     from unbiased_hmc.targets import pymc  # noqa: F401
 
     def run(model, seed):

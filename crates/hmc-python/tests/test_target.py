@@ -116,7 +116,7 @@ def test_a_translation_whose_support_differs_is_noticed_after_the_run(ours, mess
     def cut_at(edge):
         return lambda x: jnp.where(x > edge, -x * x / 2, -jnp.inf)
 
-    translate = sampling._density
+    translate = sampling.density_of
 
     def mistranslate(target, is_constrained):
         wrong, wrong_check = translate(hmc.targets.target_of(cut_at(ours), 1.0, None, None), is_constrained)
@@ -124,7 +124,7 @@ def test_a_translation_whose_support_differs_is_noticed_after_the_run(ours, mess
         check._functions = (wrong_check._functions[0], check._functions[1])
         return wrong, check
 
-    monkeypatch.setattr(sampling, "_density", mistranslate)
+    monkeypatch.setattr(sampling, "density_of", mistranslate)
     assert message in sample(cut_at(-1.0), initvals=1.0, seed=1)[1]
 
 

@@ -1,7 +1,7 @@
 from collections.abc import Callable, Sequence
 
 from .formula import Formula
-from .jobs import Dynamics, Settings
+from .running.jobs import Dynamics, Settings
 
 SAMPLER_COLUMNS: list[str]
 IS_NATIVE: bool

@@ -18,7 +18,14 @@ REMOTE = 1e20
 
 
 @dataclass(frozen=True)
-class Translated:
+class _Compiled:
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the compiled model, which a worker makes again."""
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+
+@dataclass(frozen=True)
+class Translated(_Compiled):
     """The formula's outputs are the log-density and the derived values."""
 
     formula: Formula
@@ -29,12 +36,9 @@ class Translated:
     def compiled(self) -> _core.Model:
         return _core.Model(self.formula, self.names, self.derived)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))
-
 
 @dataclass(frozen=True)
-class Stan:
+class Stan(_Compiled):
     """The seed is that of the transformed data."""
 
     text: str
@@ -48,9 +52,6 @@ class Stan:
     @property
     def names(self) -> list[str]:
         return _core.stan_columns(self.compiled)[0]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.text, self.data, self.seed)
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _core
+from .assembling import assemble
 from .errors import TranslationError, chain_count, optional_whole_number, seed_or_fresh, whole_number
-from .jobs import Dynamics, DynamicsJob
 from .layout import Floats, Layout
 from .results import OUTCOMES, Results
 from .running import run
+from .running.jobs import Dynamics, DynamicsJob
 from .targets.function import FunctionTarget
 
 MOST_STEPS = 2**31
@@ -78,7 +79,7 @@ def rmhmc(
         client: A `distributed.Client`, on whose cluster each chain runs as a task.
         progressbar: Whether to show progress. By default it shows in a terminal and in a notebook.
     """
-    from .compilation import translate_density, translate_function
+    from .checking.translations import translate_density, translate_function
 
     field, role = (metric, "metric") if diffusion is None else (diffusion, "diffusion")
     if field is None or (diffusion is not None and metric is not None):
@@ -118,7 +119,5 @@ def rmhmc(
         )
     results = Results(target, Layout({}))
 
-    job = DynamicsJob(density, matrix, dynamics, cores)
-    return run(
-        job, results, _review, chains=chains, seed=dynamics.seed, client=client, progressbar=progressbar
-    )
+    drawn = run(DynamicsJob(density, matrix, dynamics, cores), chains, client, progressbar)
+    return assemble(drawn, results, _review, chains=chains, seed=dynamics.seed)

@@ -14,7 +14,7 @@ from .layout import Floats
 from .targets.target import Target
 
 if TYPE_CHECKING:
-    from .translation.checking import Check
+    from .checking.comparing import Check
 
 # The draws at which a translation is compared with JAX, beside the ends of each of so many coordinates.
 COMPARED_DRAWS = 40

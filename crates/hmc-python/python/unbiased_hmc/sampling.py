@@ -1,83 +1,23 @@
 """The sampler that chooses its own metric, step size and path length."""
 
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
-from .densities import Called, Density, Translated
-from .errors import (
-    FallbackWarning,
-    TranslationError,
-    chain_count,
-    optional_whole_number,
-    seed_or_fresh,
-    whole_number,
-)
-from .formula import Formula
-from .jobs import AdaptiveJob, Settings
+from .assembling import assemble
+from .checking import density_of, manifold_of
+from .densities import Called, Translated
+from .errors import chain_count, optional_whole_number, seed_or_fresh, whole_number
 from .layout import Layout
 from .results import Results
 from .review import Review
 from .running import run
-from .starts import given_starts, hints
+from .running.jobs import AdaptiveJob, Settings
 from .targets import target_of
-from .targets.target import Target
-
-if TYPE_CHECKING:
-    from .translation.checking import Check
+from .targets.starts import given_starts, hints
 
 DEFAULT_TREEDEPTH, LARGEST_TREEDEPTH = 10, 30
-
-
-def _density(target: Target, is_constrained: bool) -> tuple[Density, "Check | None"]:
-    if target.built is not None:
-        return target.built, None
-    gradient, obstacle, source = target.with_gradient, target.obstacle, "PyTensor's"
-    if gradient is None:
-        from .compilation import translate_density
-        from .slopes import JaxGradient
-
-        try:
-            return translate_density(target)
-        except TranslationError as error:
-            gradient, obstacle, source = JaxGradient(target), str(error), "JAX's"
-    if obstacle is not None:
-        if is_constrained:
-            raise TranslationError(f"a model with a constraint must be translated, but {obstacle}")
-        warnings.warn(
-            f"the model cannot be translated, as {obstacle}. It is sampled through {source} gradient under a "
-            "constant metric, which is slower and may diverge on a centred hierarchy.",
-            FallbackWarning,
-            stacklevel=3,
-        )
-    return Called(gradient, target.coordinates.names()), None
-
-
-def _manifold(
-    target: Target, constraint: Callable[[Any], Any] | None, measure: str | None
-) -> tuple[Formula, bool] | None:
-    if constraint is None:
-        if measure is not None:
-            raise ValueError("`measure` belongs to a `constraint`: give both, or neither")
-        return None
-    if target.built is not None:
-        raise TypeError("a Stan program cannot have a `constraint`: leave it out")
-    if measure not in ("surface", "conditional"):
-        raise ValueError(
-            'a constraint needs `measure="surface"`, for a density with respect to area on the manifold, or '
-            '`measure="conditional"`, to condition the model on the constraint'
-        )
-    if measure == "surface" and target.transformed.shapes:
-        bounded = ", ".join(target.transformed.shapes)
-        raise ValueError(
-            f"area would be measured in the transformed coordinates of {bounded}: "
-            'leave the variables unbounded, or use `measure="conditional"`'
-        )
-    from .compilation import translate_function
-
-    return translate_function(target, constraint, "constraint")[0], measure == "conditional"
 
 
 def sample(
@@ -146,10 +86,14 @@ def sample(
     chains, seed, draws = chain_count(chains), seed_or_fresh(seed), whole_number("draws", draws, 1)
     tune, cores = optional_whole_number("tune", tune, 0), optional_whole_number("cores", cores, 1)
     max_treedepth = optional_whole_number("max_treedepth", max_treedepth, 1, LARGEST_TREEDEPTH)
+
     target = target_of(model, initvals, model_args, model_kwargs, data=data, seed=seed)
-    starts = given_starts(target, chains)
-    density, check = _density(target, constraint is not None)
-    manifold = _manifold(target, constraint, measure)
+    starts, suggested = given_starts(target, chains), hints(target, seed)
+
+    density, check = density_of(target, constraint is not None)
+    manifold = manifold_of(target, constraint, measure)
+
+    # Made first, so that whatever would fail after sampling fails before it.
     derived = target.transformed if isinstance(density, Translated) else Layout({})
     results = Results(
         target, derived, var_names, log_likelihood, coords, dims, max_treedepth or DEFAULT_TREEDEPTH
@@ -162,11 +106,12 @@ def sample(
         target_accept=target_accept,
         max_treedepth=max_treedepth,
         starts=starts,
-        hints=hints(target, seed),
+        hints=suggested,
         output=None if output is None else str(Path(output).absolute()),
         resume=bool(resume),
         constraint=manifold,
     )
+    drawn = run(AdaptiveJob(density, settings), chains, client, progressbar)
+
     review = Review(target, check, results.positions, max_treedepth)
-    job = AdaptiveJob(density, settings)
-    return run(job, results, review, chains=chains, seed=seed, client=client, progressbar=progressbar)
+    return assemble(drawn, results, review, chains=chains, seed=seed)

@@ -1,4 +1,4 @@
-"""One front end for each kind of model."""
+"""Describe: one front end for each kind of model."""
 
 import inspect
 import os

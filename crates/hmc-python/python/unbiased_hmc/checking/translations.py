@@ -1,4 +1,4 @@
-"""From a target's JAX functions to what the sampler runs, checked against JAX."""
+"""A target's JAX functions as formulas, each held against JAX before it is used."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,14 +7,15 @@ from typing import Any
 import jax
 import numpy as np
 
-from . import _core, slopes
-from .densities import Translated
-from .errors import TranslationError, brief
-from .formula import Formula
-from .jitting import quickly_jitted
-from .targets.target import Target
-from .translation.checking import Check
-from .translation.interpreter import translate
+from .. import _core
+from ..densities import Translated
+from ..errors import TranslationError, brief
+from ..formula import Formula
+from ..jitting import quickly_jitted
+from ..targets.target import Target
+from ..translation.interpreter import translate
+from . import slopes
+from .comparing import Check
 
 
 @contextmanager

@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from .layout import Layout
-from .targets.target import Target
+from ..layout import Layout
+from .target import Target
 
 PRIOR_DRAWS = 48
 MOST_NUMBERS_DRAWN = 200_000

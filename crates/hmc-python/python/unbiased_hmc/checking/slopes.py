@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .layout import Floats
-from .targets.target import Target
+from ..layout import Floats
+from ..targets.target import Target
 
 Scalar = Callable[[Any], tuple[Any, Any]]
 """From a position to a number, and anything else."""

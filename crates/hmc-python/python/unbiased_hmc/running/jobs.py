@@ -4,9 +4,9 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from . import _core
-from .densities import Density, Translated
-from .formula import Formula
+from .. import _core
+from ..densities import Density, Translated
+from ..formula import Formula
 
 DEFAULT_TUNE = 1000
 
@@ -17,6 +17,7 @@ class Drawn:
     chains: list[tuple[int, bytes, str | None, str]] = field(default_factory=list)
     error: BaseException | None = None
     is_interrupted: bool = False
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True)

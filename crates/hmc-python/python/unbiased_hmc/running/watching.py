@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from . import _core
+from .. import _core
 from .jobs import Drawn, Job
 
 SECONDS_BETWEEN_LOOKS = 0.2

@@ -1,6 +1,5 @@
-"""From a job to its result: where it runs, and what becomes of a run that ends early."""
+"""Assemble: from what was drawn to the result and its warnings, also for a run that ended early."""
 
-import time
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from .errors import SamplingWarning
-from .jobs import Drawn, Job
 from .layout import Floats
 from .results import Results
-from .watching import progress_bar, run_here
+from .running.jobs import Drawn
 
 Review = Callable[[Mapping[int, str], Floats], list[str]]
 """Finds the reasons not to trust some chains, given their notes by number, and their rows."""
@@ -26,25 +24,8 @@ def _largest_block(drawn: Drawn, width: int) -> tuple[list[int], Floats]:
     return chains, np.array([rows[chain][:length] for chain in chains])
 
 
-def run(
-    job: Job,
-    results: Results,
-    review: Review,
-    *,
-    chains: int,
-    seed: int,
-    client: Any,
-    progressbar: bool | None,
-) -> Any:
-    began = time.perf_counter()
-    with progress_bar(chains * job.iterations, progressbar) as report:
-        if client is None:
-            drawn = run_here(job, range(chains), report)
-        else:
-            from .cluster import run_on_cluster
-
-            drawn = run_on_cluster(client, job, range(chains), report)
-    attrs: dict[str, Any] = {"seed": seed, "sampling_time": time.perf_counter() - began}
+def assemble(drawn: Drawn, results: Results, review: Review, *, chains: int, seed: int) -> Any:
+    attrs: dict[str, Any] = {"seed": seed, "sampling_time": drawn.seconds}
     if metrics := [f"chain {chain}: {metric}" for chain, _, metric, _ in drawn.chains if metric]:
         attrs["metric"] = "\n".join(metrics)
     kept, rows = _largest_block(drawn, results.width)
