@@ -19,7 +19,7 @@ pub use error::Error;
 pub use front::calculus::{gradient, hessian, hessian_diagonal, jacobian};
 pub use front::compiling::Split;
 pub use graph::expr::{Condition, Expr, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax};
-pub use graph::operation::{Failure, MOST_INPUTS, Operation};
+pub use graph::operation::{Failure, Operation};
 pub use graph::recording::{Graph, has_failed};
 pub use graph::rows::{Row, sum_rows};
 pub use graph::tape::SIZE_LIMIT;

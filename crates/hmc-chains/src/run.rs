@@ -129,6 +129,7 @@ impl Run {
     }
 
     /// The same for some of the names. An array's name stands for all its entries, and an unknown one for none.
+    #[doc(hidden)]
     pub fn summary_of(&self, names: &[impl AsRef<str>]) -> Table {
         self.summary_at(names.iter().flat_map(|name| places_of(name.as_ref(), &self.names)))
     }

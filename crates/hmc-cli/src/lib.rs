@@ -33,6 +33,7 @@ enum Command {
 
 /// Runs a command line, whose first word is the program's name, and returns the exit code: 1 after an error, 2
 /// for a wrong command line, and 3 for warnings under `--strict`.
+#[doc(hidden)]
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let outcome = match Command::try_parse_from(arguments) {
         Ok(Command::Sample(arguments)) => sample::run(*arguments),

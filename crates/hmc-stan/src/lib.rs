@@ -42,6 +42,7 @@ impl Program {
     }
 
     /// Its text with all that it includes, which [`parse`](Self::parse) takes anywhere.
+    #[doc(hidden)]
     pub fn text(&self) -> &str {
         &self.0.sources.expanded
     }
@@ -60,6 +61,7 @@ impl Program {
     }
 
     /// The names of the variables in its data block.
+    #[doc(hidden)]
     pub fn data_names(&self) -> Vec<&str> {
         syntax::tree::declarations(&self.0.tree.data).map(|declaration| declaration.name.as_str()).collect()
     }

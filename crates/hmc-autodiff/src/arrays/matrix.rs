@@ -6,10 +6,11 @@ use std::sync::{Arc, OnceLock};
 use super::crossover::FEWEST_ROWS;
 use crate::graph::blocks::Span;
 use crate::graph::call::Origin;
+use crate::graph::operation::MOST_INPUTS;
 use crate::graph::recording::{refuse, refuse_sizes, with_graph};
 use crate::graph::table::Table;
 use crate::graph::tape::Term;
-use crate::{Error, Expr, Graph, MOST_INPUTS, Operation, SIZE_LIMIT, Vector};
+use crate::{Error, Expr, Graph, Operation, SIZE_LIMIT, Vector};
 
 /// A matrix of symbols or numbers, indexed by `[(row, column)]` from 0. Clones share their entries.
 ///
@@ -179,6 +180,7 @@ impl Matrix {
     }
 
     /// All the entries, column by column. As with an index, each is then a node of the graph.
+    #[doc(hidden)]
     pub fn entries(&self) -> &[Expr] {
         self.entries.get_or_init(|| match self.len() > 0 && Self::fits(self.rows, self.columns, SIZE_LIMIT) {
             true => self.make_entries(&mut (0..self.len())),
@@ -278,7 +280,7 @@ impl Matrix {
         }
     }
 
-    /// The results of `operation` on up to [`MOST_INPUTS`] matrices, as one column.
+    /// The results of `operation` on up to eight matrices, as one column.
     pub fn apply(operation: impl Operation, inputs: &[&Self]) -> Self {
         if inputs.len() > MOST_INPUTS {
             let _ = refuse_sizes(

@@ -6,7 +6,7 @@ use std::fmt::Debug;
 use crate::Vector;
 
 /// The most arrays that an [`Operation`] may take.
-pub const MOST_INPUTS: usize = 8;
+pub(crate) const MOST_INPUTS: usize = 8;
 
 /// Why an [`Operation`] has no result, as a clause. Its outputs are then NaN, so a step there is rejected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,6 +14,7 @@ fn ln_diagonal(factor: &Matrix) -> Vector {
 }
 
 /// ln Γₖ(x), the multivariate gamma function of this dimension.
+#[doc(hidden)]
 pub fn ln_multivariate_gamma(dimension: usize, x: impl Into<Expr>) -> Expr {
     let (k, x) = (dimension as f64, x.into());
     0.25 * k * (k - 1.0) * PI.ln() + (0..dimension).map(|j| (x - 0.5 * j as f64).ln_gamma()).sum::<Expr>()
@@ -124,6 +125,7 @@ pub fn ordered_probit(
 
 /// A hidden Markov chain's log-probability of each state and the observations up to each step, step by step.
 /// `log_densities` has a row for each state and a column for each step, and a row of `transitions` sums to one.
+#[doc(hidden)]
 pub fn hmm_forward(
     log_densities: &Matrix,
     transitions: &Matrix,

@@ -77,6 +77,7 @@ impl Data {
 
     /// These values as starts of `model`, for `Sampler::with_initial_value`: the name of each entry with its
     /// value. Whatever else the model stores is left out, so that an earlier draw will do.
+    #[doc(hidden)]
     pub fn starts(&self, model: &Model) -> Result<Vec<(String, f64)>, Error> {
         let generated = model.generator().map_or(&[][..], |generator| generator.names());
         let is_of = |name: &str, entry: &String| entry.split(['.', ':']).next() == Some(name);
