@@ -63,6 +63,9 @@ fn count(counts: &mut Counts, code: f64) {
     } += 1;
 }
 
+/// The `failure__` of a step that did not return.
+pub(crate) const NOT_RETURNED: f64 = 3.0;
+
 /// `divergent__`, from `failure__`: as in Stan, the energy grew too much. A failed solve is harmless.
 pub(crate) fn divergent(failure: f64) -> f64 {
     f64::from(failure == 5.0)

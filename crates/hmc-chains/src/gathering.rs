@@ -5,16 +5,16 @@
 
 use hmc_diagnostics::{Summary, Table};
 
-use crate::draws::{CAUSE, DOUBLES_RAN_OUT, FAILURE, NOT_FINITE, SAMPLER_COLUMNS, divergent};
+use crate::draws::{CAUSE, DOUBLES_RAN_OUT, FAILURE, NOT_FINITE, NOT_RETURNED, SAMPLER_COLUMNS, divergent};
 use crate::findings::Edge;
 use crate::{Run, Warning};
 
 /// The shares of the draws that count as an end, and the fewest draws in one.
 const ENDS: [f64; 3] = [0.005, 0.02, 0.05];
 const FEWEST_DRAWS: usize = 10;
-/// At a troubled end, at least this share of the trajectories that leave it is cut, or the second diverges.
+/// At a troubled end, at least this share of the trajectories that leave it is cut, or the second is unstable.
 const TROUBLED: f64 = 0.5;
-const DIVERGENT: f64 = 0.1;
+const UNSTABLE: f64 = 0.1;
 /// The chance of a warning if cuts fall at random.
 const FALSE_ALARMS: f64 = 1e-4;
 /// A wall lies across a coordinate if this many edges agree to this many standard deviations.
@@ -34,8 +34,8 @@ struct End {
 }
 
 /// The end with the most surprising share of the trajectories that `is_cut` marks by their `failure__`
-/// and `cause__`, among those where that is at least `least`.
-fn worst_end(run: &Run, least: f64, is_cut: &dyn Fn(f64, f64) -> bool) -> Option<End> {
+/// and `cause__`, among the `ends` where that is at least `least`.
+fn worst_end(run: &Run, (least, ends): (f64, &[f64]), is_cut: &dyn Fn(f64, f64) -> bool) -> Option<End> {
     // A draw's row tells of the trajectory that left the draw before.
     let (failures, causes) = (run.column(FAILURE)?, run.column(CAUSE)?);
     let rows = failures.iter().zip(causes).flat_map(|(failures, causes)| failures.iter().zip(causes).skip(1));
@@ -48,7 +48,7 @@ fn worst_end(run: &Run, least: f64, is_cut: &dyn Fn(f64, f64) -> bool) -> Option
         let mut draws: Vec<(f64, bool)> = starts.copied().zip(cut.iter().copied()).collect();
         for is_upper in [false, true] {
             let mut end = &mut draws[..];
-            for size in ENDS.iter().rev().map(|share| ((share * cut.len() as f64) as usize).max(FEWEST_DRAWS))
+            for size in ends.iter().rev().map(|share| ((share * cut.len() as f64) as usize).max(FEWEST_DRAWS))
             {
                 if size >= end.len() {
                     continue;
@@ -78,11 +78,15 @@ pub(crate) fn of_cuts(run: &Run, knows_walls: bool) -> Option<Warning> {
     };
     let tests = (2 * ENDS.len() * run.judged().len()) as f64;
     let is_beyond_chance = |end: &End| end.surprise > (tests / FALSE_ALARMS).ln();
-    let of_any = worst_end(run, TROUBLED, &|failure, cause| failure != 0.0 && !is_told(failure, cause));
-    let of_divergences =
-        || worst_end(run, DIVERGENT, &|failure, _| divergent(failure) == 1.0).filter(is_beyond_chance);
-    let End { name, is_upper, share: fraction, .. } =
-        of_any.filter(is_beyond_chance).or_else(of_divergences)?;
+    let of_any =
+        worst_end(run, (TROUBLED, &ENDS), &|failure, cause| failure != 0.0 && !is_told(failure, cause));
+    let of_divergences = || worst_end(run, (UNSTABLE, &ENDS), &|failure, _| divergent(failure) == 1.0);
+    // Where whole steps would diverge, subdivided ones fail to return. The narrowest end is left out: its few
+    // trajectories have so much energy that they do so at any stiff spot.
+    let of_returns = || worst_end(run, (UNSTABLE, &ENDS[1..]), &|failure, _| failure == NOT_RETURNED);
+    let End { name, is_upper, share: fraction, .. } = (of_any.filter(is_beyond_chance))
+        .or_else(|| of_divergences().filter(is_beyond_chance))
+        .or_else(|| of_returns().filter(is_beyond_chance))?;
     Some(Warning::GatheredCuts { name, is_upper, fraction })
 }
 

@@ -114,8 +114,8 @@ pub enum Warning {
         /// The fraction of all trajectories that met a wall.
         fraction: f64,
     },
-    /// At one end of a coordinate, half the trajectories were cut short or a tenth diverged, and far fewer
-    /// elsewhere.
+    /// At one end of a coordinate, half the trajectories were cut short, or a tenth diverged or did not return, and
+    /// far fewer elsewhere.
     #[non_exhaustive]
     GatheredCuts {
         /// The coordinate.
