@@ -11,6 +11,7 @@ mod sample;
 mod search;
 mod slopes;
 mod start;
+mod step_size;
 mod target;
 mod warmup;
 mod windows;

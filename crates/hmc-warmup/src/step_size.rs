@@ -13,18 +13,36 @@ const LARGEST_CHANGE: f64 = 0.7;
 const SMALLEST: f64 = 1e-100;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct StepSize {
-    pub(super) value: f64,
+#[serde(from = "Stored")]
+pub(crate) struct StepSize {
+    pub(crate) value: f64,
     count: f64,
     was_above: bool,
 }
 
+/// Formats 1 and 2 have the value alone where dual averaging learned it.
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Stored {
+    Whole { value: f64, count: f64, was_above: bool },
+    Value(f64),
+}
+
+impl From<Stored> for StepSize {
+    fn from(stored: Stored) -> Self {
+        match stored {
+            Stored::Whole { value, count, was_above } => Self { value, count, was_above },
+            Stored::Value(value) => Self::new(value),
+        }
+    }
+}
+
 impl StepSize {
-    pub(super) fn new(value: f64) -> Self {
+    pub(crate) fn new(value: f64) -> Self {
         Self { value, count: FIRST_COUNT, was_above: true }
     }
 
-    pub(super) fn update(&mut self, acceptance: f64, target: f64, largest: f64) {
+    pub(crate) fn update(&mut self, acceptance: f64, target: f64, largest: f64) {
         let is_above = acceptance > target;
         self.count += if is_above == self.was_above { 0.2 } else { 1.5 };
         let change = (acceptance - target) / ((1.0 - target) * EXPONENT * self.count);
@@ -34,12 +52,12 @@ impl StepSize {
     }
 
     /// Forgets enough to follow a small change of the metric.
-    pub(super) fn loosen(&mut self) {
+    pub(crate) fn loosen(&mut self) {
         self.count = self.count.min(3.0 * FIRST_COUNT);
     }
 
     /// Anticipates a change of the target.
-    pub(super) fn retarget(&mut self, from: f64, to: f64) {
+    pub(crate) fn retarget(&mut self, from: f64, to: f64) {
         self.value *= ((1.0 - to) / (1.0 - from)).powf(EXPONENT.recip()).min(1.0);
     }
 }

@@ -2,7 +2,7 @@
 
 use hmc_chains::distributions::normal;
 use hmc_chains::metrics::LearnedConstant;
-use hmc_chains::{Expr, Model, Run, Sampler, Warning, log_sum_exp};
+use hmc_chains::{ChainRecord, Expr, Model, Run, SAMPLER_COLUMNS, Sampler, Warning, log_sum_exp};
 use tempfile::tempdir;
 
 #[test]
@@ -31,13 +31,35 @@ fn cuts_that_gather_are_named_in_files_too() {
         normal(v, 0, 3) + x.iter().map(|x| normal(x, 0, (0.5 * v).exp())).sum::<Expr>()
     });
     let (folder, sampler) = (tempdir().unwrap(), Sampler::new(&model.unwrap()));
-    let run =
-        sampler.clone().with_metric(LearnedConstant::diagonal()).with_output(folder.path()).run().unwrap();
+    // Long steps, so that enough diverge to show where.
+    let forced = sampler.clone().with_metric(LearnedConstant::diagonal()).with_target_acceptance(0.6);
+    let run = forced.with_output(folder.path()).run().unwrap();
     let is_neck = |warning: &Warning| matches!(warning, Warning::GatheredCuts { name, is_upper: false, .. } if name == "v");
     for run in [&run, &Run::read(folder.path()).unwrap()] {
         assert!(run.warnings().iter().any(is_neck) && run.cuts().diverged > 0.0, "{run}");
     }
     assert_eq!(sampler.run().unwrap().warnings(), []);
+}
+
+#[test]
+fn steps_that_fail_to_return_are_told_of_where_they_gather() {
+    let run = Sampler::new(&Model::from_potential(1, |q| 0.5 * q[0] * q[0]).unwrap()).run().unwrap();
+    let (failure, width) =
+        (SAMPLER_COLUMNS.iter().position(|&it| it == "failure__").unwrap(), SAMPLER_COLUMNS.len() + 1);
+    // About twenty of the 4,000 trajectories, by where they start and by their number.
+    let warnings = |is_cut: fn(f64, usize) -> bool| {
+        let marked = |chain: &ChainRecord| {
+            let mut rows = Vec::from_iter(chain.rows());
+            for draw in 1..rows.len() / width {
+                rows[draw * width + failure] = if is_cut(rows[draw * width - 1], draw) { 3.0 } else { 0.0 };
+            }
+            (chain.number(), rows, chain.notes())
+        };
+        Run::from_rows(vec!["x".into()], run.chains().iter().map(marked), None, 0).warnings()
+    };
+    let gathered = warnings(|start, draw| start > 2.0 && draw % 4 == 0);
+    assert!(matches!(gathered[..], [Warning::GatheredCuts { is_upper: true, .. }]), "{gathered:?}");
+    assert_eq!(warnings(|_, draw| draw % 180 == 0), []);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use super::decision::Candidate;
 use super::evidence::Record;
 use super::schedule::trial_iterations;
 use super::settings::SETTINGS;
-use super::step_size::StepSize;
+use crate::step_size::StepSize;
 use crate::{Geometry, Target};
 
 /// The kernel that a trial must beat.

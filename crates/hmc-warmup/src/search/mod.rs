@@ -9,7 +9,6 @@ mod learning;
 mod role;
 mod schedule;
 mod settings;
-mod step_size;
 mod tails;
 #[cfg(test)]
 mod tests;
@@ -24,6 +23,7 @@ use crate::affine::Affine;
 use crate::choice::SET;
 use crate::conditional::{Conditional, Tails, Warp};
 use crate::start::Approach;
+use crate::step_size::StepSize;
 use crate::windows::{Adaptation, Windows};
 use crate::{Brief, Chart, Choice, Draw, Geometry, Handover, Learned, Learner, Learns, Recipe};
 use contest::Contest;
@@ -31,7 +31,6 @@ use evidence::Tally;
 use fitting::Fitter;
 use role::Role;
 pub use role::{ROUNDS, Verdict};
-use step_size::StepSize;
 
 /// A window keeps its latest draws: at most this many numbers, unless that leaves too few draws.
 const MOST_NUMBERS: usize = 1 << 19;

@@ -1,7 +1,6 @@
 //! Learning a metric of a given kind, in windows of doubling length.
 
 mod covariance;
-mod dual_averaging;
 mod floors;
 mod schedule;
 mod variances;
@@ -11,21 +10,20 @@ use hmc_core::Error;
 use serde::{Deserialize, Serialize};
 
 use crate::choice::SET;
+use crate::step_size::StepSize;
 use crate::{
     Brief, Choice, Curvature, Draw, Evaluator, Geometry, Handover, Learned, Learner, Learns, Recipe,
 };
-use dual_averaging::DualAveraging;
 use schedule::Schedule;
 use window::{Window, bounded};
 
 /// The state of [`Windows`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Adaptation {
-    step_size: f64,
+    step_size: StepSize,
     /// The floors, variances or covariance, as [`Learns`] says.
     learned: Vec<f64>,
     slowest_time: f64,
-    averaging: DualAveraging,
     window: Window,
 }
 
@@ -54,11 +52,8 @@ impl<'a> Windows<'a> {
 
     pub(crate) fn new(brief: Brief<'a>, scales: &[f64]) -> Result<Self, Error> {
         let learned = initial(brief.learns, scales)?;
-        let (averaging, window) = (DualAveraging::new(1.0), Window::new(scales.len(), learned.len()));
-        Ok(Self::with_state(
-            brief,
-            Adaptation { step_size: 1.0, slowest_time: 0.0, averaging, window, learned },
-        ))
+        let (step_size, window) = (StepSize::new(1.0), Window::new(scales.len(), learned.len()));
+        Ok(Self::with_state(brief, Adaptation { step_size, slowest_time: 0.0, window, learned }))
     }
 
     pub(crate) fn resume(brief: Brief<'a>, state: Adaptation) -> Option<Self> {
@@ -111,18 +106,17 @@ impl Learner for Windows<'_> {
     }
 
     fn step_size(&self) -> f64 {
-        self.state.step_size
+        self.state.step_size.value
     }
 
     fn restart_step_size(&mut self, step_size: f64) {
-        (self.state.step_size, self.state.averaging) = (step_size, DualAveraging::new(step_size));
+        self.state.step_size = StepSize::new(step_size);
     }
 
     fn observe(&mut self, draw: &Draw<'_>) -> Option<Handover> {
         let Brief { learns, iterations, acceptance, largest_step, .. } = self.brief;
         if self.brief.step_size.is_none() {
-            let (current, average) = self.state.averaging.update(acceptance - draw.acceptance, largest_step);
-            self.state.step_size = if draw.iteration == iterations { average } else { current };
+            self.state.step_size.update(draw.acceptance, acceptance, largest_step);
         }
         let schedule = Schedule::new(iterations);
         if learns == Learns::Nothing || !schedule.observes(draw.iteration - 1) {
