@@ -33,6 +33,10 @@ impl Operation for Product {
         true
     }
 
+    fn overwrites_slopes(&self) -> bool {
+        true
+    }
+
     fn forward(&self, inputs: &[&[f64]], output: &mut [f64], _: &mut [f64]) -> Result<(), Failure> {
         let [rows, inner, columns] = self.0;
         if self.is_streamed() {

@@ -61,9 +61,12 @@ impl Operation for PullBack {
 
     fn forward(&self, arrays: &[&[f64]], mut out: &mut [f64], scratch: &mut [f64]) -> Result<(), Failure> {
         let (inputs, rest) = arrays.split_at(self.lengths.len());
-        out.fill(0.0);
         // It may be on the untaken side of a select, and have failed.
-        if rest[1].iter().any(|&weight| weight != 0.0) {
+        let is_in_use = rest[1].iter().any(|&weight| weight != 0.0);
+        if !(is_in_use && self.operation.overwrites_slopes()) {
+            out.fill(0.0);
+        }
+        if is_in_use {
             let mut lengths = self.lengths.iter();
             let mut slopes: [&mut [f64]; MOST_INPUTS] = std::array::from_fn(|_| {
                 out.split_off_mut(..*lengths.next().unwrap_or(&0)).unwrap_or_default()

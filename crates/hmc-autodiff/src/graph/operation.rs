@@ -71,6 +71,12 @@ pub trait Operation: Debug + Send + Sync + 'static {
         false
     }
 
+    /// Whether `pull_back` overwrites its slopes, which then need not be zero; not part of the API.
+    #[doc(hidden)]
+    fn overwrites_slopes(&self) -> bool {
+        false
+    }
+
     /// The same function of symbols, if there is a formula. It is asked for when higher derivatives are.
     fn unroll(&self, _inputs: &[&[crate::Expr]]) -> Option<Vector> {
         None

@@ -7,7 +7,7 @@ use wide::f64x8 as Pack;
 
 #[cfg(run_time_lanes)]
 use super::portable::Pack;
-use super::{Mask, Real};
+use super::{LN_2, Mask, ROUNDER, Real};
 
 /// One number for each of [`Lanes::WIDTH`](Real::WIDTH) chains that advance together.
 ///
@@ -114,15 +114,11 @@ impl Real for Lanes {
     /// With e^(−2|x|) = 2ⁿ eʳ and Padé's eʳ = (even + odd)/(even − odd), one division does it all.
     #[inline(always)]
     fn tanh(self) -> Self {
-        // Adding this rounds to the nearest integer, and leaves that integer in the lowest bits.
-        const ROUNDER: f64 = (3_u64 << 51) as f64;
         let (n, exponent) = (Self::splat, self.abs() * -2.0);
         let exponent = Self::select(exponent.below(n(-40.0)), n(-40.0), exponent);
         let shifted = exponent.multiply_add(n(std::f64::consts::LOG2_E), n(ROUNDER));
         let whole = shifted - ROUNDER;
-        // ln 2 in two parts, of which the first has exact multiples.
-        let r = whole
-            .multiply_add(n(-1.9082149292705877e-10), whole.multiply_add(n(-0.6931471803691238), exponent));
+        let r = whole.multiply_add(n(-LN_2[1]), whole.multiply_add(n(-LN_2[0]), exponent));
         let square = r * r;
         let even =
             square.multiply_add(n(1.0 / 665_280.0), n(1.0 / 792.0)).multiply_add(square, n(5.0 / 44.0));
@@ -130,7 +126,8 @@ impl Real for Lanes {
         let odd = r * square.multiply_add(n(1.0 / 15_840.0), n(1.0 / 66.0)).multiply_add(square, n(0.5));
         let scale = shifted.map(|it| f64::from_bits(it.to_bits().wrapping_add(1023) << 52));
         let (less, more) = (Self::ONE - scale, Self::ONE + scale);
-        Self(((less * even - more * odd) / (more * even - less * odd)).abs().0 | (self.0 & Pack::splat(-0.0)))
+        let ratio = less.multiply_add(even, -(more * odd)) / more.multiply_add(even, -(less * odd));
+        Self(ratio.abs().0 | (self.0 & Pack::splat(-0.0)))
     }
 
     #[inline(always)]

@@ -13,6 +13,11 @@ use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, DivAssign, Mul, MulAssign, Ne
 pub use dispatch::{vectorised, vectorised_in};
 pub use lanes::{LaneMask, Lanes};
 
+/// ln 2 in two parts. The first has 32 bits, so its multiples are exact.
+const LN_2: [f64; 2] = [0.6931471803691238, 1.9082149292705877e-10];
+/// Adding this rounds to the nearest integer, and leaves that integer in the lowest bits.
+const ROUNDER: f64 = (3_u64 << 51) as f64;
+
 mod sealed {
     pub trait Sealed {}
     impl Sealed for f64 {}

@@ -1,11 +1,12 @@
 //! From the nodes that vary by row to the steps of a pass.
 
 use std::collections::BTreeMap;
+use std::mem::replace;
 
 use rustc_hash::FxHashMap;
 
 use super::Pass;
-use super::steps::{Design, Operand, Operation, Source, Step};
+use super::steps::{Addend, Design, Operand, Operation, Source, Step};
 use crate::graph::tape::{Array, Kind, Tape, Term, UNIT};
 use crate::numbers::function::Function;
 use crate::numbers::order::sort_by_number;
@@ -326,8 +327,17 @@ impl<'a> Planner<'a> {
         if products.is_empty() {
             products.push((self.operand(Term::ZERO), Source::Ones));
         }
-        let products =
-            (0..).zip(products).map(|(index, (left, right))| Operation::Multiply(left, right, index > 0));
+        // One term with a single factor that varies needs no step of its own.
+        let is_linear = |(Operand(_, left), _): &(Operand, Source)| matches!(left, Source::Ones);
+        let mut addend = match products.iter().position(is_linear).filter(|_| products.len() > 1) {
+            Some(at) => {
+                let (Operand(input, _), source) = products.remove(at);
+                Addend::Other(Operand(input, source))
+            }
+            None => Addend::Zero,
+        };
+        let multiply = |(left, right)| Operation::Multiply(left, right, replace(&mut addend, Addend::Own));
+        let products = products.into_iter().map(multiply);
         self.steps.extend(products.chain(designs).map(|operation| Step::Write(slot, operation)));
         terms.iter().flat_map(|term| term.1).for_each(|side| self.release(side));
     }

@@ -34,11 +34,19 @@ pub(super) struct Design {
     pub(super) len: usize,
 }
 
+#[derive(Clone, Debug)]
+pub(super) enum Addend {
+    Zero,
+    /// What the slot holds.
+    Own,
+    Other(Operand),
+}
+
 /// What is written to a slot.
 #[derive(Clone, Debug)]
 pub(super) enum Operation {
-    /// An operand times a source; the flag says whether it is added to what is there.
-    Multiply(Operand, Source, bool),
+    /// An operand times a source, and what that is added to.
+    Multiply(Operand, Source, Addend),
     /// Adds the columns' product with the inputs from this one on.
     AddDesign(Design, usize),
     Apply(Function, Operand),
@@ -163,10 +171,19 @@ impl<'a> Readable<'a> {
     fn write(&self, operation: &'a Operation, out: &mut [f64; BLOCK], rows: usize) {
         let packs = 0..rows.div_ceil(PACK);
         match operation {
-            Operation::Multiply(left, right, adds) => {
+            Operation::Multiply(left, right, Addend::Other(other)) => {
                 let ((factor, left), right) = (self.operand(left), self.source(right));
+                let (weight, other) = self.operand(other);
                 for pack in packs {
-                    let before = if *adds { load(out, pack) } else { Lanes::ZERO };
+                    let before = load(other, pack) * weight;
+                    store(out, pack, (load(left, pack) * factor).multiply_add(load(right, pack), before));
+                }
+            }
+            Operation::Multiply(left, right, addend) => {
+                let ((factor, left), right) = (self.operand(left), self.source(right));
+                let adds = matches!(addend, Addend::Own);
+                for pack in packs {
+                    let before = if adds { load(out, pack) } else { Lanes::ZERO };
                     store(out, pack, (load(left, pack) * factor).multiply_add(load(right, pack), before));
                 }
             }

@@ -3,11 +3,8 @@
 use std::f64::consts::{LOG2_E, SQRT_2};
 
 use super::Pack;
+use crate::number::{LN_2, ROUNDER};
 
-/// ln 2 in two parts. The first has 32 bits, so its multiples are exact.
-const LN_2: [f64; 2] = [0.6931471803691238, 1.9082149292705877e-10];
-/// Adding this rounds to the nearest integer, and leaves that integer in the lowest bits.
-const ROUNDER: f64 = (3_u64 << 51) as f64;
 const FRACTION_BITS: u32 = 52;
 const BIAS: u64 = 1023;
 
