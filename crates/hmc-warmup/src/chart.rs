@@ -8,49 +8,87 @@ use hmc_models::Potential;
 
 use crate::affine::Affine;
 use crate::conditional::Conditional;
-use crate::slopes;
+use crate::rescaled::Rescaled;
+use crate::{Geometry, slopes};
 
-/// A map from w to q: an affine one, then the conditional one if there is any.
+/// The part of a chart that is not affine: a map from x to q that follows some scales.
+#[derive(Clone, Debug)]
+pub(crate) enum Bend {
+    Rescaled(Arc<Rescaled>),
+    Conditional(Arc<Conditional>),
+}
+
+macro_rules! either_map {
+    ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty;)*) => {$(
+        #[inline(always)]
+        pub(crate) fn $name(&self, $($argument: $type),*) -> $result {
+            match self {
+                Self::Rescaled(map) => map.$name($($argument),*),
+                Self::Conditional(map) => map.$name($($argument),*),
+            }
+        }
+    )*};
+}
+
+impl Bend {
+    either_map! {
+        work() -> usize;
+        scratch_len() -> usize;
+        position(x: &[f64], q: &mut [f64], scratch: &mut [f64]) -> f64;
+        pull_back(x: &[f64], gradient: &mut [f64], scratch: &mut [f64]) -> ();
+        coordinates(q: &[f64], scratch: &mut [f64]) -> Vec<f64>;
+    }
+}
+
+/// A map from w to q: an affine one, then its bend if it has one.
 #[derive(Clone, Debug)]
 pub struct Chart {
     pub(crate) affine: Affine,
-    pub(crate) conditional: Option<Arc<Conditional>>,
+    pub(crate) bend: Option<Bend>,
 }
 
 impl Chart {
     /// The chart in which w is q.
     pub fn identity(dimension: usize) -> Self {
-        Self { affine: Affine::diagonal(vec![0.0; dimension], vec![1.0; dimension]), conditional: None }
+        Self { affine: Affine::diagonal(vec![0.0; dimension], vec![1.0; dimension]), bend: None }
+    }
+
+    pub(crate) fn geometry(&self) -> Geometry {
+        match self.bend {
+            None => Geometry::Constant,
+            Some(Bend::Rescaled(_)) => Geometry::Rescaled,
+            Some(Bend::Conditional(_)) => Geometry::Conditional,
+        }
     }
 
     /// How much scratch space [`position`](Self::position) needs.
     pub fn scratch_len(&self) -> usize {
-        self.affine.centre.len() + self.conditional.as_ref().map_or(0, |map| map.scratch_len())
+        self.affine.centre.len() + self.bend.as_ref().map_or(0, |map| map.scratch_len())
     }
 
     /// Writes the q of `w`, and returns what the potential in w exceeds V(q) by.
     pub fn position(&self, w: &[f64], q: &mut [f64], scratch: &mut [f64]) -> f64 {
-        let Some(conditional) = &self.conditional else {
+        let Some(bend) = &self.bend else {
             self.affine.position(w, q);
             return 0.0;
         };
         let (x, scratch) = scratch.split_at_mut(w.len());
         self.affine.position(w, x);
-        conditional.position(x, q, scratch)
+        bend.position(x, q, scratch)
     }
 
     /// From ∇V, which is overwritten, to the gradient at the w of the last call of `position`.
     fn pull_back(&self, in_q: &mut [f64], in_w: &mut [f64], scratch: &mut [f64]) {
-        if let Some(conditional) = &self.conditional {
+        if let Some(bend) = &self.bend {
             let (x, scratch) = scratch.split_at_mut(in_q.len());
-            conditional.pull_back(x, in_q, scratch);
+            bend.pull_back(x, in_q, scratch);
         }
         self.affine.pull_back(in_q, in_w);
     }
 
     /// The w of `q`.
     pub fn coordinates(&self, q: &[f64]) -> Vec<f64> {
-        match &self.conditional {
+        match &self.bend {
             Some(map) => self.affine.coordinates(&map.coordinates(q, &mut vec![0.0; map.scratch_len()])),
             None => self.affine.coordinates(q),
         }
@@ -105,4 +143,13 @@ pub(crate) fn evaluate(
     let value = slopes::evaluate(potential, q, in_q, of_potential);
     chart.pull_back(in_q, gradient, of_chart);
     value + excess
+}
+
+/// Σ ln x, with one logarithm for many numbers unless their product leaves the range.
+pub(crate) fn log_product(values: &[f64]) -> f64 {
+    let of_chunk = |chunk: &[f64]| match chunk.iter().product::<f64>() {
+        product if (1e-100..1e100).contains(&product) => product.ln(),
+        _ => chunk.iter().map(|value| value.ln()).sum(),
+    };
+    values.chunks(16).map(of_chunk).sum()
 }

@@ -20,6 +20,8 @@ pub enum Geometry {
     SoftAbs,
     /// The user's own Hamiltonian.
     Custom,
+    /// Each coordinate's width following a few scales, with explicit steps.
+    Rescaled,
 }
 
 impl fmt::Display for Geometry {
@@ -27,6 +29,7 @@ impl fmt::Display for Geometry {
         formatter.write_str(match self {
             Self::Constant => "constant",
             Self::Conditional => "conditional",
+            Self::Rescaled => "rescaled",
             Self::SoftAbs => "SoftAbs",
             Self::Custom => "custom",
         })

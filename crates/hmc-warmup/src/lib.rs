@@ -7,6 +7,7 @@ mod conditional;
 mod hubs;
 mod learner;
 mod low_rank;
+mod rescaled;
 mod sample;
 mod search;
 mod slopes;

@@ -1,7 +1,7 @@
 //! Draws with their gradients, and the diagonal metric that they give.
 
 use crate::affine::Affine;
-use crate::conditional::Conditional;
+use crate::chart::Bend;
 use crate::target::Evaluator;
 
 /// What a chain that never moved in a window does to its idea of a scale.
@@ -80,6 +80,8 @@ pub(crate) struct Fit {
     pub(crate) misfits: Vec<f64>,
     /// The largest root mean square of a slope.
     pub(crate) stiffness: f64,
+    /// The variance of the potential, over that of a normal's.
+    pub(crate) heat: f64,
 }
 
 impl Fit {
@@ -94,29 +96,27 @@ impl Fit {
 pub(crate) struct Sample {
     pub(crate) points: Vec<Vec<f64>>,
     pub(crate) gradients: Vec<Vec<f64>>,
+    /// Of the points that are draws.
+    pub(crate) potentials: Vec<f64>,
 }
 
 impl Sample {
-    /// The positions `draws`, in the coordinates of `conditional` if there is one.
-    pub(crate) fn new(
-        evaluator: &mut Evaluator<'_>,
-        conditional: Option<&Conditional>,
-        draws: &[Vec<f64>],
-    ) -> Self {
-        let (mut sample, mut scratch) =
-            (Self::default(), vec![0.0; conditional.map_or(0, Conditional::scratch_len)]);
+    /// The positions `draws`, in the coordinates of `bend` if there is one.
+    pub(crate) fn new(evaluator: &mut Evaluator<'_>, bend: Option<&Bend>, draws: &[Vec<f64>]) -> Self {
+        let (mut sample, mut scratch) = (Self::default(), vec![0.0; bend.map_or(0, Bend::scratch_len)]);
         let is_moderate = |list: &[f64]| list.iter().fold(true, |all, x| all & (x.abs() < LARGEST_SCALE));
         for q in draws {
             let mut gradient = vec![0.0; q.len()];
-            let value = evaluator.evaluate(q, &mut gradient);
-            let point = conditional.map_or_else(|| q.clone(), |map| map.coordinates(q, &mut scratch));
-            if let Some(map) = conditional {
-                map.position(&point, &mut q.clone(), &mut scratch);
+            let mut value = evaluator.evaluate(q, &mut gradient);
+            let point = bend.map_or_else(|| q.clone(), |map| map.coordinates(q, &mut scratch));
+            if let Some(map) = bend {
+                value += map.position(&point, &mut q.clone(), &mut scratch);
                 map.pull_back(&point, &mut gradient, &mut scratch);
             }
             if value.is_finite() && is_moderate(&point) && is_moderate(&gradient) {
                 sample.points.push(point);
                 sample.gradients.push(gradient);
+                sample.potentials.push(value);
             }
         }
         sample
@@ -132,7 +132,11 @@ impl Sample {
             mapped.gradients.push(slopes);
         }
         if mapped.points.len() < 3 {
-            return Fit { misfits: vec![LARGEST_SCALE; affine.centre.len()], stiffness: LARGEST_SCALE };
+            return Fit {
+                misfits: vec![LARGEST_SCALE; affine.centre.len()],
+                stiffness: LARGEST_SCALE,
+                heat: 1.0,
+            };
         }
         let Moments { means: [_, means], spreads: [_, spreads], misfits } = mapped.moments();
         let largest = |most: f64, value: f64| most.max(value.min(LARGEST_SCALE));
@@ -140,7 +144,17 @@ impl Sample {
             means.iter().zip(spreads).map(|(mean, spread)| mean.hypot(spread)).fold(1e-3, largest);
         // So few points cannot tell a weaker correlation from none.
         let most = 2.0 * mapped.points.len() as f64;
-        Fit { misfits: misfits.into_iter().map(|misfit| misfit.min(most)).collect(), stiffness }
+        let heat = 2.0 * spread(&self.potentials[first..]).powi(2) / misfits.len() as f64;
+        Fit { misfits: misfits.into_iter().map(|misfit| misfit.min(most)).collect(), stiffness, heat }
+    }
+
+    /// Each coordinate's mean gradient, and the slope of that on the points.
+    pub(crate) fn regression(&self) -> (Vec<f64>, Vec<f64>) {
+        let [of_points, of_gradients] = [means(&self.points), means(&self.gradients)];
+        let lists = [(&self.points[..], &of_points[..]), (&self.gradients[..], &of_gradients[..])];
+        let slopes = covariances(lists).into_iter().zip(covariances([lists[0]; 2]));
+        let slopes = slopes.map(|(covariance, variance)| covariance / variance).collect();
+        (of_gradients, slopes)
     }
 
     pub(crate) fn moments(&self) -> Moments {

@@ -35,10 +35,14 @@ impl<'a> Target<'a> {
         self.analysis.is_scale.get_or_init(|| self.model.map(Model::recording).map(of).unwrap_or_default())
     }
 
-    /// The first few, for a message.
-    pub(crate) fn scale_names(&self) -> String {
-        let names = self.model.map_or(&[][..], Model::coordinate_names).iter().zip(self.is_scale());
-        let mut scales = names.filter(|pair| *pair.1).map(|pair| format!("{:?}", pair.0));
+    pub(crate) fn scales(&self) -> impl Iterator<Item = usize> + use<'a> {
+        self.is_scale().iter().enumerate().filter(|pair| *pair.1).map(|pair| pair.0)
+    }
+
+    /// Those of the first few `coordinates`, for a message.
+    pub(crate) fn names(&self, coordinates: &mut dyn Iterator<Item = usize>) -> String {
+        let names = self.model.map_or(&[][..], Model::coordinate_names);
+        let mut scales = coordinates.filter_map(|i| names.get(i)).map(|name| format!("{name:?}"));
         let first = scales.by_ref().take(3).collect::<Vec<_>>().join(", ");
         match scales.count() {
             0 => first,

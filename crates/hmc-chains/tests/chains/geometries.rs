@@ -1,12 +1,12 @@
 //! Which metric warm-up chooses, on simulated data, and that the draws are right under each.
 
-use hmc_chains::distributions::{cauchy, half_normal, normal, poisson_log};
+use hmc_chains::distributions::{binomial_logit, cauchy, half_normal, normal, poisson_log};
 use hmc_chains::metrics::{LearnedConditional, LearnedConstant, LearnedLowRank, LearnedSoftAbs};
 use hmc_chains::{Expr, Geometry, Model, Run, Sampler};
 use hmc_samplers::Streams;
 
 use crate::moments::{agree, gaussian, mean, probability};
-use crate::support::assert_refused;
+use crate::support::{assert_refused, stop_after};
 
 /// A change of every real parameter's units and origin.
 #[derive(Clone, Copy, Debug)]
@@ -303,6 +303,61 @@ fn three_hundred_groups_are_right_with_no_warning() {
     many_groups_are_right(300);
 }
 
+/// A level for each of 300 people, with five answers each, and the spread's posterior mean by quadrature. Each answer
+/// is a coin's toss with the logit `slope` × spread × level.
+fn answers(slope: f64) -> (Model, f64) {
+    const PEOPLE: [usize; 6] = [35, 52, 63, 63, 52, 35];
+    let model = Model::from_log_density(|parameters| {
+        let spread = parameters.positive("spread");
+        let scores = PEOPLE.iter().zip(0..).flat_map(|(&people, score)| std::iter::repeat_n(score, people));
+        let person = |(level, score): (Expr, u32)| {
+            normal(level, 0, 1) + binomial_logit(score, 5, slope * spread * level)
+        };
+        half_normal(spread, 2)
+            + parameters.reals("level", 300).into_iter().zip(scores).map(person).sum::<Expr>()
+    });
+    let log_weight = |spread: f64| {
+        let chance = |score: f64| {
+            let levels = (-160..=160).map(|cell| f64::from(cell) / 20.0);
+            levels
+                .map(|z| (score * spread * z - 5.0 * (spread * z).exp().ln_1p() - 0.5 * z * z).exp())
+                .sum::<f64>()
+        };
+        let each =
+            PEOPLE.iter().zip(0..).map(|(&people, score)| people as f64 * chance(f64::from(score)).ln());
+        each.sum::<f64>() - spread * spread / 8.0
+    };
+    let grid = Vec::from_iter((1..300).map(|cell| f64::from(cell) / 100.0).map(|s| (s, log_weight(s))));
+    let total =
+        |power: i32| grid.iter().map(|(s, log)| s.powi(power) * (log - grid[100].1).exp()).sum::<f64>();
+    (model.unwrap(), total(1) / total(0))
+}
+
+#[test]
+fn a_large_hierarchy_that_is_not_gaussian_is_rescaled_and_takes_fewer_steps() {
+    let (model, exact) = answers(1.0);
+    let (chosen, checks) = (run(&model), [mean("spread", |spread| spread, exact, 0.0)]);
+    assert!(chosen.geometry() == Some(Geometry::Rescaled) && chosen.warnings().is_empty(), "{chosen}");
+    assert!(chosen.to_string().contains("Metric: rescaled, as following \"spread\""), "{chosen}");
+    let constant = Sampler::new(&model).with_metric(LearnedLowRank::new()).run().unwrap();
+    let cost = |run: &Run| steps(run) / run.summary().get("spread").unwrap().ess_bulk();
+    assert!(1.5 * cost(&chosen) < cost(&constant), "{} and {}", cost(&chosen), cost(&constant));
+    assert!(agree(&[chosen], &checks) && !agree(&[run(&answers(1.03).0)], &checks));
+}
+
+#[test]
+fn a_rescaled_run_resumes_exactly_and_any_of_its_chains_runs_alone() {
+    let (model, folder) = (answers(1.0).0, tempfile::tempdir().unwrap());
+    let sampler = || Sampler::new(&model).with_chains(0..2).with_draws(20).with_threads(1);
+    let (whole, stored) = (sampler().run().unwrap(), || sampler().with_output(folder.path()).resuming(true));
+    for stop in [105, 130, 170, 220, 1010] {
+        stored().with_callback(stop_after(stop)).run().unwrap();
+    }
+    assert_eq!(whole.geometry(), Some(Geometry::Rescaled));
+    assert_eq!(stored().run().unwrap().draws("spread"), whole.draws("spread"));
+    assert_eq!(sampler().with_chains(1..2).run().unwrap().chains()[0], whole.chains()[1]);
+}
+
 #[test]
 #[ignore = "takes two minutes"]
 fn ten_thousand_groups_are_right_with_no_warning() {
@@ -320,16 +375,14 @@ fn memory_grows_with_the_groups_and_no_faster() {
 }
 
 #[test]
-fn a_model_too_dense_for_its_hessian_keeps_a_constant_metric() {
+fn a_model_too_dense_for_its_hessian_is_rescaled() {
     let model = Model::from_log_density(|parameters| {
         let (v, x) = (parameters.real("v"), parameters.reals("x", 11_000));
         let squares = x.iter().map(|x| normal(x, 0, v.exp())).sum::<Expr>();
         normal(v, 0, 1) + squares + normal(x.iter().sum::<Expr>(), 0, 100)
-    });
-    let run = Sampler::new(&model.unwrap()).with_chains(0..1).with_warmup(300).with_draws(5).run().unwrap();
-    assert!(
-        run.geometry() == Some(Geometry::Constant) && reasons(&run)[0].contains("too large"),
-        "{:?}",
-        reasons(&run)
-    );
+    })
+    .unwrap();
+    let run = Sampler::new(&model).with_chains(0..1).with_warmup(300).with_draws(5).run().unwrap();
+    assert_eq!(run.geometry(), Some(Geometry::Rescaled), "{:?}", reasons(&run));
+    assert_refused(Sampler::new(&model).with_metric(LearnedConditional::new()).run(), "too dense");
 }

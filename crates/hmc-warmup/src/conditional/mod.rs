@@ -22,6 +22,7 @@ use hmc_autodiff::{Coefficient, Expander, Split};
 use hmc_core::linalg::sparse::Pattern;
 use hmc_models::Model;
 
+use crate::chart::log_product;
 pub(crate) use tail::Tails;
 pub(crate) use warp::Warp;
 
@@ -341,13 +342,4 @@ impl Conditional {
         let excess = self.position(&x, &mut point, scratch);
         (point, excess)
     }
-}
-
-/// Σ ln x, with one logarithm for many numbers unless their product leaves the range.
-fn log_product(values: &[f64]) -> f64 {
-    let of_chunk = |chunk: &[f64]| match chunk.iter().product::<f64>() {
-        product if (1e-100..1e100).contains(&product) => product.ln(),
-        _ => chunk.iter().map(|value| value.ln()).sum(),
-    };
-    values.chunks(16).map(of_chunk).sum()
 }

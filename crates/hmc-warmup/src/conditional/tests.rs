@@ -8,6 +8,7 @@ use hmc_schemes::HarmonicLeapfrog;
 use hmc_solvers::Anderson;
 
 use super::{Conditional, Tails};
+use crate::chart::Bend;
 use crate::search::fitting::Fitter;
 use crate::{Analysis, Chart, Charted, Target};
 
@@ -26,7 +27,7 @@ fn map(model: &Model, draws: &[Vec<f64>]) -> Conditional {
 }
 
 fn chart(map: Conditional, dimension: usize) -> Arc<Chart> {
-    Arc::new(Chart { conditional: Some(Arc::new(map)), ..Chart::identity(dimension) })
+    Arc::new(Chart { bend: Some(Bend::Conditional(Arc::new(map))), ..Chart::identity(dimension) })
 }
 
 /// Counts with crossed effects, some cells missing, so that L has dense and scattered columns.

@@ -9,6 +9,7 @@ use super::role::Role;
 use super::settings::SETTINGS;
 use super::tails::TAIL_DRAWS;
 use super::{Blueprint, Search, Stage, soft_abs_brief};
+use crate::chart::Bend;
 use crate::sample::spreads;
 use crate::windows::Windows;
 use crate::{Chart, Geometry};
@@ -20,11 +21,7 @@ fn shortfall(step: f64, stiffness: f64) -> f64 {
 
 impl Search<'_> {
     pub(super) fn geometry(&self) -> Geometry {
-        match (&self.soft_abs, &self.chart.conditional) {
-            (Some(_), _) => Geometry::SoftAbs,
-            (_, Some(_)) => Geometry::Conditional,
-            _ => Geometry::Constant,
-        }
+        if self.soft_abs.is_some() { Geometry::SoftAbs } else { self.chart.geometry() }
     }
 
     /// Acts on the `record` of the window that is closing. It returns that of the kernel to go on with, unless that
@@ -34,7 +31,7 @@ impl Search<'_> {
         let mut contest = contest.clone();
         contest.spent += contest.incumbent().map_or(0.0, |_| record.tally.steps * record.step_work);
         contest.candidates.retain(|candidate| self.has_room_for(candidate.geometry, done));
-        if self.geometry() == Geometry::Constant {
+        if matches!(self.geometry(), Geometry::Constant | Geometry::Rescaled) {
             record.shortfall = record.shortfall.max(contest.shortfall);
         }
         let (mut examined, mut is_mature) = (None, self.is_mature());
@@ -43,16 +40,24 @@ impl Search<'_> {
             let chart = rival.filter(|_| self.is_mature()).and_then(|it| it.blueprint.build(&self.brief));
             let incumbent = rival.map(|it| self.on_the_trials_draws(it, chart.as_ref()));
             let Contest { candidates, spent, .. } = &contest;
-            let evidence = Evidence { running: record, is_mature, incumbent, candidates, spent: *spent };
+            let evidence = Evidence {
+                geometry: self.geometry(),
+                running: record,
+                is_mature,
+                incumbent,
+                candidates,
+                spent: *spent,
+            };
             let decision = decide(&evidence, &SETTINGS);
             contest.is_content = decision == Decision::Keep;
             match decision {
                 Decision::Wait | Decision::Keep => break Some(record),
-                Decision::Examine => examined = self.examine(&mut contest, &mut record),
+                Decision::Examine(geometry) => examined = self.examine(geometry, &mut contest, &mut record),
                 Decision::Try(geometry) => {
                     contest.candidates.retain(|candidate| candidate.geometry != geometry);
                     let (blueprint, step) = (self.state.blueprint.clone(), self.state.step);
-                    if self.begin(geometry, examined.take(), done) {
+                    let chart = examined.take().filter(|(_, chart)| chart.geometry() == geometry);
+                    if self.begin(geometry, chart, done) {
                         let position = position.clone();
                         contest.incumbent = Some(Box::new(Incumbent { blueprint, step, record, position }));
                         break None;
@@ -67,6 +72,9 @@ impl Search<'_> {
                         (self.state.step, self.soft_abs, record) = (incumbent.step, None, incumbent.record);
                         position.clone_from(&incumbent.position);
                     }
+                    if self.geometry() == Geometry::Conditional {
+                        contest.candidates.retain(|candidate| candidate.geometry != Geometry::Rescaled);
+                    }
                     self.finish_learning();
                     (contest.incumbent, is_mature) = (None, false);
                     if self.soft_abs.is_some() {
@@ -76,6 +84,12 @@ impl Search<'_> {
                 }
             }
         };
+        // Early draws understate what a scale does, and this chart is cheap to make again.
+        contest
+            .candidates
+            .iter_mut()
+            .filter(|it| it.geometry == Geometry::Rescaled)
+            .for_each(|it| it.misfit = None);
         let (is_content, is_over) = (contest.is_content, contest.candidates.is_empty());
         self.state.role = Role::Leads(contest);
         if is_content {
@@ -97,22 +111,36 @@ impl Search<'_> {
         Record { shortfall: record.shortfall.max(shortfall(step.value, stiffness)), ..record }
     }
 
-    /// Makes the conditional chart, to learn the price of its step and how well it fits the draws in hand.
-    fn examine(&mut self, contest: &mut Contest, running: &mut Record) -> Option<(Blueprint, Chart)> {
-        let (found, candidate) = (self.centred(), &mut contest.candidates[0]);
+    /// Makes a candidate's chart, to learn the price of its step and how well it fits the draws in hand.
+    fn examine(
+        &mut self,
+        geometry: Geometry,
+        contest: &mut Contest,
+        running: &mut Record,
+    ) -> Option<(Blueprint, Chart)> {
+        let at = contest.candidates.iter().position(|candidate| candidate.geometry == geometry)?;
+        let (found, candidate) = (self.bent(geometry), &mut contest.candidates[at]);
         contest.spent += candidate.analysis_work;
         let Some((_, chart)) = &found else {
             let is_scale = self.brief.target.is_scale();
-            if is_scale.contains(&true) && is_scale.contains(&false) {
+            if geometry == Geometry::Conditional && is_scale.contains(&true) && is_scale.contains(&false) {
                 self.state.reason =
                     "the model is too large or too densely coupled for the conditional one".into();
             }
-            contest.candidates.remove(0);
+            contest.candidates.remove(at);
             return None;
         };
-        let sample = self.fitter.sample(chart, &self.state.draws);
-        candidate.misfit = Some(sample.judge(&chart.affine, running.tally.iterations as usize).misfit());
-        (candidate.step_work, candidate.analysis_work) = (self.fitter.step_work(chart), 0.0);
+        candidate.step_work = self.fitter.step_work(chart);
+        let mut misfit = |chart: &Chart| {
+            let sample = self.fitter.sample(chart, &self.state.draws);
+            sample.judge(&chart.affine, running.tally.iterations as usize).misfit()
+        };
+        if geometry == Geometry::Rescaled {
+            // Its many numbers flatter it on the draws that they were fitted to, and so do the running chart's.
+            candidate.misfit = Some(misfit(chart) * running.misfit / misfit(&self.chart));
+            return found;
+        }
+        (candidate.misfit, candidate.analysis_work) = (Some(misfit(chart)), 0.0);
         contest.shortfall = self.shortfall_in_the_tails(chart, running);
         running.shortfall = contest.shortfall;
         let price = candidate.step_work / running.step_work;
@@ -136,18 +164,21 @@ impl Search<'_> {
 
     fn explain(&mut self, decision: Decision, tried: &Record, incumbent: &Record) {
         let (cost, before) = (Cost::of(tried, &SETTINGS), Cost::of(incumbent, &SETTINGS));
-        let what = match self.geometry() {
-            Geometry::SoftAbs => "SoftAbs".into(),
-            _ => format!("following {}", self.brief.target.scale_names()),
+        let target = self.brief.target;
+        let what = match &self.chart.bend {
+            _ if self.soft_abs.is_some() => "SoftAbs".into(),
+            Some(Bend::Rescaled(map)) => format!("following {}", target.names(&mut map.followed())),
+            _ => format!("following {}", target.names(&mut target.scales())),
         };
         let gain = before.work / cost.work;
         let gain = if gain < 100.0 { format!("{gain:.1}") } else { "over 100".into() };
-        self.state.reason = match (decision, &self.state.blueprint.centre) {
-            (Decision::Switch, _) if before.is_unbounded => {
+        self.state.reason = match decision {
+            Decision::Switch if before.is_unbounded => {
                 format!("the chain diverged or hardly moved without {what}")
             }
-            (Decision::Switch, _) => format!("{what} cut the work for an effective draw {gain}-fold"),
-            (_, Some(_)) if self.soft_abs.is_some() => {
+            Decision::Switch if !cost.beats(before) => format!("{what} fitted the draws better"),
+            Decision::Switch => format!("{what} cut the work for an effective draw {gain}-fold"),
+            _ if self.soft_abs.is_some() && self.chart.bend.is_some() => {
                 format!("{}, and SoftAbs did no better", self.state.reason)
             }
             _ => format!("{what} did no better"),
@@ -171,7 +202,7 @@ impl Search<'_> {
             }
             return self.soft_abs.is_some();
         }
-        let Some((blueprint, chart)) = chart.or_else(|| self.centred()) else { return false };
+        let Some((blueprint, chart)) = chart.or_else(|| self.bent(geometry)) else { return false };
         (self.state.blueprint, self.chart, self.state.duration) = (blueprint, Arc::new(chart), None);
         self.state.is_gaussian = false;
         self.state.enter(Stage::Learning, 1);

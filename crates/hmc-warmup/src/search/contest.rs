@@ -7,6 +7,7 @@ use super::decision::Candidate;
 use super::evidence::Record;
 use super::schedule::trial_iterations;
 use super::settings::SETTINGS;
+use crate::rescaled::MOST_GRADIENTS;
 use crate::step_size::StepSize;
 use crate::{Geometry, Target};
 
@@ -25,7 +26,7 @@ pub(super) struct Contest {
     pub(super) candidates: Vec<Candidate>,
     pub(super) incumbent: Option<Box<Incumbent>>,
     pub(super) spent: f64,
-    /// The constant kernel's, in the tails that the conditional chart showed. Later windows do not mend it.
+    /// That of the cheaper kernels, in the tails that the conditional chart showed. Later windows do not mend it.
     #[serde(default)]
     pub(super) shortfall: f64,
     /// Whether it has given its first verdict, and whether its last decision was to keep its kernel.
@@ -35,17 +36,19 @@ pub(super) struct Contest {
 
 impl Contest {
     pub(super) fn new(target: Target<'_>) -> Self {
-        let (step_work, analysis_work) = (target.step_work(), SETTINGS.analysis_price * target.step_work());
-        let candidate = |(geometry, price): (Geometry, f64)| Candidate {
+        let step_work = target.step_work();
+        let candidate = |(geometry, price, analysis): (Geometry, f64, f64)| Candidate {
             geometry,
             step_work: price * step_work,
             misfit: None,
-            analysis_work,
+            analysis_work: analysis * step_work,
             iterations: trial_iterations(geometry),
         };
+        // The conditional chart comes before the cheaper rescaled one, as it alone follows a scale into a neck.
         let candidates = [
-            (Geometry::Conditional, SETTINGS.conditional_price),
-            (Geometry::SoftAbs, SETTINGS.implicit_price),
+            (Geometry::Conditional, SETTINGS.conditional_price, SETTINGS.analysis_price),
+            (Geometry::Rescaled, 1.0, MOST_GRADIENTS as f64),
+            (Geometry::SoftAbs, SETTINGS.implicit_price, SETTINGS.analysis_price),
         ]
         .map(candidate);
         Self {

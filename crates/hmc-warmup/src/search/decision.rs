@@ -29,8 +29,8 @@ impl Cost {
         }
     }
 
-    /// The one comparison of kernels. A doubt goes to the `other`, which is the one with the cheaper step.
-    fn beats(self, other: Self) -> bool {
+    /// The one comparison of kernels. A doubt goes to the `other`.
+    pub(super) fn beats(self, other: Self) -> bool {
         match (self.is_unbounded, other.is_unbounded) {
             (false, true) => true,
             (true, false) => false,
@@ -56,13 +56,21 @@ impl Candidate {
     /// The steps for an effective draw grow with the misfit. Until that is known, it is hoped to remove all of it.
     /// SoftAbs has no chart to bear out a hope, so it beats only a kernel that fails.
     pub(super) fn predicted(&self, running: &Record, settings: &Settings) -> Cost {
-        let steps = match self.misfit {
-            Some(misfit) => settings.fewest_steps * misfit.powf(settings.misfit_power),
-            None if self.geometry == Geometry::SoftAbs => f64::INFINITY,
-            None => running.slowness * running.steps() / running.misfit,
+        // Draws that have missed most of a scale's range cannot condemn the chart that showed it.
+        let is_unbounded = self.misfit.is_some_and(|misfit| misfit > settings.unmixed)
+            && running.shortfall <= settings.unmixed;
+        let own = running.slowness * running.steps();
+        let steps = match (self.geometry, self.misfit) {
+            (Geometry::SoftAbs, _) => f64::INFINITY,
+            (_, None) => own / running.misfit,
+            (Geometry::Rescaled, _) if is_unbounded => f64::INFINITY,
+            // It is the running chart with one thing mended.
+            (Geometry::Rescaled, Some(misfit)) => own * (misfit / running.misfit).powf(settings.misfit_power),
+            (_, Some(misfit)) => settings.fewest_steps * misfit.powf(settings.misfit_power),
         };
-        let is_unbounded = self.misfit.is_some_and(|misfit| misfit > settings.unmixed);
-        Cost { work: steps.max(settings.fewest_steps) * self.step_work, error: 0.0, is_unbounded }
+        // Rescaling leaves a neck as it is, and is fitted to draws that did not enter it.
+        let shortfall = if self.geometry == Geometry::Rescaled { running.shortfall.powi(2) } else { 1.0 };
+        Cost { work: steps.max(settings.fewest_steps) * self.step_work * shortfall, error: 0.0, is_unbounded }
     }
 
     fn outlay(&self, settings: &Settings) -> f64 {
@@ -71,12 +79,13 @@ impl Candidate {
 }
 
 pub(super) struct Evidence<'a> {
+    pub(super) geometry: Geometry,
     pub(super) running: Record,
     /// Whether it has had the windows that it needs to show its worth.
     pub(super) is_mature: bool,
     /// During a trial, the kernel to go back to.
     pub(super) incumbent: Option<Record>,
-    /// From the cheapest step to the dearest.
+    /// In order of preference.
     pub(super) candidates: &'a [Candidate],
     /// The work of analysis and trials so far.
     pub(super) spent: f64,
@@ -86,8 +95,8 @@ pub(super) struct Evidence<'a> {
 pub(super) enum Decision {
     /// Run another window.
     Wait,
-    /// Make the conditional chart, and judge that on the draws in hand.
-    Examine,
+    /// Make its chart, and judge that on the draws in hand.
+    Examine(Geometry),
     Try(Geometry),
     /// End the trial, with its kernel or with the incumbent.
     Switch,
@@ -103,11 +112,14 @@ pub(super) fn budget(record: &Record, settings: &Settings) -> f64 {
 }
 
 pub(super) fn decide(evidence: &Evidence<'_>, settings: &Settings) -> Decision {
-    let Evidence { running, is_mature, incumbent, candidates, spent } = evidence;
+    let Evidence { geometry, running, is_mature, incumbent, candidates, spent } = evidence;
     let cost = Cost::of(running, settings);
     if let Some(incumbent) = incumbent {
+        // A doubt goes to the cheaper step, or between two alike to the chart that fitted the same draws better.
+        let before = Cost::of(incumbent, settings);
+        let has_won = if *geometry == Geometry::Rescaled { !before.beats(cost) } else { cost.beats(before) };
         return match is_mature {
-            true if cost.beats(Cost::of(incumbent, settings)) => Decision::Switch,
+            true if has_won => Decision::Switch,
             false if *spent <= budget(incumbent, settings) => Decision::Wait,
             _ => Decision::Revert,
         };
@@ -120,9 +132,7 @@ pub(super) fn decide(evidence: &Evidence<'_>, settings: &Settings) -> Decision {
     };
     match candidates.iter().find(is_hopeful) {
         Some(_) if !is_mature => Decision::Wait,
-        Some(candidate) if candidate.misfit.is_none() && candidate.geometry == Geometry::Conditional => {
-            Decision::Examine
-        }
+        Some(it) if it.misfit.is_none() && it.geometry != Geometry::SoftAbs => Decision::Examine(it.geometry),
         Some(candidate) => Decision::Try(candidate.geometry),
         // Shorter steps may cure them, or may not.
         None if running.tally.divergences > 0 && running.acceptance < settings.cautious_acceptance => {

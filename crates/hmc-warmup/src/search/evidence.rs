@@ -3,8 +3,9 @@
 use hmc_core::Outcome;
 use serde::{Deserialize, Serialize};
 
+use super::settings::SETTINGS;
 use crate::Draw;
-use crate::sample::spreads;
+use crate::sample::{Fit, spreads};
 
 /// The slowness of what never moved.
 const SLOWEST: f64 = 1e3;
@@ -77,4 +78,10 @@ pub(super) fn slowness(draws: &[Vec<f64>], misfit: f64) -> f64 {
     // Each logarithm has a variance of about 4/n.
     let shrunk = mean + ((largest - mean).powi(2) - 8.0 * m.ln() / n).max(0.0).sqrt();
     shrunk.exp().max(largest.exp().min(misfit)).max(1.0)
+}
+
+/// Only a fresh momentum changes the energy, and by little. A scale that sets many widths carries much of it, and so is
+/// slower than its jumps show. A window's heat is noisy, so the misfit must bear it out.
+pub(super) fn slowness_of_energy(fit: &Fit) -> f64 {
+    (1.0 + f64::min(4.0 * (fit.heat - 1.0), 1.5 * (fit.misfit() - 1.0))).min(SETTINGS.unmixed)
 }

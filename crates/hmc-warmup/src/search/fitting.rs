@@ -1,11 +1,10 @@
 //! Fitting charts to draws.
 
-use std::sync::Arc;
-
 use hmc_core::linalg::{add_scaled, all_finite};
 use hmc_samplers::Streams;
 
 use crate::affine::Affine;
+use crate::chart::Bend;
 use crate::conditional::{Conditional, Hierarchy, Warp};
 use crate::low_rank::{self, Limits};
 use crate::sample::{Sample, means, spreads};
@@ -38,7 +37,7 @@ impl<'a> Fitter<'a> {
     /// The cost of a step in `chart`.
     pub(super) fn step_work(&self, chart: &Chart) -> f64 {
         let directions = chart.affine.rank() * (8 + chart.affine.centre.len() / 2);
-        self.target.step_work() + (directions + chart.conditional.as_ref().map_or(0, |map| map.work())) as f64
+        self.target.step_work() + (directions + chart.bend.as_ref().map_or(0, Bend::work)) as f64
     }
 
     /// Whether a chain could start at `w`.
@@ -67,56 +66,59 @@ impl<'a> Fitter<'a> {
                 affine = low_rank::fit(&sample, scales, limits);
             }
         }
-        Chart { affine, conditional: None }
+        Chart { affine, bend: None }
     }
 
-    /// The `draws` with their gradients, in the coordinates of the conditional part of `chart`.
+    /// The `draws` with their gradients, in the coordinates of the bend of `chart`.
     pub(super) fn sample(&mut self, chart: &Chart, draws: &[Vec<f64>]) -> Sample {
-        Sample::new(&mut self.evaluator, chart.conditional.as_deref(), draws)
+        Sample::new(&mut self.evaluator, chart.bend.as_ref(), draws)
     }
 
-    /// The chart with this conditional part that suits `sample` best. `effort` multiplies the work
+    /// The chart with this bend that suits `sample` best. `effort` multiplies the work
     /// allowed: the longer the trajectories are, the more a better metric can save.
     pub(super) fn fit(
         &mut self,
-        conditional: Option<Arc<Conditional>>,
+        bend: Option<Bend>,
         mut sample: Sample,
         before: &Affine,
         effort: f64,
     ) -> Chart {
-        let step_work = self.target.step_work() + conditional.as_ref().map_or(0, |map| map.work()) as f64;
+        let step_work = self.target.step_work() + bend.as_ref().map_or(0, Bend::work) as f64;
         // Early draws have not spread out yet.
         let reach = if sample.points.len() < 50 { 30.0 } else { 4.0 };
         let limits = Limits { reach, step_work, fit_work: effort * FIT_STEPS * step_work, is_exact: false };
         // A fit must not lose the directions that made the chart cheap.
         let limits = limits.with_side(3 * before.rank());
         let (m, n) = (before.centre.len(), sample.points.len());
-        if conditional.is_none() && n >= 3 && effort > 1.0 && m <= limits.side() {
-            self.probe(&mut sample, before, (3 * m).saturating_sub(n));
+        if !matches!(bend, Some(Bend::Conditional(_))) && n >= 3 && effort > 1.0 && m <= limits.side() {
+            self.probe(&mut sample, (before, bend.as_ref()), (3 * m).saturating_sub(n));
         }
         let affine = if sample.points.len() < 3 {
             before.clone()
         } else {
             low_rank::fit(&sample, &before.scales, limits)
         };
-        Chart { affine, conditional }
+        Chart { affine, bend }
     }
 
     /// Adds so many points, where the draws are too few to span the space. Each is the draws' mean plus a random
     /// point of `chart`, with the change of the gradient that a part of that move makes at one of the draws.
-    fn probe(&mut self, sample: &mut Sample, chart: &Affine, count: usize) {
+    fn probe(&mut self, sample: &mut Sample, (chart, bend): (&Affine, Option<&Bend>), count: usize) {
         let (centres, n, m) =
             ([means(&sample.points), means(&sample.gradients)], sample.points.len(), chart.centre.len());
         let (mut streams, mut offset, mut slopes) =
             (Streams::<f64>::new(n as u64, 0), vec![0.0; m], vec![0.0; m]);
+        let (mut q, mut scratch) = (vec![0.0; m], vec![0.0; bend.map_or(0, Bend::scratch_len)]);
         for k in (0..n).rev().cycle().take(count) {
             chart.position(&Vec::from_iter((0..m).map(|_| streams.normal())), &mut offset);
             add_scaled(-1.0, &chart.centre, &mut offset);
             let (mut moved, [mut point, mut gradient]) = (sample.points[k].clone(), centres.clone());
             add_scaled(PROBED_SHARE, &offset, &mut moved);
-            if self.evaluator.evaluate(&moved, &mut slopes).is_finite()
-                && slopes.iter().all(|slope| slope.abs() < 1e100)
-            {
+            q.copy_from_slice(&moved);
+            bend.iter().for_each(|bend| _ = bend.position(&moved, &mut q, &mut scratch));
+            let value = self.evaluator.evaluate(&q, &mut slopes);
+            bend.iter().for_each(|bend| bend.pull_back(&moved, &mut slopes, &mut scratch));
+            if value.is_finite() && slopes.iter().all(|slope| slope.abs() < 1e100) {
                 add_scaled(-1.0, &sample.gradients[k], &mut slopes);
                 add_scaled(PROBED_SHARE.recip(), &slopes, &mut gradient);
                 add_scaled(1.0, &offset, &mut point);

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::decision::budget;
-use super::evidence::{Record, slowness};
+use super::evidence::{Record, slowness, slowness_of_energy};
 use super::role::Role;
 use super::schedule::FIRST_EVIDENCE;
 use super::settings::SETTINGS;
 use super::tuning::{MILD_MISFIT, dividing_step, durations};
-use super::{Blueprint, Search, Stage, State};
-use crate::affine::Affine;
-use crate::{Chart, Draw, Handover, Learns};
+use super::{Search, Stage, State};
+use crate::chart::Bend;
+use crate::{Draw, Handover, Learns};
 
 impl Search<'_> {
     pub(super) fn close_window(&mut self, draw: &Draw<'_>) -> Option<Handover> {
@@ -98,20 +98,20 @@ impl Search<'_> {
     fn learn(&mut self, done: u64, position: &mut Vec<f64>) {
         let sample = self.fitter.sample(&self.chart, &self.state.draws);
         let fit = sample.judge(&self.chart.affine, self.own_draws().len());
-        let record = self.record(self.fitter.step_work(&self.chart), fit.misfit());
+        let mut record = self.record(self.fitter.step_work(&self.chart), fit.misfit());
+        record.slowness = record.slowness.max(slowness_of_energy(&fit));
         if self.state.stage == Stage::Refining && !self.state.has_long_tails {
             self.state.has_long_tails = self.fitter.has_long_tails(&self.chart, &fit.misfits);
         }
-        let is_off_centre = self.chart.conditional.is_some()
+        let is_off_centre = self.chart.bend.is_some()
             && record.misfit > MILD_MISFIT
             && self.state.stage == Stage::Learning
             && self.state.windows == FIRST_EVIDENCE;
-        match is_off_centre.then(|| self.centred()).flatten() {
+        match is_off_centre.then(|| self.bent(self.geometry())).flatten() {
             Some((blueprint, chart)) => (self.state.blueprint, self.chart) = (blueprint, Arc::new(chart)),
             None => {
                 let effort = (record.steps() * record.slowness.min(4.0) / 16.0).max(0.5);
-                let chart =
-                    self.fitter.fit(self.chart.conditional.clone(), sample, &self.chart.affine, effort);
+                let chart = self.fitter.fit(self.chart.bend.clone(), sample, &self.chart.affine, effort);
                 self.adopt(chart);
             }
         }
@@ -156,28 +156,8 @@ impl Search<'_> {
         self.state.enter(if self.soft_abs.is_some() { Stage::Ended } else { Stage::Refining }, 0);
         // Not before, where it would hide a map that does not fit.
         self.state.blueprint.stretches_tails = true;
-        if let Some(map) = &mut Arc::make_mut(&mut self.chart).conditional {
+        if let Some(Bend::Conditional(map)) = &mut Arc::make_mut(&mut self.chart).bend {
             Arc::make_mut(map).tails = self.state.blueprint.tails();
         }
-    }
-
-    /// The conditional chart about the draws in hand, if there can be one.
-    pub(super) fn centred(&mut self) -> Option<(Blueprint, Chart)> {
-        let (map, centre) = self.fitter.centre(self.brief.target.hierarchy()?, &self.state.draws)?;
-        let last = map.coordinates(self.state.draws.last()?, &mut vec![0.0; map.scratch_len()]);
-        last.iter().all(|x| x.abs() < 1e50).then_some(())?;
-        let mut affine = Affine::diagonal(centre.clone(), self.chart.affine.scales.clone());
-        let others =
-            self.brief.target.is_scale().iter().enumerate().filter(|pair| !pair.1).map(|pair| pair.0);
-        for i in others.chain(map.warps.iter().map(|warp| warp.coordinate)) {
-            (affine.centre[i], affine.scales[i]) = (0.0, 1.0);
-        }
-        let (warps, before) = (map.warps.clone(), Chart { affine, conditional: Some(Arc::new(map)) });
-        let sample = self.fitter.sample(&before, &self.state.draws);
-        let chart = self.fitter.fit(before.conditional, sample, &before.affine, 1.0);
-        Some((
-            Blueprint { affine: chart.affine.clone(), centre: Some(centre), warps, stretches_tails: false },
-            chart,
-        ))
     }
 }

@@ -1,5 +1,6 @@
 //! The search for the geometry that pays: its state, and the passing of its windows.
 
+mod blueprint;
 mod choosing;
 mod contest;
 mod decision;
@@ -21,11 +22,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::affine::Affine;
 use crate::choice::SET;
-use crate::conditional::{Conditional, Tails, Warp};
 use crate::start::Approach;
 use crate::step_size::StepSize;
 use crate::windows::{Adaptation, Windows};
 use crate::{Brief, Chart, Choice, Draw, Geometry, Handover, Learned, Learner, Learns, Recipe};
+use blueprint::Blueprint;
 use contest::Contest;
 use evidence::Tally;
 use fitting::Fitter;
@@ -52,16 +53,6 @@ enum Stage {
     /// Tuning the step size alone.
     Settling,
     Ended,
-}
-
-/// A chart as it is stored. Its conditional part is a function of the model and the centre.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Blueprint {
-    affine: Affine,
-    centre: Option<Vec<f64>>,
-    warps: Vec<Warp>,
-    #[serde(default)]
-    stretches_tails: bool,
 }
 
 /// All that a [`Search`] remembers.
@@ -114,28 +105,6 @@ impl State {
     }
 }
 
-impl Blueprint {
-    fn tails(&self) -> Tails {
-        if self.stretches_tails { Tails::STRETCHED } else { Tails::PLAIN }
-    }
-
-    fn build(&self, brief: &Brief<'_>) -> Option<Chart> {
-        let m = brief.target.potential.dimension();
-        let conditional = match &self.centre {
-            Some(centre) if centre.len() != m => return None,
-            Some(centre) => {
-                let hierarchy = brief.target.hierarchy()?;
-                let mut map = Conditional::new(hierarchy, centre)?;
-                (map.warps, map.tails) = (self.warps.clone(), self.tails());
-                let fits = |warp: &Warp| hierarchy.scales.contains(&warp.coordinate) && warp.is_increasing();
-                Some(map.warps.iter().all(fits).then(|| Arc::new(map))?)
-            }
-            None => None,
-        };
-        self.affine.fits(m).then(|| Chart { affine: self.affine.clone(), conditional })
-    }
-}
-
 fn soft_abs_brief<'a>(brief: Brief<'a>, iterations: u64) -> Brief<'a> {
     Brief { learns: Learns::DIAGONAL_SOFT_ABS, iterations, ..brief }
 }
@@ -151,12 +120,7 @@ impl<'a> Search<'a> {
             length: 0,
             tally: Tally::default(),
             draws: vec![start.position.clone()],
-            blueprint: Blueprint {
-                affine: chart.affine.clone(),
-                centre: None,
-                warps: Vec::new(),
-                stretches_tails: false,
-            },
+            blueprint: Blueprint::of(chart.affine.clone()),
             floors: None,
             role: match brief.learns {
                 _ if brief.iterations < crate::SHORTEST_WARMUP => Role::HasChosen,
@@ -253,9 +217,9 @@ impl<'a> Search<'a> {
         if self.fitter.is_finite_at(&self.chart, &coordinates) {
             return coordinates;
         }
-        (self.state.blueprint.centre, self.state.blueprint.warps) = (None, Vec::new());
         let affine = Affine::diagonal(q.to_vec(), self.chart.affine.scales.clone());
-        self.adopt(Chart { affine, conditional: None });
+        self.state.blueprint = Blueprint::of(affine.clone());
+        self.chart = Arc::new(Chart { affine, bend: None });
         vec![0.0; q.len()]
     }
 

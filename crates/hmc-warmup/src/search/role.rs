@@ -22,7 +22,7 @@ const LAST_WINDOW: usize = 2;
 pub struct Verdict {
     geometry: Geometry,
     reason: String,
-    /// A conditional one, for the others to start from.
+    /// One that follows scales, for the others to start from.
     chart: Option<(Blueprint, Arc<Chart>)>,
     is_last: bool,
 }
@@ -53,8 +53,8 @@ impl Search<'_> {
     pub(super) fn announce(&mut self, is_last: bool) {
         let (geometry, reason) = (self.geometry(), self.state.reason.clone());
         let Role::Leads(contest) = &mut self.state.role else { return };
-        let chart =
-            (geometry == Geometry::Conditional).then(|| (self.state.blueprint.clone(), self.chart.clone()));
+        let chart = (self.soft_abs.is_none() && self.chart.bend.is_some())
+            .then(|| (self.state.blueprint.clone(), self.chart.clone()));
         let first = usize::from(std::mem::replace(&mut contest.has_spoken, true));
         self.verdicts[first..if is_last { ROUNDS } else { 1 }].fill(Some(Verdict {
             geometry,

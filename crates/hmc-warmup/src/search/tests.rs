@@ -2,7 +2,7 @@ use super::decision::Decision::{Examine, Keep, Revert, Switch, Try, Wait};
 use super::decision::{Candidate, Decision, Evidence, decide};
 use super::evidence::{Record, Tally, slowness};
 use super::settings::SETTINGS;
-use crate::Geometry::{Conditional, SoftAbs};
+use crate::Geometry::{Conditional, Constant, Rescaled, SoftAbs};
 
 const WORK: f64 = 1e6;
 
@@ -22,21 +22,26 @@ fn conditional(price: f64, misfit: Option<f64>) -> Candidate {
 }
 
 fn before(running: Record, candidates: &[Candidate], spent: f64) -> Decision {
-    decide(&Evidence { running, is_mature: true, incumbent: None, candidates, spent }, &SETTINGS)
+    decide(
+        &Evidence { geometry: Constant, running, is_mature: true, incumbent: None, candidates, spent },
+        &SETTINGS,
+    )
+}
+
+fn trial(running: Record, incumbent: Record) -> Evidence<'static> {
+    let (geometry, incumbent) = (Conditional, Some(incumbent));
+    Evidence { geometry, running, is_mature: true, incumbent, candidates: &[], spent: 0.0 }
 }
 
 fn after(running: Record, incumbent: Record) -> Decision {
-    decide(
-        &Evidence { running, is_mature: true, incumbent: Some(incumbent), candidates: &[], spent: 0.0 },
-        &SETTINGS,
-    )
+    decide(&trial(running, incumbent), &SETTINGS)
 }
 
 #[test]
 fn a_candidate_is_tried_only_if_its_predicted_gain_exceeds_its_price() {
     let (easy, hard) = (record(2.0, 1.1, 1.0), record(10.0, 8.0, 1.0));
     assert_eq!(before(easy, &[conditional(1.5, None)], 0.0), Keep);
-    assert_eq!(before(hard, &[conditional(1.5, None)], 0.0), Examine);
+    assert_eq!(before(hard, &[conditional(1.5, None)], 0.0), Examine(Conditional));
     assert_eq!(before(hard, &[conditional(4.0, Some(1.0))], 0.0), Try(Conditional));
     assert_eq!(before(hard, &[conditional(25.0, Some(1.0))], 0.0), Keep);
     assert_eq!(before(hard, &[conditional(4.0, Some(6.0))], 0.0), Keep);
@@ -51,9 +56,36 @@ fn the_budget_bounds_analysis_and_trials() {
     let (hard, cheap) = (record(10.0, 8.0, 1.0), conditional(4.0, Some(1.0)));
     assert_eq!(before(hard, &[cheap], 4e4 * WORK), Keep);
     assert_eq!(before(hard, &[Candidate { analysis_work: 4e4 * WORK, ..cheap }], 0.0), Keep);
-    let trial =
-        |spent| Evidence { running: hard, is_mature: false, incumbent: Some(hard), candidates: &[], spent };
-    assert_eq!([0.0, 4e4 * WORK].map(|spent| decide(&trial(spent), &SETTINGS)), [Wait, Revert]);
+    let young = |spent| Evidence { is_mature: false, spent, ..trial(hard, hard) };
+    assert_eq!([0.0, 4e4 * WORK].map(|spent| decide(&young(spent), &SETTINGS)), [Wait, Revert]);
+}
+
+#[test]
+fn rescaling_is_tried_where_the_conditional_chart_is_too_dear_and_there_is_no_neck() {
+    let rescaled = |misfit| Candidate { geometry: Rescaled, ..conditional(1.3, misfit) };
+    let (mild, dear) = (record(5.0, 4.0, 1.0), conditional(9.0, Some(1.0)));
+    let decision = |running, misfit| before(running, &[dear, rescaled(misfit)], 0.0);
+    let each = [None, Some(1.2), Some(3.5)].map(|misfit| decision(mild, misfit));
+    assert_eq!(each, [Examine(Rescaled), Try(Rescaled), Keep]);
+    assert_eq!(decision(Record { shortfall: 3.0, ..mild }, Some(1.2)), Try(Conditional));
+    assert_eq!(before(record(99.0, 200.0, 1.0), &[rescaled(Some(50.0))], 0.0), Keep);
+}
+
+#[test]
+fn a_chain_in_a_neck_does_not_condemn_the_chart_that_leads_out() {
+    let decision = |shortfall| {
+        before(Record { shortfall, ..record(11.0, 6.0, 1.0) }, &[conditional(1.2, Some(100.0))], 0.0)
+    };
+    assert_eq!([1.0, 120.0].map(decision), [Keep, Try(Conditional)]);
+}
+
+#[test]
+fn rescaling_is_kept_unless_it_is_seen_to_lose() {
+    let decision = |slowness| {
+        let evidence = trial(record(3.0, slowness, 1.0), record(3.0, 2.0, 1.0));
+        [Rescaled, Conditional].map(|geometry| decide(&Evidence { geometry, ..evidence }, &SETTINGS))
+    };
+    assert_eq!([2.0, 4.0].map(decision), [[Switch, Revert], [Revert, Revert]]);
 }
 
 #[test]

@@ -16,7 +16,7 @@ const JITTER: f64 = 0.45;
 const CAUTION: [f64; 4] = [0.85, 0.9, SETTINGS.cautious_acceptance, 0.985];
 /// The most iterations for an effective draw with which R-hat stays below 1.01.
 const MOST_SLOWNESS: f64 = 2.8;
-/// A draw gets no more transitions than this, and no further one after this many steps.
+/// A draw gets no more transitions than this, nor more than fit in this many steps.
 const MOST_TRANSITIONS: f64 = 4.0;
 const LONGEST_DRAW: f64 = 128.0;
 
@@ -48,7 +48,8 @@ impl Record {
 
     /// How many transitions make one draw.
     pub(super) fn transitions(&self) -> f64 {
-        (self.slowness / MOST_SLOWNESS).ceil().min(MOST_TRANSITIONS).min((LONGEST_DRAW / self.steps()).ceil())
+        let most = (LONGEST_DRAW / self.steps()).floor().clamp(1.0, MOST_TRANSITIONS);
+        (self.slowness / MOST_SLOWNESS).ceil().min(most)
     }
 }
 
