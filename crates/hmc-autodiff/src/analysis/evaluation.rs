@@ -147,7 +147,8 @@ impl<'a> Evaluation<'a> {
                 out.truncate(call.operation.output_len());
                 out
             }
-            _ => operands.iter().map(|&operand| self.known(operand)).collect::<Option<_>>()?,
+            Array::Entry(_) | Array::Element { .. } => return None,
+            Array::Pack => operands.iter().map(|&operand| self.known(operand)).collect::<Option<_>>()?,
         };
         let is_finite = numbers.iter().all(|x| x.is_finite());
         self.blocks.insert(node, numbers);

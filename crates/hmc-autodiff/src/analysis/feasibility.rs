@@ -21,16 +21,15 @@ impl Tape {
         let value = |term: &Term| value_of(known, *term);
         loop {
             let operands = self.operands(node);
-            let culprit = match (self.kind(node), operands) {
-                (Kind::Select, [left, right, yes, no]) => {
-                    let (taken, other) = if value(left) < value(right) { (yes, no) } else { (no, yes) };
-                    let is_wall = |side: &Term| side.as_constant().is_some_and(|side| !side.is_finite());
-                    if !is_wall(other) && (is_wall(taken) || !taken.scale.is_finite()) {
-                        return Some((vec![*left, right.negated()], value(right) - value(left)));
-                    }
-                    Some(taken)
+            let culprit = if let (Kind::Select, [left, right, yes, no]) = (self.kind(node), operands) {
+                let (taken, other) = if value(left) < value(right) { (yes, no) } else { (no, yes) };
+                let is_wall = |side: &Term| side.as_constant().is_some_and(|side| !side.is_finite());
+                if !is_wall(other) && (is_wall(taken) || !taken.scale.is_finite()) {
+                    return Some((vec![*left, right.negated()], value(right) - value(left)));
                 }
-                _ => known.live_operands(node).iter().find(|operand| !value(operand).is_finite()),
+                Some(taken)
+            } else {
+                known.live_operands(node).iter().find(|operand| !value(operand).is_finite())
             };
             if let Some(culprit) = culprit {
                 node = culprit.node;

@@ -28,9 +28,9 @@ fn try_unrolling(outputs: &[Expr]) -> Option<Vec<Expr>> {
         let (roots, tape) = (graph.terms(outputs), &graph.tape);
         let uses = tape.needs_arrays(&roots).then(|| tape.uses(&roots, |_| false))?;
         let nodes: Vec<usize> = (UNIT + 1..uses.len()).filter(|&node| uses[node] > 0).collect();
-        let work = |&node: &usize| match tape.kind(node) {
-            Kind::Array(Array::Call(call)) => tape.calls.get(call).operation.work(),
-            _ => 0,
+        let work = |&node: &usize| {
+            let Kind::Array(Array::Call(call)) = tape.kind(node) else { return 0 };
+            tape.calls.get(call).operation.work()
         };
         (nodes.iter().map(work).sum::<usize>() <= SIZE_LIMIT / SIZE_OF_WORK).then_some((roots, nodes))
     })?;

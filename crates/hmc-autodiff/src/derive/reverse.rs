@@ -53,15 +53,11 @@ impl Inbox {
 impl Tape {
     /// `value` where `indicator` is positive, and zero elsewhere.
     pub(crate) fn mask(&mut self, value: Term, indicator: Term) -> Term {
-        match (self.kind(indicator.node), self.operands(indicator.node)) {
-            (Kind::Select, &[left, right, Term::ONE, Term::ZERO]) => {
-                self.select([left, right, value, Term::ZERO])
-            }
-            (Kind::Select, &[left, right, Term::ZERO, Term::ONE]) => {
-                self.select([left, right, Term::ZERO, value])
-            }
-            _ => self.select([Term::ZERO, indicator, value, Term::ZERO]),
-        }
+        self.select(match (self.kind(indicator.node) == Kind::Select, self.operands(indicator.node)) {
+            (true, &[left, right, Term::ONE, Term::ZERO]) => [left, right, value, Term::ZERO],
+            (true, &[left, right, Term::ZERO, Term::ONE]) => [left, right, Term::ZERO, value],
+            _ => [Term::ZERO, indicator, value, Term::ZERO],
+        })
     }
 
     /// The sum over a group of an adjoint that has a value in each row.
@@ -109,7 +105,9 @@ impl Tape {
         let in_use = self.mask(Term::ONE, users);
         let len = match array {
             Array::Call(call) => self.calls.get(call).operation.output_len(),
-            _ => self.block_len(node).unwrap_or(0),
+            Array::Pack | Array::Collect(_) | Array::Entry(_) | Array::Element { .. } => {
+                self.block_len(node).unwrap_or(0)
+            }
         };
         let adjoint = self.accumulate(len, parts);
         match array {

@@ -70,11 +70,9 @@ impl Tape {
         if let Some(numbers) = terms.iter().map(|term| term.as_constant()).collect::<Option<Vec<_>>>() {
             return Span::of(&numbers);
         }
-        let place = |term: &Term| match self.kind(term.node) {
-            Kind::Array(Array::Entry(at)) if term.scale == 1.0 => {
-                Some((self.operands(term.node)[0].node, at as usize))
-            }
-            _ => None,
+        let place = |term: &Term| {
+            let Kind::Array(Array::Entry(at)) = self.kind(term.node) else { return None };
+            (term.scale == 1.0).then(|| (self.operands(term.node)[0].node, at as usize))
         };
         if let Some((node, offset)) = place(&terms[0])
             && terms.iter().zip(offset..).all(|(term, at)| place(term) == Some((node, at)))
@@ -99,12 +97,10 @@ impl Tape {
     /// The value of `term` in each row of `set`.
     pub(crate) fn collect_rows(&mut self, set: u32, term: Term) -> Span {
         let len = self.data.rows(set);
-        match self.kind(term.node) {
-            Kind::Array(Array::Element { offset, .. }) if term.scale == 1.0 => {
-                Span::Block { node: self.operands(term.node)[0].node, offset: offset as usize, len }
-            }
-            _ => self.block(Array::Collect(set), &[term], len),
+        if let (Kind::Array(Array::Element { offset, .. }), 1.0) = (self.kind(term.node), term.scale) {
+            return Span::Block { node: self.operands(term.node)[0].node, offset: offset as usize, len };
         }
+        self.block(Array::Collect(set), &[term], len)
     }
 
     /// In each row of `set`, that row's entry of `span`.

@@ -25,18 +25,16 @@ impl Tape {
 
     /// ln(1 − exp x).
     pub(crate) fn ln_1m_exp(&mut self, x: Term) -> Term {
-        match self.kind(x.node) {
-            Kind::Apply(function @ (Function::LnNormalCdf | Function::Softplus))
-                if x.scale == if function == Function::Softplus { -1.0 } else { 1.0 } =>
-            {
-                let mirrored = self.plain(function, self.operands(x.node)[0].negated());
-                self.scale(mirrored, x.scale)
-            }
-            _ if self.is_exponential(x.negated(), DEPTH) => {
-                let exponent = self.ln(x.negated());
-                self.apply(Function::LnExponentialCdf, exponent)
-            }
-            _ => self.plain(Function::Ln1mExp, x),
+        if let Kind::Apply(function @ (Function::LnNormalCdf | Function::Softplus)) = self.kind(x.node)
+            && x.scale == if function == Function::Softplus { -1.0 } else { 1.0 }
+        {
+            let mirrored = self.plain(function, self.operands(x.node)[0].negated());
+            self.scale(mirrored, x.scale)
+        } else if self.is_exponential(x.negated(), DEPTH) {
+            let exponent = self.ln(x.negated());
+            self.apply(Function::LnExponentialCdf, exponent)
+        } else {
+            self.plain(Function::Ln1mExp, x)
         }
     }
 

@@ -304,9 +304,10 @@ impl Tape {
 
     /// For a softplus, the logistic function of the same argument, and conversely.
     pub(crate) fn twin(&self, node: usize) -> Option<usize> {
-        let other = match self.kind(node) {
-            Kind::Apply(Function::Softplus) => Function::Logistic,
-            Kind::Apply(Function::Logistic) => Function::Softplus,
+        let Kind::Apply(function) = self.kind(node) else { return None };
+        let other = match function {
+            Function::Softplus => Function::Logistic,
+            Function::Logistic => Function::Softplus,
             _ => return None,
         };
         self.find(Kind::Apply(other), self.operands(node)).ok()

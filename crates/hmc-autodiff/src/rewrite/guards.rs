@@ -85,19 +85,23 @@ impl Tape {
                 continue;
             }
             reach[node] = Reach::Any;
-            match (self.kind(node), self.operands(node)) {
-                (Kind::Sum | Kind::Product | Kind::Apply(Function::Guard), operands) => {
-                    dropped.extend(operands)
-                }
-                (Kind::Apply(function), &[operand])
-                    if function.is_entire() && !self.may_be(operand, Hazards::INFINITE) =>
-                {
-                    dropped.push(operand)
-                }
-                _ => {
-                    let guard = self.guard(term);
-                    terms.push(self.set_of(node).map_or(guard, |set| self.total(set, 0, guard)));
-                }
+            let operands = self.operands(node);
+            let fails_only_with_its_operands = match self.kind(node) {
+                Kind::Sum | Kind::Product | Kind::Apply(Function::Guard) => true,
+                Kind::Apply(function) => function.is_entire() && !self.may_be(operands[0], Hazards::INFINITE),
+                Kind::Leaf
+                | Kind::Select
+                | Kind::Residue
+                | Kind::Column { .. }
+                | Kind::Pick(_)
+                | Kind::Total { .. }
+                | Kind::Array(_) => false,
+            };
+            if fails_only_with_its_operands {
+                dropped.extend(operands);
+            } else {
+                let guard = self.guard(term);
+                terms.push(self.set_of(node).map_or(guard, |set| self.total(set, 0, guard)));
             }
         }
         self.sum(&mut terms)

@@ -72,15 +72,13 @@ impl Pass {
                 let (members, factors) = (&sums[&(term, grouping)], planner.sides(term, &fused));
                 read.extend(factors);
                 let other = if factors[0] == node { factors[1] } else { factors[0] };
-                let step = match tape.kind(other) {
-                    _ if grouping != set => {
-                        Step::GroupTotals(results, tape.data.grouping(grouping).clone(), planner.source(term))
-                    }
-                    Kind::Column { table, column } => {
-                        columns.push(((table, column), members[0].1));
-                        continue;
-                    }
-                    _ => Step::Total(results, factors.map(|factor| planner.source(factor))),
+                let step = if grouping != set {
+                    Step::GroupTotals(results, tape.data.grouping(grouping).clone(), planner.source(term))
+                } else if let Kind::Column { table, column } = tape.kind(other) {
+                    columns.push(((table, column), members[0].1));
+                    continue;
+                } else {
+                    Step::Total(results, factors.map(|factor| planner.source(factor)))
                 };
                 planner.steps.push(step);
                 places.extend(members.iter().map(|&(group, total)| (total, results + group as usize)));
@@ -139,9 +137,10 @@ impl<'a> Planner<'a> {
 
     /// The first register of an array that already holds `node` in each row.
     fn stored(&self, node: usize) -> Option<usize> {
-        let (block, offset) = match self.tape.kind(node) {
-            Kind::Array(Array::Element { offset, .. }) => (self.tape.operands(node)[0].node, offset),
-            _ => (self.tape.collection(node)?, 0),
+        let (block, offset) = if let Kind::Array(Array::Element { offset, .. }) = self.tape.kind(node) {
+            (self.tape.operands(node)[0].node, offset)
+        } else {
+            (self.tape.collection(node)?, 0)
         };
         Some(((self.register_of)(block)? + offset) as usize)
     }
@@ -307,11 +306,12 @@ impl<'a> Planner<'a> {
                 sides.reverse();
             }
             let shared = Term { scale, node: sides[0] };
-            match self.tape.kind(sides[1]) {
-                Kind::Column { table, column } if !self.tape.varies(shared.node) => {
-                    columns.push(((table, column), shared));
-                }
-                _ => products.push((self.operand(shared), self.source(sides[1]))),
+            if let Kind::Column { table, column } = self.tape.kind(sides[1])
+                && !self.tape.varies(shared.node)
+            {
+                columns.push(((table, column), shared));
+            } else {
+                products.push((self.operand(shared), self.source(sides[1])));
             }
         }
         let mut designs = Vec::new();
