@@ -68,8 +68,42 @@ def marginal_process(points: int) -> None:
     pm.gp.Marginal(cov_func=kernel).marginal_likelihood("y", x[:, None], y, pm.HalfNormal("noise"))
 
 
+def latent_process(points: int) -> None:
+    x = np.linspace(0, 10, points)
+    kernel = pm.HalfNormal("height") ** 2 * pm.gp.cov.ExpQuad(1, pm.Gamma("length", 4, 2))
+    rates = pm.math.exp(pm.gp.Latent(cov_func=kernel).prior("f", x[:, None]))
+    pm.Poisson("y", rates, observed=np.random.default_rng(0).poisson(np.exp(np.sin(x))))
+
+
+def network(rows: int) -> None:
+    x = np.random.default_rng(0).normal(size=(rows, 11))
+    hidden = x[:, 1:]
+    for name, inputs in (("first", 10), ("second", 50)):
+        weights = pm.Normal(name, 0, inputs**-0.5, shape=(inputs, 50))
+        hidden = pm.math.tanh(hidden @ weights + pm.Normal(f"{name}_bias", shape=50))
+    pm.Normal("y", hidden @ pm.Normal("last", 0, 50**-0.5, shape=50), observed=x[:, 0] + np.sin(x[:, 1]))
+
+
+def factors(variables: int) -> None:
+    generator, loadings = np.random.default_rng(0), pm.Normal("loadings", shape=(variables, 5))
+    y = generator.normal(size=(200, 5)) @ generator.normal(size=(5, variables))
+    covariance = loadings @ loadings.T + pm.LogNormal("noise", shape=variables) * np.eye(variables)
+    pm.MvNormal("y", np.zeros(variables), covariance, observed=y + generator.normal(size=y.shape))
+
+
+def wide_regression(columns: int) -> None:
+    x = np.random.default_rng(0).normal(size=(100, columns))
+    pm.Bernoulli("y", logit_p=x @ pm.Normal("beta", 0, 0.02, shape=columns), observed=x[:, 0] > 0)
+
+
 # These simulate their own data, of this size.
-SIMULATED = {f"process_{points}": (marginal_process, points) for points in (100, 300, 1000)}
+SIMULATED = {
+    **{f"process_{points}": (marginal_process, points) for points in (100, 300, 1000)},
+    "latent_process": (latent_process, 100),
+    "network": (network, 1000),
+    "factors": (factors, 50),
+    "wide_regression": (wide_regression, 5000),
+}
 
 # With the name of each one's data.
 POSTERIORS = {

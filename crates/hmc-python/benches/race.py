@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 import zipfile
 from pathlib import Path
 from statistics import median
@@ -30,7 +31,9 @@ def ours():
     from unbiased_hmc.checking import translations  # noqa: F401
     from unbiased_hmc.targets import pymc  # noqa: F401
 
-    def run(model, seed):
+    warnings.simplefilter("error", hmc.FallbackWarning)
+
+    def run(model, seed, lengths):
         # The run is where Rust samples; the translation comes before it, and the warnings after.
         spent, run_here = [], running.run_here
 
@@ -41,7 +44,7 @@ def ours():
             return drawn
 
         running.run_here = timed
-        return hmc.sample(model, seed=seed, cores=1, progressbar=False), spent[0]
+        return hmc.sample(model, seed=seed, cores=1, progressbar=False, **lengths), spent[0]
 
     return run
 
@@ -51,11 +54,11 @@ def nutpie(**settings):
     import nutpie
     import pytensor.link.numba.dispatch  # noqa: F401
 
-    def run(model, seed):
+    def run(model, seed, lengths):
         compiled = nutpie.compile_pymc_model(model)
         began = clock()
         data = nutpie.sample(
-            compiled, chains=4, cores=1, seed=seed, progress_bar=False, save_warmup=False, **settings
+            compiled, cores=1, seed=seed, progress_bar=False, save_warmup=False, **lengths, **settings
         )
         return data, clock() - began
 
@@ -66,15 +69,15 @@ def numpyro():
     import numpyro  # noqa: F401
     from pymc.sampling.jax import sample_jax_nuts
 
-    def run(model, seed):
-        settings = {"progressbar": False, "compute_convergence_checks": False}
+    def run(model, seed, lengths):
+        settings = {"progressbar": False, "compute_convergence_checks": False, **lengths}
         # JAX compiles inside the run, so its sampling cannot be timed apart.
         return sample_jax_nuts(model=model, random_seed=seed, nuts_sampler="numpyro", **settings), None
 
     return run
 
 
-def run_once(folder, posterior, entrant, seed):
+def run_once(folder, posterior, entrant, seed, short):
     import arviz as az
     import numpy as np
     import pymc as pm
@@ -97,7 +100,9 @@ def run_once(folder, posterior, entrant, seed):
     }
     run = prepare[entrant]()
     began = clock()
-    data, sampling = run(model, seed)
+    data, sampling = run(
+        model, seed, {"chains": 1, "tune": short, "draws": short} if short else {"chains": 4}
+    )
     seconds = clock() - began
     draws = xarray.Dataset(
         {each.name: data["posterior"][each.name] for each in model.free_RVs + model.deterministics}
@@ -140,6 +145,7 @@ def run_apart(arguments, posterior, entrant, seed):
             entrant,
             "--child",
             str(seed),
+            f"--short={arguments.short}",
         ]
         limit = (arguments.cap, arguments.cap)
         done = subprocess.run(
@@ -182,15 +188,19 @@ def main():
     parser.add_argument(
         "--cap", type=int, default=300, help="processor seconds for a process, imports included"
     )
+    parser.add_argument(
+        "--short",
+        type=int,
+        default=0,
+        metavar="N",
+        help="run one chain, of N iterations of warm-up and N draws",
+    )
     parser.add_argument("--child", type=int, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.child is not None:
         os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
-        print(
-            json.dumps(
-                run_once(arguments.data, arguments.posteriors[0], arguments.entrants[0], arguments.child)
-            )
-        )
+        posterior, entrant = arguments.posteriors[0], arguments.entrants[0]
+        print(json.dumps(run_once(arguments.data, posterior, entrant, arguments.child, arguments.short)))
         return
     from posteriors import POSTERIORS
 
