@@ -36,7 +36,7 @@ pub struct Sampler<V = Model, G = LearnedSoftAbs<TracedField>, S = StormerVerlet
 }
 
 impl Sampler {
-    /// Four chains of 1,000 draws. Warm-up chooses a constant metric, the conditional one or SoftAbs for them
+    /// Four chains of 1,000 draws. Warm-up chooses one [`Geometry`](crate::Geometry) for them
     /// all, and each chooses between NUTS and random path lengths.
     ///
     /// A scheme, a solver, a step size and lanes all belong to one metric, so setting any of them

@@ -164,10 +164,10 @@ def row(runs):
     if None in runs:
         return "at the cap | | | | | | |"
     sampling = (
-        "" if runs[0]["sampling"] is None else f"{median(run['ess'] / run['sampling'] for run in runs):,.0f}"
+        "" if runs[0]["sampling"] is None else f"{median(run['ess'] / run['sampling'] for run in runs):,.2f}"
     )
     cells = [
-        f"{median(run['ess'] / run['seconds'] for run in runs):,.1f}",
+        f"{median(run['ess'] / run['seconds'] for run in runs):,.2f}",
         sampling,
         f"{median(run['seconds'] for run in runs):.1f}",
         f"{median(run['ess'] for run in runs):,.0f}",

@@ -4,6 +4,8 @@
 //! that go through memory. Translating it takes microseconds; `docs/gradients.md` has the gain, which
 //! is the reason for the `unsafe` here. With the feature `interpreter-only`, without AVX2 and FMA, or
 //! if the system refuses executable memory, the interpreter does everything.
+//!
+//! Cranelift's code is about as fast, and would add minutes to every first build.
 #![allow(unsafe_code)]
 
 mod assembler;

@@ -1,4 +1,7 @@
 //! Shortening the long sums that a loop over observations leaves.
+//!
+//! There the data are coefficients of many nodes, and in `totals.rs` columns under one. So each finds its own squares,
+//! and both reduce them with `least_squares.rs`.
 
 use std::collections::{BTreeMap, BTreeSet};
 
