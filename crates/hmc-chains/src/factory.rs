@@ -62,7 +62,7 @@ impl Method {
 pub(crate) enum Trajectory {
     Nuts { max_depth: u32 },
     Steps { fewest: u32, most: u32 },
-    Duration { shortest: f64, longest: f64, max_depth: u32 },
+    Duration { shortest: f64, longest: f64, max_depth: u32, retries: bool },
 }
 
 /// Makes chains, with the types of their parts erased.
@@ -214,8 +214,8 @@ where
             Trajectory::Steps { fewest, most } => {
                 Box::new(hmc.with_random_steps(fewest..=most).start(flow, position, streams.clone())?)
             }
-            Trajectory::Duration { shortest, longest, max_depth } => {
-                let hmc = hmc.with_random_duration(shortest..=longest, 1 << max_depth);
+            Trajectory::Duration { shortest, longest, max_depth, retries } => {
+                let hmc = hmc.with_random_duration(shortest..=longest, 1 << max_depth).retrying(retries);
                 Box::new(hmc.start(flow, position, streams.clone())?)
             }
         };

@@ -54,15 +54,16 @@ fn kernel<'a, T: Real>(
 ) -> Result<(Box<dyn Kernel<T> + 'a>, Frame), Error> {
     let Recipe { learned: first, duration, max_depth, refines_steps } = learners[0].recipe();
     let max_depth = max_depth.unwrap_or(AUTOMATIC_DEPTH);
+    let refining = plan.factory.refining().filter(|_| refines_steps);
     let trajectory = match (plan.settings.tuning.path, duration) {
         (PathLength::Steps { fewest, most }, _) => Trajectory::Steps { fewest, most },
         (PathLength::Nuts { max_depth }, _) => Trajectory::Nuts { max_depth },
         (PathLength::Automatic, Some((shortest, longest))) => {
-            Trajectory::Duration { shortest, longest, max_depth }
+            Trajectory::Duration { shortest, longest, max_depth, retries: refining.is_some() }
         }
         (PathLength::Automatic, None) => Trajectory::Nuts { max_depth },
     };
-    let factory = plan.factory.refining().filter(|_| refines_steps).unwrap_or(plan.factory);
+    let factory = refining.unwrap_or(plan.factory);
     let kernel = factory.kernel(&learned(learners), trajectory, &side_by_side(positions), streams)?;
     Ok((kernel, Frame::new(first.chart(), plan.settings.dimension)))
 }

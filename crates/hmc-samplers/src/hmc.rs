@@ -82,6 +82,14 @@ impl Hmc {
         self
     }
 
+    /// Retries a hopeless trajectory of one chain with shorter steps, if `retries`.
+    #[doc(hidden)]
+    pub fn retrying(mut self, retries: bool) -> Self {
+        self.path.retries = retries;
+        // The chance of the first try must be known in full.
+        if retries { self.with_test_order(TestOrder::CheckFirst) } else { self }
+    }
+
     /// A chain at `position`.
     pub fn start<F, T>(
         self,

@@ -5,7 +5,7 @@ use hmc_core::{Comparison, Detail, Hamiltonian, Reversible, Scheme, Solve, Step}
 use crate::halves::advance;
 
 /// A whole step stands unless it changes the energy by more than this, which a stable one seldom does.
-const WHOLE_STEP_ERROR: f64 = 5.0;
+const WHOLE_STEP_ERROR: f64 = 2.5;
 /// A subdivided one must keep the energy within this range all along.
 const SUBDIVIDED_ERROR: f64 = 1.0;
 const MOST_HALVINGS: u32 = 6;

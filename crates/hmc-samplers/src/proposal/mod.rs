@@ -1,5 +1,7 @@
 //! The Metropolised move along a flow that HMC, GHMC and GHMALA share.
 
+mod retry;
+
 use hmc_core::{Error, Flow, Mask, Outcomes, Point, Real, vectorised_in};
 
 use crate::chain::{State, metropolis};
@@ -29,6 +31,7 @@ pub(crate) struct Path {
     pub(crate) duration: Option<(f64, f64)>,
     pub(crate) order: TestOrder,
     pub(crate) finds_overflows: bool,
+    pub(crate) retries: bool,
 }
 
 impl Path {
@@ -51,6 +54,7 @@ impl Path {
         duration: None,
         order: TestOrder::MetropolisFirst,
         finds_overflows: false,
+        retries: false,
     };
 }
 
@@ -60,6 +64,8 @@ pub(crate) struct Proposal<T> {
     end: Box<Point<T>>,
     /// Present if overflows are to be found.
     pub(crate) spare: Option<Box<Point<T>>>,
+    /// Present if hopeless trajectories are retried.
+    second: Option<Box<Point<T>>>,
 }
 
 impl<T: Real> Proposal<T> {
@@ -86,8 +92,9 @@ impl<T: Real> Proposal<T> {
                 ));
             }
         }
-        let spare = path.finds_overflows.then(|| Box::new(like.clone()));
-        Ok(Self { path, middle: Box::new(like.clone()), end: Box::new(like.clone()), spare })
+        let point = || Box::new(like.clone());
+        let (spare, second) = (path.finds_overflows.then(point), (path.retries && T::WIDTH == 1).then(point));
+        Ok(Self { path, middle: point(), end: point(), spare, second })
     }
 
     /// Applies the Metropolis test to ψ^rev, then S: a chain that is rejected for any reason keeps
@@ -124,15 +131,19 @@ impl<T: Real> Proposal<T> {
             (outcomes, diverged) = (relabel(outcomes, overflows), diverged | overflows);
         }
 
-        let (accepted, (system, workspace)) = (outcomes.accepted(), flow.parts());
+        let mut transition = Transition::of_proposal(outcomes, acceptance, start_energy, steps);
+        transition.failures = relabel(transition.failures, diverged);
+        transition.energy = T::select(outcomes.accepted(), end_energy, start_energy);
+        if T::WIDTH == 1 && self.second.is_some() && !outcomes.accepted().any() {
+            self.retry(flow, (point, streams, *step_size), &mut transition);
+        }
+
+        let (accepted, (system, workspace)) = (transition.outcomes.accepted(), flow.parts());
         if !accepted.all() {
             point.reverse(system);
         }
         point.copy_from(system, &self.end, accepted);
         point.wrap(system, workspace);
-        let energy = T::select(accepted, end_energy, start_energy);
-        let mut transition = Transition::of_proposal(outcomes, acceptance, energy, steps);
-        transition.failures = relabel(transition.failures, diverged);
         transition
     }
 
