@@ -138,7 +138,9 @@ pub(crate) fn run<T: Real>(
         initial.overlay(&mut vec![0.0; settings.dimension])?;
     }
     let method = catching(|| factory.method())?;
-    let plan = Plan { settings, factory, method: &method, columns: &columns, analysis: &analysis };
+    let first_starts = &Default::default();
+    let plan =
+        Plan { settings, factory, method: &method, columns: &columns, analysis: &analysis, first_starts };
     let pack_from = |first: u64| first..first.saturating_add(T::WIDTH as u64).min(settings.chains.end);
     let mut jobs: Vec<Job> = settings
         .chains

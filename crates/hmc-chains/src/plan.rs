@@ -1,8 +1,10 @@
 //! What all the packs of a run share.
 
+use std::sync::OnceLock;
+
 use hmc_core::Real;
 use hmc_samplers::Streams;
-use hmc_warmup::{Analysis, Brief, Learns, Target};
+use hmc_warmup::{Analysis, Brief, Learns, Start, Target};
 
 use crate::Error;
 use crate::columns::Columns;
@@ -16,6 +18,8 @@ pub(crate) struct Plan<'a, T> {
     pub(crate) method: &'a Method,
     pub(crate) columns: &'a Columns,
     pub(crate) analysis: &'a Analysis,
+    /// What chains 0 to 3 find alone, whether or not they are in the run. Whoever first needs one finds it.
+    pub(crate) first_starts: &'a [OnceLock<Option<Start>>; 4],
 }
 
 impl<'a, T: Real> Plan<'a, T> {

@@ -6,6 +6,7 @@ use hmc_core::Real;
 use hmc_samplers::Streams;
 use hmc_warmup::{ATTEMPTS, Finder, Learns, SHORTEST_WARMUP, Start};
 
+use crate::error::catching;
 use crate::factory::{Probe, Trajectory};
 use crate::initial::Initial;
 use crate::plan::Plan;
@@ -18,7 +19,25 @@ const MOST_FAILED_PROJECTIONS: u32 = 10;
 /// A target is refused if chains would run away from this many more places to which starts descend.
 const DESCENTS: u32 = 16;
 
+/// The chain's own start, unless one of the first few chains has found a mode beside which that is negligible.
 pub(crate) fn find<T: Real>(
+    plan: Plan<'_, T>,
+    chain: u64,
+    has_stopped: &dyn Fn() -> bool,
+) -> Result<Start, Error> {
+    let shared = |other: u64| {
+        let found = || catching(|| find_alone(plan, other, has_stopped)).ok();
+        plan.first_starts.get(usize::try_from(other).ok()?)?.get_or_init(found).as_ref()
+    };
+    let own = shared(chain).cloned().map_or_else(|| find_alone(plan, chain, has_stopped), Ok)?;
+    if !own.level().is_finite() {
+        return Ok(own);
+    }
+    let better = (0..plan.first_starts.len() as u64).filter_map(shared).filter(|it| it.eclipses(&own));
+    Ok(better.min_by(|first, second| first.level().total_cmp(&second.level())).cloned().unwrap_or(own))
+}
+
+fn find_alone<T: Real>(
     plan: Plan<'_, T>,
     chain: u64,
     has_stopped: &dyn Fn() -> bool,

@@ -106,6 +106,19 @@ fn chains_part_ways_between_modes_that_matter_and_leave_one_that_does_not() {
 }
 
 #[test]
+fn a_mode_that_one_of_the_first_chains_finds_serves_all() {
+    // A twelfth of (−2, 2) leads to the mode that has the mass, so a chain's own rivals often miss it.
+    let modes = of_one(|b| log_sum_exp([normal(b, 1.9, 0.01), normal(b, -1, 0.115) - 100.0])).with_draws(1);
+    let ends = |seed, chains| {
+        modes.clone().with_seed(seed).with_chains(chains).run().unwrap().draws("b").unwrap().concat()
+    };
+    let runs = Vec::from_iter((0..20).map(|seed| ends(seed, 0..6)));
+    let found = Vec::from_iter(runs.iter().map(|ends| ends.iter().filter(|&&b| b > 1.0).count()));
+    assert!(found.iter().filter(|&&count| count == 6).count() >= 10, "{found:?}");
+    assert!((0..20).all(|seed| ends(seed, 5..6) == runs[seed as usize][5..]));
+}
+
+#[test]
 fn a_custom_hamiltonian_on_another_potential_is_refused() {
     let custom = |own: &Model, other: Model| {
         let metric = Custom::new(Separable::with_diffusion(other, Constant::scalar(1.0)).unwrap());

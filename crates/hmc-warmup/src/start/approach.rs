@@ -61,8 +61,13 @@ impl Approach {
     }
 
     /// A rough logarithm of the mass about the centre.
-    pub(crate) fn log_mass(&self) -> f64 {
+    fn log_mass(&self) -> f64 {
         self.scales.iter().map(|scale| scale.ln()).sum::<f64>() - self.level
+    }
+
+    /// In both density and mass: a neck is high and narrow, and a plateau low and wide.
+    pub(crate) fn beats(&self, other: &Self, margin: f64) -> bool {
+        self.level < other.level - margin && self.log_mass() > other.log_mass() + 0.5 * margin
     }
 
     /// Whether V fails to be convex on the straight way to `other`, so that a descent may end elsewhere.

@@ -51,6 +51,10 @@ pub struct Hints {
 #[derive(Clone, Debug)]
 pub struct Start(pub(crate) Approach);
 
+fn negligible(approach: &Approach) -> f64 {
+    NEGLIGIBLE_MODE + 2.0 * approach.centre.len() as f64
+}
+
 /// How a start is looked for.
 pub struct Finder<'a> {
     /// The target.
@@ -160,7 +164,7 @@ impl<'a> Finder<'a> {
         let mut best = Approach::tamed(first.position.clone(), &mut evaluator);
         best.finish(&mut evaluator, &mut self.streams, &may_go_on);
         let share = if self.chain % 2 == 1 { EAGERNESS } else { 1.0 };
-        let negligible = NEGLIGIBLE_MODE + 2.0 * best.centre.len() as f64;
+        let negligible = negligible(&best);
         let margin = share * negligible;
         let (mut points, mut further) = (self.rivals(&mut evaluator), FURTHER_RIVALS);
         points.reverse();
@@ -181,8 +185,7 @@ impl<'a> Finder<'a> {
             if is_elsewhere(&rival) {
                 points.splice(..0, (0..std::mem::take(&mut further)).map(|_| self.candidate(0)));
             }
-            // A neck is high and narrow, and a plateau low and wide. Neither is a better mode.
-            if rival.level < best.level - margin && rival.log_mass() > best.log_mass() + 0.5 * margin {
+            if rival.beats(&best, margin) {
                 best = rival;
             }
         }
@@ -216,6 +219,11 @@ impl Start {
     /// V there, smoothed; infinite before any descent.
     pub fn level(&self) -> f64 {
         self.0.level
+    }
+
+    /// Whether the mode of `other` is negligible beside its own.
+    pub fn eclipses(&self, other: &Self) -> bool {
+        self.0.beats(&other.0, negligible(&self.0))
     }
 
     /// Whether a descent has brought it to where the slopes are those of a typical draw.
