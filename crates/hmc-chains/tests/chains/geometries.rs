@@ -386,3 +386,15 @@ fn a_model_too_dense_for_its_hessian_is_rescaled() {
     assert_eq!(run.geometry(), Some(Geometry::Rescaled), "{:?}", reasons(&run));
     assert_refused(Sampler::new(&model).with_metric(LearnedConditional::new()).run(), "too dense");
 }
+
+#[test]
+fn a_few_slow_directions_among_many_quick_ones_are_crossed() {
+    // A random walk's widths form a continuum, which no few directions mend.
+    let walk = |sd: f64| {
+        let rises = |q: &[Expr]| q.windows(2).map(|pair| normal(pair[1], pair[0], sd)).sum::<Expr>();
+        Model::from_potential(200, |q| -(normal(q[0], 0, sd) + rises(q) + normal(q[199], 0, sd))).unwrap()
+    };
+    let (right, checks) = (run(&walk(1.0)), gaussian("q.100", (100.0 * 101.0 / 201.0_f64).sqrt()));
+    assert!(right.draws("treedepth__").unwrap().concat().iter().all(|&depth| depth == 0.0), "{right}");
+    assert!(agree(&[right], &checks) && !agree(&[run(&walk(1.3))], &checks));
+}

@@ -81,7 +81,10 @@ pub(super) fn slowness(draws: &[Vec<f64>], misfit: f64) -> f64 {
 }
 
 /// Only a fresh momentum changes the energy, and by little. A scale that sets many widths carries much of it, and so is
-/// slower than its jumps show. A window's heat is noisy, so the misfit must bear it out.
-pub(super) fn slowness_of_energy(fit: &Fit) -> f64 {
-    (1.0 + f64::min(4.0 * (fit.heat - 1.0), 1.5 * (fit.misfit() - 1.0))).min(SETTINGS.unmixed)
+/// slower than its jumps show. A window's heat is noisy, so the misfit must bear it out. While the chart
+/// `is_young` it may be that of a chain still on its way, and condemns no kernel.
+pub(super) fn slowness_of_energy(fit: &Fit, is_young: bool) -> f64 {
+    let (of_heat, of_misfit) = SETTINGS.energy_slowness;
+    let slowness = 1.0 + f64::min(of_heat * (fit.heat - 1.0), of_misfit * (fit.misfit() - 1.0));
+    slowness.min(if is_young { SETTINGS.unmixed } else { SLOWEST })
 }

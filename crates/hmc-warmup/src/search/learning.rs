@@ -99,7 +99,7 @@ impl Search<'_> {
         let sample = self.fitter.sample(&self.chart, &self.state.draws);
         let fit = sample.judge(&self.chart.affine, self.own_draws().len());
         let mut record = self.record(self.fitter.step_work(&self.chart), fit.misfit());
-        record.slowness = record.slowness.max(slowness_of_energy(&fit));
+        record.slowness = record.slowness.max(slowness_of_energy(&fit, self.state.stage == Stage::Learning));
         if self.state.stage == Stage::Refining && !self.state.has_long_tails {
             self.state.has_long_tails = self.fitter.has_long_tails(&self.chart, &fit.misfits);
         }
@@ -116,7 +116,7 @@ impl Search<'_> {
             }
         }
         if self.state.stage == Stage::Learning && self.state.windows < FIRST_EVIDENCE {
-            self.state.duration = record.duration().filter(|_| self.state.windows > 1);
+            self.state.duration = record.duration(true).filter(|_| self.state.windows > 1);
             return;
         }
         if let Some(record) = self.lead(record, done, position) {
@@ -127,7 +127,8 @@ impl Search<'_> {
     /// Sets the next window's path and acceptance, and goes on to the next stage if it is time.
     fn tune(&mut self, record: &Record) {
         self.state.is_gaussian = record.is_gaussian();
-        self.state.duration = record.duration().filter(|_| !self.state.has_long_tails);
+        let is_young = self.state.stage == Stage::Learning || self.state.windows == 0;
+        self.state.duration = record.duration(is_young).filter(|_| !self.state.has_long_tails);
         self.state.repeats = record.transitions() as u8 - 1;
         let is_choosing = matches!(&self.state.role, Role::Leads(contest) if !contest.is_content);
         if self.state.stage == Stage::Learning {

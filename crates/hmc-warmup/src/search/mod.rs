@@ -292,7 +292,7 @@ impl Learner for Search<'_> {
                 handover = soft_abs.observe(&Draw { iteration: tally.iterations, ..*draw });
             }
             None if self.brief.step_size.is_none() => {
-                step.update(draw.acceptance, *acceptance, largest);
+                step.update(tuning::acceptance_before_any_wall(draw), *acceptance, largest);
             }
             _ => {}
         }

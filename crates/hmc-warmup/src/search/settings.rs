@@ -12,6 +12,8 @@ pub(super) struct Settings {
     /// And only if it takes more iterations than this for an effective draw. Otherwise they come from a stiff spot,
     /// which subdivided steps will pass.
     pub(super) slow: f64,
+    /// What each unit of heat adds to those iterations, and the most that each unit of misfit lets it add.
+    pub(super) energy_slowness: (f64, f64),
     /// Implicit steps that fail in over this share of trajectories close off a region, however quickly the chain moves
     /// in the rest.
     pub(super) most_failures: f64,
@@ -37,6 +39,7 @@ pub(super) const SETTINGS: Settings = Settings {
     unmixed: 22.0,
     cautious_acceptance: 0.96,
     slow: 5.0,
+    energy_slowness: (4.0, 1.5),
     most_failures: 0.25,
     fewest_steps: 3.0,
     misfit_power: 1.5,

@@ -131,12 +131,25 @@ fn failed_solves_count_against_a_kernel_and_walls_do_not() {
 fn walls_need_nuts_and_a_slow_kernel_repeats_while_that_is_cheap() {
     let mild = record(5.0, 2.0, 1.0);
     let walled = Record { tally: Tally { failures: 1, ..mild.tally }, ..mild };
-    assert_eq!(
-        [mild, walled, record(5.0, 99.0, 1.0)].map(|it| it.duration().is_some()),
-        [true, false, false]
-    );
+    let has_duration =
+        |is_young| [mild, walled, record(5.0, 99.0, 1.0)].map(|it| it.duration(is_young).is_some());
+    assert_eq!([true, false].map(has_duration), [[true, false, false], [true, false, true]]);
     let each = [mild, record(5.0, 5.0, 1.0), record(500.0, 50.0, 1.0)].map(|it| it.transitions());
     assert_eq!(each, [1.0, 2.0, 1.0]);
+}
+
+#[test]
+fn a_wall_shortens_the_step_only_if_the_first_one_meets_it() {
+    use hmc_core::{Failure, Outcome};
+    let judged = |(failure, steps, acceptance)| {
+        let draw = crate::Draw { iteration: 1, position: &[], potential: 0.0, acceptance, steps, failure };
+        super::tuning::acceptance_before_any_wall(&draw)
+    };
+    let wall = Outcome::Forward(Failure::NonFinite);
+    assert_eq!(
+        [(wall, 1.0, 0.0), (wall, 2.0, 0.5), (Outcome::Divergence, 2.0, 0.5)].map(judged),
+        [0.0, 1.0, 0.5]
+    );
 }
 
 #[test]

@@ -1,13 +1,19 @@
 //! The path and the acceptance that suit a kernel, from its last window.
 
+use hmc_core::{Failure, Outcome};
+
 use super::evidence::Record;
 use super::settings::SETTINGS;
+use crate::Draw;
 
 /// Below this misfit a chart needs no caution, nor another centre.
 pub(super) const MILD_MISFIT: f64 = 2.0;
-/// The default sampler's step is exact for a standard normal, and two of this size make a quarter of its period.
-pub(super) const LARGEST_HARMONIC_STEP: f64 = 0.8;
-const QUARTER_PERIOD: f64 = 1.55;
+/// A little over a quarter of a standard normal's period. Draws then alternate slightly about the mean, which makes up
+/// for rejections and costs their squares next to nothing.
+const GAUSSIAN_DURATION: f64 = 1.7;
+/// The default sampler's step is exact for a standard normal, and two of this size are enough. One of twice the size is
+/// rejected too often to pay.
+pub(super) const LARGEST_HARMONIC_STEP: f64 = 0.9;
 /// In a fitted chart, a coordinate's standard deviation is the fourth root of its misfit. Slow directions are wider.
 const WIDTH_POWER: f64 = 0.3;
 /// Durations lie within this share of their mean, or half of it for a Gaussian, which has one period.
@@ -31,10 +37,13 @@ impl Record {
         self.misfit.powf(WIDTH_POWER)
     }
 
-    /// The mean duration of the next window's trajectories, or `None` for NUTS, which finds each one's own and keeps
-    /// what it gained before a wall.
-    pub(super) fn duration(&self) -> Option<f64> {
-        (self.tally.failures == 0 && self.misfit < SETTINGS.unmixed).then(|| QUARTER_PERIOD * self.width())
+    /// The mean duration of the next window's trajectories, or `None` for NUTS, which keeps what it gained before a wall.
+    ///
+    /// NUTS also serves a chain that has not mixed while its chart `is_young`. It would not later: the many quick
+    /// directions make it turn back long before it has crossed the few slow ones.
+    pub(super) fn duration(&self, is_young: bool) -> Option<f64> {
+        let needs_nuts = self.tally.failures > 0 || (is_young && self.misfit >= SETTINGS.unmixed);
+        (!needs_nuts).then(|| GAUSSIAN_DURATION * self.width())
     }
 
     /// The acceptance for the next window to aim for.
@@ -51,6 +60,12 @@ impl Record {
         let most = (LONGEST_DRAW / self.steps()).floor().clamp(1.0, MOST_TRANSITIONS);
         (self.slowness / MOST_SLOWNESS).ceil().min(most)
     }
+}
+
+/// A path meets a wall however short its steps are, so that counts against them only if the very first one does.
+pub(super) fn acceptance_before_any_wall(draw: &Draw<'_>) -> f64 {
+    let is_cut = draw.failure == Outcome::Forward(Failure::NonFinite) && draw.steps > 1.0;
+    if is_cut { (draw.acceptance * draw.steps / (draw.steps - 1.0)).min(1.0) } else { draw.acceptance }
 }
 
 /// The range of durations to give a kernel, which rounds its steps up.
