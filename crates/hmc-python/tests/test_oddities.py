@@ -79,7 +79,7 @@ def test_a_scan_in_single_precision():
 def test_an_angle_whose_coordinate_is_the_whole_line():
     with pm.Model() as model:
         pm.VonMises("angle", 3.0, 1.0)
-    assert_mean(np.cos(posterior(model)["angle"] - 3), stats.vonmises(1).expect(np.cos), 0.35)
+    assert_mean(np.cos(posterior(model, draws=4000)["angle"] - 3), stats.vonmises(1).expect(np.cos), 0.35)
 
 
 def test_a_mode_as_the_start():
