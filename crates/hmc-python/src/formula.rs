@@ -134,6 +134,13 @@ fn apply(name: &str, row: &[&Value]) -> Option<Value> {
                 given.iter().map(|value| value.array.as_deref()).collect::<Option<_>>()?;
             return Some(arrays::apply(name, &given, size.number.as_constant()? as usize)?.into());
         }
+        ("cholesky" | "solve_lower" | "sort", [size, ..]) => {
+            let numbers: Vec<Expr> = all().skip(1).collect();
+            return Some(arrays::unroll(name, size.number.as_constant()? as usize, &numbers)?.into());
+        }
+        ("result", [results, place]) => {
+            *results.array.as_ref()?.entries().get(place.number.as_constant()? as usize)?
+        }
         ("sum", _) => all().sum(),
         ("dot", _) => {
             let (left, right) = row.split_at(row.len() / 2);

@@ -212,3 +212,17 @@ def test_long_sums_are_not_unrolled(library):
     formula = translate(target.density, 8)
     assert sum(len(rows) for *_, rows in formula.operations) < 10_000
     assert_matches(lambda position: target.density(position)[0], target.centre)
+
+
+def test_a_long_batch_of_small_matrices_is_not_unrolled():
+    roots, y = np.random.default_rng(0).normal(size=(2, 12_000, 3, 3))
+
+    def density(x):
+        covariances = roots @ roots.mT * jnp.exp(x[0]) + jnp.diag(jnp.exp(x[1:]))
+        scores = jax.scipy.linalg.solve_triangular(
+            jnp.linalg.cholesky(covariances), (y[:, 0] - x[1:])[..., None], lower=True
+        )
+        return -jnp.sum(jnp.sum(scores**2, axis=(1, 2)) + jnp.sort(y[:, 1] * x[1:])[:, 1])
+
+    assert sum(len(rows) for *_, rows in translate(density, 4).operations) < 10_000
+    assert_matches(density, np.zeros(4))

@@ -108,6 +108,20 @@ impl Logic {
         if is_number(b) { below } else { below.combine(&Self::not_nan(b).not(), true).unless_nan(a) }
     }
 
+    /// Sorts rows of this width by their first numbers, with NaN last. Equal ones keep their order.
+    pub fn sort_rows(table: &mut [Expr], width: usize) {
+        let rows = table.len() / width;
+        for sweep in 0..rows {
+            for pair in table[sweep % 2 * width..].chunks_exact_mut(2 * width) {
+                let (left, right) = pair.split_at_mut(width);
+                let swaps = Self::before(right[0], left[0]);
+                for (left, right) in left.iter_mut().zip(right) {
+                    (*left, *right) = (swaps.select(*right, *left), swaps.select(*left, *right));
+                }
+            }
+        }
+    }
+
     /// `yes` where it holds.
     pub fn select(&self, yes: Expr, no: Expr) -> Expr {
         let Test { condition, is_negated } = self.test();

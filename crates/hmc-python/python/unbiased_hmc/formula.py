@@ -9,7 +9,8 @@ class Formula:
 
     inputs: int
     # A name, the length of a row, and the rows: 32-bit numbers of values, or for `constant` doubles.
-    # A value may be a whole array. A row of `entry` is such a value and a place in it.
+    # A value may be a whole array. A row of `entry` is such a value and a place in it, and so is a row
+    # of `result`, whose place is a value too.
     operations: list[tuple[str, int, bytes]]
     # One for each operation named `sum_rows`, `map` or `map_total`, in order.
     row_sums: list["RowSum"]

@@ -45,13 +45,7 @@ fn sorted(numbers: Vec<Expr>) -> Outcome<Vec<[Expr; 2]>> {
             "at most {MOST_SORTED} numbers that depend on the parameters can be sorted"
         )));
     }
-    for sweep in 0..pairs.len() {
-        for [left, right] in pairs[sweep % 2..].as_chunks_mut().0 {
-            let swaps = right[0].below(left[0]);
-            let either = |yes: &[Expr; 2], no: &[Expr; 2]| [0, 1].map(|at| swaps.select(yes[at], no[at]));
-            (*left, *right) = (either(right, left), either(left, right));
-        }
-    }
+    Logic::sort_rows(pairs.as_flattened_mut(), 2);
     Ok(pairs)
 }
 

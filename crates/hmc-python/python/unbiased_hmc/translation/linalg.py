@@ -1,4 +1,4 @@
-"""Rules for factorisations, which unroll the small ones. Leading axes are batches."""
+"""Rules for factorisations and solves. Leading axes are batches."""
 
 from typing import Any
 
@@ -16,11 +16,9 @@ def _cholesky(r: Recorder, matrix: Nodes, **_: Any) -> Nodes:
     if _core.factorises_whole(side):
         return arrays.of_lower_triangle(r, "cholesky", (side, side), matrix)
     require_room(matrix.size * side // 3)
-    factor = np.full(matrix.shape, r.constant(0.0))
-    for k in range(side):
-        column = r.apply("sub", matrix[..., k:, k], r.dot(factor[..., k:, :k], factor[..., k : k + 1, :k]))
-        root = r.apply("sqrt", column[..., :1])
-        factor[..., k:, k] = np.concatenate([root, r.apply("div", column[..., 1:], root)], axis=-1)
+    factor, (columns, rows) = np.full(matrix.shape, r.constant(0.0)), np.triu_indices(side)
+    lower = matrix[..., rows, columns]
+    factor[..., rows, columns] = r.unroll("cholesky", side, lower, (columns * side + rows).tolist())
     # If it fails, JAX's whole factor is NaN. Zero times the last root passes that on.
     places = np.arange(side)
     failure = r.apply("mul", 0.0, factor[..., side - 1 :, side - 1 :].reshape(*matrix.shape[:-2], -1))
@@ -29,7 +27,10 @@ def _cholesky(r: Recorder, matrix: Nodes, **_: Any) -> Nodes:
 
 
 def _lu(r: Recorder, matrix: Nodes) -> list[Nodes]:
-    """With partial pivoting: the factors, each step's pivot, and the permutation of the rows."""
+    """With partial pivoting: the factors, each step's pivot, and the permutation of the rows.
+
+    Only JAX shows its pivots, so the graph has no such operation.
+    """
     rows, columns = matrix.shape[-2:]
     require_room(10 * matrix.size * min(rows, columns))
     # The rows carry their numbers with them, in a last column.
@@ -65,16 +66,20 @@ def _triangular_solve(
     # Every case becomes A x = b, with the right-hand sides in the rows of the solution.
     if transpose_a == left_side:
         a, lower = a.mT, not lower
-    solution, side = np.array(b.mT if left_side else b), a.shape[-1]
+    solution, side = b.mT if left_side else b, a.shape[-1]
     sizes = side, side, solution.shape[-2]
     if not unit_diagonal and arrays.stays_whole(r, sizes, a, b):
         solution = arrays.solve_triangular(r, a, solution.mT, lower)
         return solution if left_side else solution.mT
     require_room(solution.size * side)
-    for k in range(side) if lower else reversed(range(side)):
-        known = slice(0, k) if lower else slice(k + 1, side)
-        rest = r.apply("sub", solution[..., k], r.dot(a[..., k : k + 1, known], solution[..., known]))
-        solution[..., k] = rest if unit_diagonal else r.apply("div", rest, a[..., k : k + 1, k])
+    # Read backwards, an upper triangle is a lower one.
+    order, (columns, rows) = slice(None, None, 1 if lower else -1), np.triu_indices(side)
+    triangle = a[..., order, order][..., None, rows, columns]
+    if unit_diagonal:
+        triangle = np.where(rows == columns, r.constant(1.0), triangle)
+    triangles = np.broadcast_to(triangle, (*solution.shape[:-1], len(rows)))
+    operands = np.concatenate([triangles, solution[..., order]], axis=-1)
+    solution = r.unroll("solve_lower", side, operands, range(side))[..., order]
     return solution.mT if left_side else solution
 
 

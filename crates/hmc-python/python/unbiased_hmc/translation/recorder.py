@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -111,6 +111,16 @@ class Recorder:
             return self.sum(left)
         require_room(2 * left.size, MOST_RECORDED)
         return self.append("dot", np.concatenate([left, right], axis=-1))
+
+    def unroll(self, name: str, size: int, operands: Nodes, places: Sequence[int]) -> Nodes:
+        """An operation on the last axis that has several results: those at these places."""
+        sizes = np.broadcast_to(self.constant(float(size)), (*operands.shape[:-1], 1))
+        whole = self.append(name, np.concatenate([sizes, operands], axis=-1))
+        results = np.empty((*whole.shape, len(places)), dtype=np.uint32)
+        # One operation for each place, so that a batch can still become the rows of a sum.
+        for column, place in enumerate(places):
+            results[..., column] = self.apply("result", whole, float(place))
+        return results
 
     def source(self, nodes: Nodes) -> tuple[str, NDArray[Any]]:
         """The name of the operation that made all these values, or else "", and the operands of each."""

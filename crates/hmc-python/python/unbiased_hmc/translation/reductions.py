@@ -57,17 +57,13 @@ def place_of_largest(r: Recorder, terms: Nodes) -> Nodes:
 
 
 def _sort(r: Recorder, *arrays: Nodes, dimension: int, num_keys: int, **_: Any) -> list[Nodes]:
-    """By exchanging neighbours, which is stable."""
     if num_keys != 1:
         raise TranslationError("the graph lacks the primitive `sort` with several keys")
-    table = np.stack([np.moveaxis(array, dimension, -1) for array in arrays])
-    length = table.shape[-1]
+    table = np.stack([np.moveaxis(array, dimension, -1) for array in arrays], axis=-1)
+    *batch, length, width = table.shape
     require_room(5 * table.size * length)
-    for sweep in range(length):
-        left, right = table[..., sweep % 2 : length - 1 : 2], table[..., sweep % 2 + 1 :: 2]
-        swaps = r.apply("lt_to", right[0], left[0])
-        left[...], right[...] = r.apply("select", swaps, right, left), r.apply("select", swaps, left, right)
-    return [np.moveaxis(array, -1, dimension) for array in table]
+    rows = r.unroll("sort", width, table.reshape(*batch, length * width), range(length * width))
+    return [np.moveaxis(array, -1, dimension) for array in np.moveaxis(rows.reshape(table.shape), -1, 0)]
 
 
 def _dot_general(r: Recorder, left: Nodes, right: Nodes, *, dimension_numbers: Any, **_: Any) -> Nodes:

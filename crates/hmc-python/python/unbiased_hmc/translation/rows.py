@@ -65,10 +65,19 @@ class _Search:
         if name not in ("", "constant", "entry", *WHOLE) and has_many_values and depth < DEEPEST_TERM:
             if name == "dot" and (product := self._product_with_data(rows)):
                 return product
+            if name == "result":
+                return Step(name, [self._several(rows[:, 0], depth + 1), self.follow(rows[:, 1])])
             if rows.shape[1] <= WIDEST_OPERATION:
                 return Step(name, [self.follow(operand, depth + 1) for operand in rows.T])
         effects, groups = np.unique(nodes, return_inverse=True)
         return Column("pick", effects, groups.astype("<u4").tobytes())
+
+    def _several(self, nodes: Nodes, depth: int) -> Step | Column:
+        """An operation with several results, which no column could hold."""
+        if (key := nodes.tobytes()) not in self._found:
+            name, rows = self._recorder.source(nodes)
+            self._found[key] = Step(name, [self.follow(operand, depth + 1) for operand in rows.T])
+        return self._found[key]
 
     def _mostly_one_operation(self, nodes: Nodes, depth: int) -> Step | None:
         """As when a diagonal has been added to: a select between that operation's values and the others."""
