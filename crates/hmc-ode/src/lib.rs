@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+// The solvers are our own because diffsol's, with sensitivities, take 3 to 6 times as long on small systems that are
+// not stiff. On Robertson's stiff one its BDF takes 0.63 of the time, with ten times the error.
 mod dormand_prince;
 mod inverse;
 mod radau;
