@@ -71,7 +71,9 @@ pub fn run() -> crate::Outcome {
         fs::write(project.join("Cargo.toml"), format!("{package}\n[dependencies]\n{dependency}"))?;
         // The same versions of other people's crates, so that only ours are under test.
         fs::copy(root.join("Cargo.lock"), project.join("Cargo.lock"))?;
-        let printed = output_of(cargo(&project, &target).args(["run", "--release"]))?;
+        // Unoptimised, it shows just as well that everything is there, and builds far sooner.
+        let printed =
+            output_of(cargo(&project, &target).args(["run", "--config", "profile.dev.debug=false"]))?;
         if !printed.contains("draws from 4 chains") {
             return Err(
                 format!("built from {source}, the README's program printed no summary:\n{printed}").into()
