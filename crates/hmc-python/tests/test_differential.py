@@ -78,6 +78,23 @@ def is_trustworthy(values, nudged):
     return is_steady and ((sizes > 1e-6) & (sizes < 30)).all() and not np.signbit(values[values == 0]).any()
 
 
+def value_and_slopes(function, point):
+    """By central differences; `None` if they are not to be trusted."""
+    steps = 1e-6 * np.concatenate([np.zeros((1, VARIABLES)), np.eye(VARIABLES), -np.eye(VARIABLES)])
+    with jax.enable_x64(True):
+        totals, values = map(np.array, zip(*(function(point + step) for step in steps), strict=True))
+    if not is_trustworthy(values[0], values[1:]):
+        return None
+    return totals[0], (totals[1 : 1 + VARIABLES] - totals[1 + VARIABLES :]) / 2e-6
+
+
+def agrees(value, gradient, expected, slopes):
+    if not np.isfinite(expected):
+        return not np.isfinite(value)
+    is_close = np.isclose(value, expected, atol=1e-8, rtol=1e-8)
+    return is_close and np.allclose(gradient, slopes, atol=1e-4, rtol=1e-4)
+
+
 def compare(seed, spoil=lambda value: value):
     """The faults, and how many finite values and others were compared."""
     function, faults, counts = program(seed), [], np.zeros(2, int)
@@ -90,24 +107,18 @@ def compare(seed, spoil=lambda value: value):
         def evaluate(_):
             return np.nan, None, None
 
-    steps = 1e-6 * np.concatenate([np.zeros((1, VARIABLES)), np.eye(VARIABLES), -np.eye(VARIABLES)])
-    reference = quickly_jitted(function)
+    compiled = quickly_jitted(function)
     for point in np.random.default_rng(seed).uniform(-1.5, 2.5, (POINTS, VARIABLES)):
-        with jax.enable_x64(True):
-            totals, values = map(np.array, zip(*(reference(point + step) for step in steps), strict=True))
-        if not is_trustworthy(values[0], values[1:]):
-            continue
         value, gradient, _ = evaluate(point.tolist())
-        counts[int(np.isfinite(totals[0]))] += 1
-        if np.isfinite(totals[0]):
-            slopes = (totals[1 : 1 + VARIABLES] - totals[1 + VARIABLES :]) / 2e-6
-            agrees = np.isclose(value, totals[0], atol=1e-8, rtol=1e-8) and np.allclose(
-                gradient, slopes, atol=1e-4, rtol=1e-4
-            )
-        else:
-            agrees = not np.isfinite(value)
-        if not agrees:
-            faults.append(f"seed {seed} at {point}: {value} and {gradient}, but JAX has {totals[0]}")
+        expected = value_and_slopes(compiled, point)
+        if expected and not agrees(value, gradient, *expected):
+            # XLA takes ln(aᵇ) for b ln|a|, which is finite where the plain function is not.
+            expected = value_and_slopes(function, point)
+        if not expected:
+            continue
+        counts[int(np.isfinite(expected[0]))] += 1
+        if not agrees(value, gradient, *expected):
+            faults.append(f"seed {seed} at {point}: {value} and {gradient}, but JAX has {expected[0]}")
     return faults[:1], counts
 
 
