@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 
 from .cases import GRID, PRIOR_DRAWS, THETA_SD, LibraryCannot, cases, likelihood_scores, prior_scores, typical
-from .pymc_laws import FAULTY, LAWS, NO_PRIOR
+from .pymc_laws import DRAWN, FAULTY, LAWS, NO_PRIOR
 
 CASES = list(cases("pymc", LAWS, [("double", "alone"), ("single", "plate")]))
 
@@ -28,7 +28,7 @@ def one():
 @cache
 def own_draws(law, count):
     with pytensor.config.change_flags(floatX="float64"):
-        return pm.draw(change_dist_size(LAWS[law](one()), count, expand=True), random_seed=1)
+        return pm.draw(change_dist_size(DRAWN[law](one()), count, expand=True), random_seed=1)
 
 
 def _prior(case, model):

@@ -19,6 +19,12 @@ def start_of_three():
     return pm.MvNormal.dist(np.zeros(3), np.eye(3))
 
 
+def car_as_normal(s):
+    car = ARGUMENTS["CAR"](s)
+    precision = car["tau"] * (np.diag(car["W"].sum(axis=1)) - car["alpha"] * car["W"])
+    return pm.MvNormal.dist(car["mu"], tau=precision)
+
+
 def custom(kind):
     return lambda s: kind.dist(s, dist=lambda s, size: pt.exp(pm.Normal.dist(s, 1, size=size)))
 
@@ -107,6 +113,9 @@ ARGUMENTS = {
 }
 LAWS = {name: lambda s, name=name: getattr(pm, name).dist(**ARGUMENTS[name](s)) for name in ARGUMENTS}
 LAWS["CustomDist"] = custom(pm.CustomDist)
+
+# PyMC draws a CAR with the square of its covariance, so a reference comes from the same law by another name.
+DRAWN = LAWS | {"CAR": car_as_normal}
 
 # What is on PyMC's list, and has no cases of its own.
 LEFT_OUT = {
