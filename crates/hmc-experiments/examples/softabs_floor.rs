@@ -30,11 +30,12 @@ fn main() -> Result<(), Error> {
     for (name, model) in [("funnel", funnel(10)?), ("eight schools", eight_schools()?), ("banana", banana()?)]
     {
         print!("{name:14}");
+        let soft_abs = || model.hessian_diagonal().map(LearnedSoftAbs::new);
         for floor in FLOORS {
-            let metric = LearnedSoftAbs::new(model.hessian_diagonal()?).with_relative_floor(floor);
+            let metric = soft_abs()?.with_relative_floor(floor);
             print!("{:7.1}", efficiency(Sampler::new(&model).with_metric(metric))?);
         }
-        println!("{:7.1}", efficiency(Sampler::new(&model).with_nuts(10))?);
+        println!("{:7.1}", efficiency(Sampler::new(&model).with_metric(soft_abs()?).with_nuts(10))?);
     }
     Ok(())
 }
