@@ -217,7 +217,10 @@ def main():
     print(f"| posterior | entrant | {' | '.join(measures)} |\n|---|---|{'--:|' * len(measures)}")
     for posterior in arguments.posteriors or POSTERIORS:
         for entrant in arguments.entrants:
-            runs = [run_apart(arguments, posterior, entrant, seed + 1) for seed in range(arguments.seeds)]
+            runs = []
+            # One run at the cap settles the row.
+            while len(runs) < arguments.seeds and None not in runs:
+                runs.append(run_apart(arguments, posterior, entrant, len(runs) + 1))
             print(f"| {posterior} | {entrant} | {row(runs)} |", flush=True)
 
 
