@@ -32,7 +32,10 @@ pub fn csv(data: &Path) -> Fallible<String> {
         let posterior = Posterior::load(data, name)?;
         let mut settings = DiagNutsSettings { num_tune: 600, num_draws, ..Default::default() };
         settings.adapt_options.step_size_settings.target_accept = 0.95;
-        let (model, judged) = (posterior.non_centred_model()?, posterior.model()?.names().to_vec());
+        let (model, centred) = (posterior.non_centred_model()?, posterior.model()?);
+        // A partly centred form lacks some of the effects.
+        let mut judged = [model.names(), model.derived_names()].concat();
+        judged.retain(|name| centred.names().contains(name));
         let draws = nuts::sample((&model, &judged), settings, SEED, Clock::start(Duration::MAX))?
             .ok_or("a run without a cap reached it")?;
         let run = Diagnostics::of(&draws, &[]);
