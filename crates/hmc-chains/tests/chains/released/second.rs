@@ -2,25 +2,11 @@
 
 use std::path::Path;
 
-use hmc_chains::distributions::normal;
 use hmc_chains::metrics::{LearnedConditional, LearnedConstant, LearnedLowRank, LearnedSoftAbs};
-use hmc_chains::{Error, Expr, Measure, Model, Run, Sampler, TracedConstraint};
+use hmc_chains::{Error, Measure, Model, Run, Sampler, TracedConstraint};
 
-use super::{Watch, resumed};
+use super::{Watch, funnel, resumed};
 use crate::moments::{agree, mean};
-
-/// v has this standard deviation, and sets the widths of the rest in a way that the graph shows or hides.
-fn funnel(sd: f64, is_hidden: bool) -> Model {
-    Model::from_log_density(|parameters| {
-        let (v, x) = (parameters.real("v"), parameters.reals("x", 4));
-        let term = |x: &Expr| match is_hidden {
-            true => 0.5 * v - 0.5 * ((x * x + 1e-300).ln() + v).exp(),
-            false => normal(x, 0, (-0.5 * v).exp()),
-        };
-        normal(v, 0, sd) + x.iter().map(term).sum::<Expr>()
-    })
-    .unwrap()
-}
 
 fn sampler(model: &Model, chains: usize, folder: &Path, watch: Watch) -> Sampler {
     Sampler::new(model).with_chains(0..chains as u64).with_output(folder).resuming(true).with_callback(watch)

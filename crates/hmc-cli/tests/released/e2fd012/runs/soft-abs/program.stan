@@ -1,0 +1,19 @@
+data {
+  int N;
+  real<lower=0> spread;
+}
+parameters {
+  real v;
+  vector[N] x;
+}
+transformed parameters {
+  real<lower=0> squared = square(v / spread);
+}
+model {
+  v ~ normal(0, spread);
+  target += 0.5 * v - 0.5 * exp(log(square(x) + 1e-300) + v);
+}
+generated quantities {
+  matrix[2, 2] multiples = [[v, 2 * v], [3 * v, 4 * v]];
+  int<lower=0, upper=1> toss = bernoulli_rng(0.25);
+}

@@ -1,0 +1,21 @@
+data {
+  int N;
+  real<lower=0> spread;
+}
+parameters {
+  real v;
+  real<lower=0> width;
+  vector[N] x;
+}
+transformed parameters {
+  real<lower=0> squared = square(v / spread);
+}
+model {
+  v ~ normal(0, spread);
+  width ~ exponential(1);
+  x ~ normal(v, width);
+}
+generated quantities {
+  matrix[2, 2] multiples = [[v, 2 * v], [3 * v, 4 * v]];
+  int<lower=0, upper=1> toss = bernoulli_rng(0.25);
+}
