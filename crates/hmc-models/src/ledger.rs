@@ -68,6 +68,8 @@ struct Call {
     /// What is wrong with a vector or a matrix among them.
     complaint: Option<Box<str>>,
     result: Expr,
+    /// Whether a run must stop where it is not finite.
+    is_fatal: bool,
 }
 
 #[derive(Debug, Default)]
@@ -76,6 +78,8 @@ pub(crate) struct Ledger {
     arguments: Vec<Expr>,
     /// The place in a program of another language that is being run.
     place: Option<Arc<str>>,
+    has_fatal: bool,
+    remarks: Vec<String>,
 }
 
 thread_local! {
@@ -108,7 +112,7 @@ pub(crate) fn note(
         let (first_argument, complaint) = (ledger.arguments.len(), complaint.map(Into::into));
         ledger.arguments.extend(arguments);
         let caller = ledger.place.clone().map_or(Caller::Rust(caller), Caller::Elsewhere);
-        ledger.calls.push(Call { signature, caller, first_argument, complaint, result });
+        ledger.calls.push(Call { signature, caller, first_argument, complaint, result, is_fatal: false });
         result
     })
 }
@@ -123,7 +127,38 @@ pub fn note_term(term: Expr, complaint: Option<String>) -> Expr {
     note(&Signature { name: "", arguments: &[] }, &[], complaint, term)
 }
 
+/// The same for a term that is not finite where the program asks to stop the run; not part of the API.
+pub fn note_fatal(term: Expr, complaint: String) -> Expr {
+    let term = note_term(term, Some(complaint));
+    OPEN.with_borrow_mut(|ledger| {
+        if let Some(ledger) = ledger.as_mut().filter(|_| !has_failed()) {
+            ledger.has_fatal = true;
+            ledger.calls.last_mut().into_iter().for_each(|call| call.is_fatal = true);
+        }
+    });
+    term
+}
+
+/// Notes a sentence about the model, which every run of it shows; not part of the API.
+pub fn note_remark(remark: String) {
+    OPEN.with_borrow_mut(|ledger| ledger.as_mut().map(|ledger| ledger.remarks.push(remark)));
+}
+
 impl Ledger {
+    pub(crate) fn remarks(&self) -> &[String] {
+        &self.remarks
+    }
+
+    pub(crate) fn has_fatal(&self) -> bool {
+        self.has_fatal
+    }
+
+    /// Why the run must stop, if the first thing that keeps `potential` from being finite asks for that.
+    pub(crate) fn fatal(&self, known: &mut Evaluation<'_>, potential: Expr) -> Option<String> {
+        let trail = known.trail(potential)?;
+        self.guilty(known, &trail).filter(|(call, _)| call.is_fatal).map(|_| self.first_cause(known, &trail))
+    }
+
     /// Runs `closure`, noting the distributions that it calls on this thread.
     pub(crate) fn keep<R>(closure: impl FnOnce() -> R) -> (R, Self) {
         let _outer = Outer(OPEN.replace(Some(Self::default())));
@@ -148,17 +183,25 @@ impl Ledger {
         )
     }
 
-    fn first_cause(&self, known: &mut Evaluation<'_>, trail: &Trail) -> String {
+    fn guilty(&self, known: &mut Evaluation<'_>, trail: &Trail) -> Option<(&Call, f64)> {
         let mut suspects = self.calls.iter().filter(|call| trail.passes(call.result));
-        let guilty = suspects
-            .find_map(|call| Some((call, known.value(call.result).filter(|value| !value.is_finite())?)));
-        let Some((call, value)) = guilty else { return trail.origin.clone() };
+        suspects.find_map(|call| Some((call, known.value(call.result).filter(|value| !value.is_finite())?)))
+    }
+
+    fn first_cause(&self, known: &mut Evaluation<'_>, trail: &Trail) -> String {
+        let Some((call, value)) = self.guilty(known, trail) else { return trail.origin.clone() };
+        // In another language our names of arguments would be taken for the program's own variables.
+        let called = |name: &str| match (&call.caller, name) {
+            (Caller::Rust(_), _) => format!("`{name}`"),
+            (Caller::Elsewhere(_), "x") => "its value".to_owned(),
+            (Caller::Elsewhere(_), _) => format!("its {}", name.replace('_', " ")),
+        };
         let arguments = call.signature.arguments.iter().zip(&self.arguments[call.first_argument..]);
         let arguments: Vec<_> = arguments
             .filter_map(|(&(name, allowed), &symbol)| Some((name, allowed, known.value(symbol)?)))
             .collect();
         let objection = arguments.iter().find_map(|&(name, allowed, value)| {
-            Some(format!("`{name}` is {value:?}, but it must be {}", allowed.objection(value)?))
+            Some(format!("{} is {value:?}, but it must be {}", called(name), allowed.objection(value)?))
         });
         let place = match (&call.caller, call.signature.name) {
             (Caller::Rust(caller), name) => format!("`{name}` at {caller}"),
@@ -169,8 +212,10 @@ impl Ledger {
             Some(objection) => format!("in {place}, {objection}"),
             None if arguments.is_empty() => format!("{place} is {value}, as {}", trail.origin),
             None => {
-                let listed: Vec<_> =
-                    arguments.iter().map(|(name, _, value)| format!("`{name}` = {value:?}")).collect();
+                let listed: Vec<_> = arguments
+                    .iter()
+                    .map(|(name, _, value)| format!("{} = {value:?}", called(name)))
+                    .collect();
                 format!("{place} is {value} with {}", listed.join(", "))
             }
         }

@@ -11,6 +11,7 @@ mod model;
 mod parameters;
 mod potential;
 mod riemannian;
+mod rules;
 mod separable;
 mod soft_abs;
 mod symmetric;
@@ -34,7 +35,8 @@ pub use traced::{TracedDrift, TracedField, TracedHamiltonian};
 #[doc(hidden)]
 pub use {
     hmc_autodiff::unsolved_count,
-    ledger::{blame_upon, note_term},
+    ledger::{blame_upon, note_fatal, note_remark, note_term},
     model::without_collapsing,
     parameters::{Custom, Generator, Structure, between, unbounded},
+    rules::{Breach, Rule},
 };

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::hash::Hasher;
 use std::sync::{Arc, OnceLock};
 
 use hmc_autodiff::{Evaluation, Expr, Graph, Program, Vector, hessian, hessian_diagonal};
@@ -20,6 +21,7 @@ pub struct Model(Arc<Compiled>);
 struct Compiled {
     layout: Layout,
     coordinate_names: OnceLock<Vec<String>>,
+    fingerprint: OnceLock<String>,
     ledger: Ledger,
     /// From q to V and ∇V.
     program: Program,
@@ -78,10 +80,10 @@ impl Model {
         let (potential, layout) = (potential?, parameters.finish(&graph)?);
         let collapsed = graph.distil(potential, &layout.coordinates, COLLAPSES.get())?;
         let program = collapsed.0.clone().compile_with_gradient(collapsed.2, &collapsed.1)?;
-        let coordinate_names = OnceLock::new();
         let model = Self(Arc::new(Compiled {
             layout,
-            coordinate_names,
+            coordinate_names: OnceLock::new(),
+            fingerprint: OnceLock::new(),
             ledger,
             program,
             graph,
@@ -195,10 +197,42 @@ impl Model {
         Some(format!("the derivative of the log-density in {name:?} is {}", -slope))
     }
 
-    /// Whether the model can select an infinite V, as a test of support does; not part of the API.
+    /// Whether there may be a position at which it asks for a run to stop; not part of the API.
     #[doc(hidden)]
-    pub fn declares_walls(&self) -> bool {
-        self.0.graph.selects_infinity(self.0.potential)
+    pub fn has_fatal(&self) -> bool {
+        self.0.ledger.has_fatal()
+    }
+
+    /// Why a run that reaches `q` must stop, if it must; not part of the API.
+    #[doc(hidden)]
+    pub fn fatal_at(&self, q: &[f64]) -> Option<String> {
+        self.has_fatal().then(|| self.0.ledger.fatal(&mut self.evaluation(q), self.0.potential))?
+    }
+
+    /// Sentences about it that every run shows; not part of the API.
+    #[doc(hidden)]
+    pub fn remarks(&self) -> &[String] {
+        self.0.ledger.remarks()
+    }
+
+    /// Gives it the fingerprint of the program that it was made from; not part of the API.
+    #[doc(hidden)]
+    pub fn identified_by(self, fingerprint: String) -> Self {
+        self.0.fingerprint.get_or_init(|| fingerprint);
+        self
+    }
+
+    /// That fingerprint, if it has one; not part of the API.
+    #[doc(hidden)]
+    pub fn fingerprint(&self) -> Option<&str> {
+        self.0.fingerprint.get().map(String::as_str)
+    }
+
+    /// Feeds `hasher` the graph of V and of the outputs; not part of the API.
+    #[doc(hidden)]
+    pub fn digest(&self, hasher: &mut dyn Hasher) {
+        let Compiled { layout, graph, potential, .. } = &*self.0;
+        graph.digest(&[&layout.coordinates[..], &[*potential], &layout.outputs].concat(), hasher);
     }
 
     /// Whether it has an operation on whole arrays, whose second derivatives are dear or missing; not part of

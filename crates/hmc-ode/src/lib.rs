@@ -2,15 +2,24 @@
 
 // The solvers are our own because diffsol's, with sensitivities, take 3 to 6 times as long on small systems that are
 // not stiff. On Robertson's stiff one its BDF takes 0.63 of the time, with ten times the error.
+mod algebraic;
+mod crossing;
 mod dormand_prince;
+mod integrand;
 mod inverse;
+mod newton;
+mod panels;
+mod quadrature;
 mod radau;
 mod solution;
 mod stepping;
+mod stops;
 mod system;
 
 use hmc_autodiff::{Error, Expr, Matrix, Vector, refuse, refuse_sizes, subgraph, variables};
 
+pub use algebraic::Algebraic;
+pub use quadrature::Quadrature;
 use solution::Solution;
 use stepping::Settings;
 use system::System;
@@ -46,6 +55,8 @@ impl Ode {
 
     /// The states of y′ = `slope`(t, y) that is `initial` at the time `start`, with a row for each of `times`.
     /// These may not decrease, nor come before the start.
+    ///
+    /// The solver stops wherever `slope` compares the time with something, so it steps over no short dose.
     pub fn solve<R: IntoIterator<Item: Into<Expr>>>(
         &self,
         slope: impl FnOnce(Expr, &Vector) -> R,

@@ -156,6 +156,10 @@ impl<'a> Radau<'a> {
 impl Method for Radau<'_> {
     const ORDER: f64 = 4.0;
 
+    fn forget(&mut self) {
+        self.earlier_times = None;
+    }
+
     fn attempt(&mut self, equation: &mut Equation<'_>, from: &Point<'_>, to: &mut Point<'_>) -> f64 {
         let (n, step) = (equation.system.states, to.time - from.time);
         equation.jacobian(from.time, from.state, self.jacobian);

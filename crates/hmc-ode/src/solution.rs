@@ -50,7 +50,7 @@ impl Operation for Solution {
             return Err(Failure::Undefined("its times decrease or are not finite"));
         }
         let mut take = |len: usize| scratch.split_off_mut(..len).unwrap_or_default();
-        let mut equation = system.at(inputs[0], take(system.scratch_len()));
+        let mut equation = system.at(inputs[0], [times[0], times[self.times]], take(system.scratch_len()))?;
         let [start, next] = [(); 2].map(|()| Point { time: times[0], state: take(len), slope: take(len) });
         start.state.fill(0.0);
         start.state[..n].copy_from_slice(inputs[1]);

@@ -44,9 +44,22 @@ pub(crate) trait Method {
 
     /// Steps to the time of `to`, writes the rest of it, and returns the error over what is allowed.
     fn attempt(&mut self, equation: &mut Equation<'_>, from: &Point<'_>, to: &mut Point<'_>) -> f64;
+
+    /// The steps so far say nothing of the next.
+    fn forget(&mut self) {}
 }
 
-/// Lands on each of `times` in turn, and shows it to `visit`.
+/// A step in which the state changes by about a hundredth, unless the state or its slope is not finite.
+fn first_step(settings: &Settings, now: &Point<'_>, spare: &mut [f64], span: f64) -> Option<f64> {
+    let mut size_of = |values: &[f64]| {
+        spare.copy_from_slice(values);
+        settings.size(values.len(), spare, [now.state, now.state])
+    };
+    let (size, speed) = (size_of(now.state), size_of(now.slope));
+    (size + speed).is_finite().then(|| (0.01 * size.max(1.0) / speed).clamp(1e-10 * span, 0.01 * span))
+}
+
+/// Lands on each of `times` in turn, and shows it to `visit`. It lands on the equation's stops too.
 pub(crate) fn integrate<'a, M: Method>(
     (mut method, settings): (M, &Settings),
     equation: &mut Equation<'_>,
@@ -54,24 +67,28 @@ pub(crate) fn integrate<'a, M: Method>(
     times: &[f64],
     mut visit: impl FnMut(usize, &Point<'_>),
 ) -> Result<(), Failure> {
-    // A step in which the state changes by about a hundredth.
-    let mut size_of = |values: &[f64]| {
-        next.state.copy_from_slice(values);
-        settings.size(values.len(), next.state, [now.state, now.state])
-    };
-    let (size, speed) = (size_of(now.state), size_of(now.slope));
-    if !(size + speed).is_finite() {
-        return Err(Failure::Undefined("its initial state or its slope there is not finite"));
-    }
-    let span = times.last().map_or(0.0, |last| last - now.time);
-    let mut step = (0.01 * size.max(1.0) / speed).clamp(1e-10 * span, 0.01 * span);
+    let end = times.last().copied().unwrap_or(now.time);
+    let mut step = first_step(settings, &now, next.state, end - now.time)
+        .ok_or(Failure::Undefined("its initial state or its slope there is not finite"))?;
     let mut was_rejected = false;
     for (index, &time) in times.iter().enumerate() {
         let mut steps = 0..settings.most_steps;
         while now.time < time {
             steps.next().ok_or(Failure::NotSolved("it took more steps than allowed"))?;
-            let lands = time - now.time <= 1.05 * step;
-            next.time = if lands { time } else { now.time + step };
+            let stop = equation.stop.filter(|stop| stop.after < time);
+            if let Some(stop) = stop.filter(|stop| stop.before <= now.time) {
+                equation.pass(stop, [now.state, now.slope, next.slope])?;
+                if stop.is_sharp {
+                    method.forget();
+                    let fresh = first_step(settings, &now, next.state, end - now.time)
+                        .ok_or(Failure::Undefined("its slope is not finite after a switch"))?;
+                    step = step.min(fresh).max(1e3 * f64::EPSILON * now.time.abs());
+                }
+                continue;
+            }
+            let goal = stop.map_or(time, |stop| stop.at);
+            let lands = goal - now.time <= 1.05 * step;
+            next.time = if lands { goal } else { now.time + step };
             let taken = next.time - now.time;
             if !lands && taken <= 4.0 * f64::EPSILON * now.time.abs().max(f64::MIN_POSITIVE) {
                 return Err(Failure::NotSolved("its steps shrank to nothing"));

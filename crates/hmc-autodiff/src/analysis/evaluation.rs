@@ -54,17 +54,6 @@ pub fn traceable(value: f64) -> Expr {
     })
 }
 
-impl Graph {
-    /// Whether `symbol` depends on a select with an infinite side; not part of the API.
-    #[doc(hidden)]
-    pub fn selects_infinity(&self, symbol: Expr) -> bool {
-        let (uses, mut known) = (self.tape.uses(&[symbol.term], |_| false), Evaluation::new(self));
-        let selects = (0..uses.len()).filter(|&node| uses[node] > 0 && self.tape.kind(node) == Kind::Select);
-        let mut sides = selects.flat_map(|node| &self.tape.operands(node)[2..]);
-        sides.any(|&side| known.compute(side).is_some_and(f64::is_infinite))
-    }
-}
-
 impl<'a> Evaluation<'a> {
     /// With every variable unknown.
     pub fn new(graph: &'a Graph) -> Self {

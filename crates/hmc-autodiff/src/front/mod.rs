@@ -2,5 +2,7 @@
 
 pub(crate) mod calculus;
 pub(crate) mod compiling;
+pub(crate) mod enclosure;
 pub(crate) mod sparse;
 pub(crate) mod subgraph;
+pub(crate) mod switches;

@@ -1,7 +1,6 @@
 //! An operation with its constant inputs, as a graph stores it and a program runs it.
 
 use std::cell::Cell;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -46,11 +45,6 @@ pub(crate) struct Call {
     /// Whether it is part of a derivative, and so has none of its own.
     pub(crate) is_derived: bool,
 }
-
-// Graphs and programs are promised to be so. An operation's results depend on its inputs alone, so a panic
-// leaves nothing half changed.
-impl UnwindSafe for Call {}
-impl RefUnwindSafe for Call {}
 
 impl Call {
     /// How many numbers it writes.

@@ -6,7 +6,7 @@ use crate::Vector;
 use crate::graph::hazards::Hazards;
 use crate::graph::range::TINY;
 use crate::graph::recording::{ANY_GRAPH, with_graph};
-use crate::graph::tape::{Tape, Term};
+use crate::graph::tape::{Kind, Tape, Term};
 use crate::numbers::function::Function;
 
 /// A number that is not known yet. Arithmetic on it, with an `f64` on either side or another
@@ -247,9 +247,32 @@ pub fn softmax(terms: impl IntoIterator<Item: Into<Expr>>) -> Vector {
     log_softmax(terms).into_iter().map(Expr::exp).collect()
 }
 
+/// Two values of ln Φ or of ln σ with the same difference of exponentials, from the side that does not
+/// round to zero. Other terms are left as they are.
+fn in_smaller_tail(larger: Expr, smaller: Expr) -> (Expr, Expr) {
+    let argument = |x: Expr, function: Function, sign: f64| {
+        (x.as_constant().is_none() && x.term.scale == sign).then_some(())?;
+        with_graph(|graph| {
+            let node = graph.term(x).node;
+            (graph.tape.kind(node) == Kind::Apply(function))
+                .then(|| graph.symbol(graph.tape.operands(node)[0]))
+        })
+    };
+    let mirrored = |(function, sign): (Function, f64)| {
+        let (upper, lower) = (argument(larger, function, sign)?, argument(smaller, function, sign)?);
+        let is_right = (-sign * lower).below(sign * upper);
+        let tail = |own: Expr, other: Expr| sign * is_right.select(-other, own).apply(function);
+        Some((tail(upper, lower), tail(lower, upper)))
+    };
+    [(Function::LnNormalCdf, 1.0), (Function::Softplus, -1.0)]
+        .into_iter()
+        .find_map(mirrored)
+        .unwrap_or((larger, smaller))
+}
+
 /// ln(exp(`larger`) − exp(`smaller`)), as for the mass between two values of a log-CDF.
 pub fn log_diff_exp(larger: impl Into<Expr>, smaller: impl Into<Expr>) -> Expr {
-    let (larger, smaller) = (larger.into(), smaller.into());
+    let (larger, smaller) = in_smaller_tail(larger.into(), smaller.into());
     smaller.below(f64::MIN).select(larger, larger + (smaller - larger).ln_1m_exp())
 }
 

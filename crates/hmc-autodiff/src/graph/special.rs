@@ -1,10 +1,10 @@
 //! Parts from which log-densities are built so that they do not cancel; not part of the API.
 
 use std::f64::consts::PI;
-use std::sync::LazyLock;
 
 use crate::Expr;
 use crate::graph::hazards::Hazards;
+use crate::graph::quadrature::mean;
 use crate::graph::recording::with_graph;
 use crate::graph::tape::Kind;
 use crate::numbers::function::Function;
@@ -31,6 +31,16 @@ pub fn is_finite(x: Expr) -> bool {
 /// Whether it shows that `x` is not NaN, in the same sense.
 pub fn is_number(x: Expr) -> bool {
     !x.may_be(Hazards::NAN)
+}
+
+/// Whether `x` may be infinite over a region, as an open end of a truncation is.
+pub fn may_be_infinite(x: Expr) -> bool {
+    x.as_constant().map_or_else(|| x.may_be(Hazards::INFINITE), f64::is_infinite)
+}
+
+/// `x`, with no slope.
+pub fn detach(x: Expr) -> Expr {
+    x.apply(Function::Detach)
 }
 
 /// `yes` where `x` is NaN, and `no` elsewhere.
@@ -82,6 +92,16 @@ pub fn ln_exponential_cdf(x: Expr) -> Expr {
     x.apply(Function::LnExponentialCdf)
 }
 
+/// φ(x)/Φ(x), the slope of ln Φ.
+pub fn normal_hazard(x: Expr) -> Expr {
+    x.apply(Function::HazardTail(0))
+}
+
+/// x + φ(x)/Φ(x), the slope of ln(Φ/φ).
+pub fn normal_excess(x: Expr) -> Expr {
+    x.below(0.0).select(x.apply(Function::HazardTail(1)), x + normal_hazard(x))
+}
+
 /// ln I₀(x) − x.
 pub fn ln_scaled_bessel(x: Expr) -> Expr {
     x.apply(Function::LnScaledBessel(0))
@@ -124,20 +144,7 @@ pub fn atan2(y: Expr, x: Expr) -> Expr {
 
 /// ∫ `function` from 0 to `end`, by the Gauss–Legendre rule of 32 points.
 pub fn integral(function: impl Fn(Expr) -> Expr, end: Expr) -> Expr {
-    const POINTS: u32 = 32;
-    static RULE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
-        let n = f64::from(POINTS);
-        let step = |(x, _): (f64, f64), _| {
-            let next = |(before, last), k: f64| (last, ((2.0 * k - 1.0) * x * last - (k - 1.0) * before) / k);
-            let (before, last) = (2..=POINTS).map(f64::from).fold((1.0, x), next);
-            let slope = n * (before - x * last) / (1.0 - x * x);
-            (x - last / slope, ((1.0 - x * x) * slope * slope).recip())
-        };
-        (0..POINTS)
-            .map(|k| (0..6).fold(((PI * (f64::from(k) + 0.75) / (n + 0.5)).cos(), 0.0), step))
-            .collect()
-    });
-    end * RULE.iter().map(|&(node, weight)| weight * function(0.5 * (1.0 + node) * end)).sum::<Expr>()
+    end * mean(32, function, end)
 }
 
 /// Owen's T function.

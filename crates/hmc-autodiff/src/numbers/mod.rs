@@ -2,5 +2,6 @@
 
 mod bessel;
 pub(crate) mod function;
+pub(crate) mod kronrod;
 pub(crate) mod order;
 pub(crate) mod series;

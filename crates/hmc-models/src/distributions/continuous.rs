@@ -5,7 +5,9 @@ use std::f64::consts::{LN_2, PI, TAU};
 use hmc_autodiff::Expr;
 use hmc_autodiff::special::{TINY, ln_1p_square, ln_scaled_bessel, stirling_remainder};
 
-use super::kernels::{Chance, if_positive, like_gamma, ln_power, ln_power_of_zero, unless_negative};
+use super::kernels::{
+    Chance, if_positive, like_gamma, ln_power, ln_power_of_zero, ln_ratio, unless_negative,
+};
 
 pub(super) fn normal_formula(x: Expr, mean: Expr, sd: Expr) -> Expr {
     -0.5 * ((x - mean) / sd).powi(2) - sd.ln() - 0.5 * TAU.ln()
@@ -15,7 +17,7 @@ fn cauchy_formula(offset: Expr, scale: Expr) -> Expr {
     -ln_1p_square(offset / scale) - scale.ln() - PI.ln()
 }
 
-fn student_formula(offset: Expr, freedom: Expr, scale: Expr) -> Expr {
+pub(super) fn student_formula(offset: Expr, freedom: Expr, scale: Expr) -> Expr {
     if freedom.as_constant() == Some(f64::INFINITY) {
         return normal_formula(offset, 0.0.into(), scale);
     }
@@ -25,20 +27,10 @@ fn student_formula(offset: Expr, freedom: Expr, scale: Expr) -> Expr {
     ratio - 0.5 * (1.0 + TAU.ln()) - scale.ln() - (half + 0.5) * ln_1p_square(offset / scale / freedom.sqrt())
 }
 
-distributions! {
+self_checking_distributions! {
     /// N(`mean`, `sd`²).
     fn normal(x: Finite, mean: Finite, sd: Positive) {
         normal_formula(x, mean, sd)
-    }
-
-    /// The law of |N(0, `scale`²)|.
-    fn half_normal(x: NotNegative, scale: Positive) {
-        unless_negative(x, normal_formula(x, 0.0.into(), scale) + LN_2)
-    }
-
-    /// The law of exp(N(`log_mean`, `log_sd`²)).
-    fn log_normal(x: Positive, log_mean: Finite, log_sd: Positive) {
-        if_positive(x, normal_formula(x.ln(), log_mean, log_sd) - x.ln())
     }
 
     /// Student's t with `freedom` degrees of freedom.
@@ -46,24 +38,9 @@ distributions! {
         student_formula(x - location, freedom, scale)
     }
 
-    /// The law of |`scale` t|, for Student's t with `freedom` degrees of freedom.
-    fn half_student_t(x: NotNegative, freedom: Positive, scale: Positive) {
-        unless_negative(x, student_formula(x, freedom, scale) + LN_2)
-    }
-
     /// Cauchy, with its quartiles at `location` ± `scale`.
     fn cauchy(x: Finite, location: Finite, scale: Positive) {
         cauchy_formula(x - location, scale)
-    }
-
-    /// The law of |Cauchy(0, `scale`)|, whose median is `scale`.
-    fn half_cauchy(x: NotNegative, scale: Positive) {
-        unless_negative(x, cauchy_formula(x, scale) + LN_2)
-    }
-
-    /// Uniform from `lower` to `upper`, both included.
-    fn uniform(x: Finite, lower: Finite, upper: Finite) {
-        unless_negative(x - lower, unless_negative(upper - x, -(upper - lower).ln()))
     }
 
     /// Laplace, the double exponential: exp(−|x − `location`|/`scale`)/(2 `scale`).
@@ -88,6 +65,33 @@ distributions! {
         let fall = 2.0 * (0.5 * (x - location)).sin().powi(2);
         -concentration * fall - ln_scaled_bessel(concentration) - TAU.ln()
     }
+}
+
+distributions! {
+    /// The law of |N(0, `scale`²)|.
+    fn half_normal(x: NotNegative, scale: Positive) {
+        unless_negative(x, normal_formula(x, 0.0.into(), scale) + LN_2)
+    }
+
+    /// The law of exp(N(`log_mean`, `log_sd`²)).
+    fn log_normal(x: Positive, log_mean: Finite, log_sd: Positive) {
+        if_positive(x, normal_formula(x.ln(), log_mean, log_sd) - x.ln())
+    }
+
+    /// The law of |`scale` t|, for Student's t with `freedom` degrees of freedom.
+    fn half_student_t(x: NotNegative, freedom: Positive, scale: Positive) {
+        unless_negative(x, student_formula(x, freedom, scale) + LN_2)
+    }
+
+    /// The law of |Cauchy(0, `scale`)|, whose median is `scale`.
+    fn half_cauchy(x: NotNegative, scale: Positive) {
+        unless_negative(x, cauchy_formula(x, scale) + LN_2)
+    }
+
+    /// Uniform from `lower` to `upper`, both included.
+    fn uniform(x: Finite, lower: Finite, upper: Finite) if (upper - lower) is Positive {
+        unless_negative(x - lower, unless_negative(upper - x, -(upper - lower).ln()))
+    }
 
     /// Exponential, with mean 1/`rate`.
     fn exponential(x: NotNegative, rate: Positive) {
@@ -108,15 +112,14 @@ distributions! {
 
     /// Weibull, which exceeds x with probability exp(−(x/`scale`)^`shape`).
     fn weibull(x: NotNegative, shape: Positive, scale: Positive) {
-        let ln_ratio = x.ln() - scale.ln();
-        let inside = (shape - 1.0) * ln_ratio - (shape * ln_ratio).exp();
-        let at_zero = ln_power_of_zero(shape - 1.0) - x / scale;
-        unless_negative(x, x.below(TINY).select(at_zero, inside) + shape.ln() - scale.ln())
+        let exponent = shape * ln_ratio(x, scale, shape);
+        let at_zero = ln_power_of_zero(shape - 1.0) - x / scale - scale.ln();
+        unless_negative(x, x.below(TINY).select(at_zero, exponent - exponent.exp() - x.ln()) + shape.ln())
     }
 
     /// Pareto, which exceeds x ≥ `minimum` with probability (`minimum`/x)^`shape`.
     fn pareto(x: Positive, minimum: Positive, shape: Positive) {
-        unless_negative(x - minimum, shape.ln() - x.ln() - shape * (x.ln() - minimum.ln()))
+        unless_negative(x - minimum, shape.ln() - x.ln() - shape * ln_ratio(x, minimum, shape))
     }
 
     /// Beta, with mean `a`/(`a` + `b`).

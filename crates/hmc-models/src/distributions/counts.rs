@@ -1,13 +1,12 @@
 //! Laws of one count.
 
-use hmc_autodiff::special::is_binary_column;
+use hmc_autodiff::special::{TINY, is_binary_column};
+use hmc_autodiff::stirling::ln_table;
 use hmc_autodiff::{Expr, ln_beta};
 
-use super::kernels::{
-    Chance, defined_unless_negative, is_small, like_gamma, ln_power, ln_rising, unless_negative,
-};
+use super::kernels::{Chance, is_small, like_gamma, ln_power, ln_rising, unless_negative};
 
-pub(super) fn ln_choose(successes: Expr, failures: Expr) -> Expr {
+fn ln_choose(successes: Expr, failures: Expr) -> Expr {
     if successes.as_constant() == Some(0.0) || failures.as_constant() == Some(0.0) {
         return 0.0.into();
     }
@@ -16,10 +15,6 @@ pub(super) fn ln_choose(successes: Expr, failures: Expr) -> Expr {
 
 fn unless_either_negative(successes: Expr, failures: Expr, log_density: Expr) -> Expr {
     unless_negative(successes, unless_negative(failures, log_density))
-}
-
-fn if_probability(p: Expr, log_density: Expr) -> Expr {
-    defined_unless_negative(p, defined_unless_negative(1.0 - p, log_density))
 }
 
 fn bernoulli_formula(outcome: Expr, chance: Chance) -> Expr {
@@ -41,21 +36,27 @@ fn poisson_formula(count: Expr, (rate, ln_rate): (Expr, Expr)) -> Expr {
     unless_negative(count, like_gamma(plain, count + 1.0, rate, -ln_rate))
 }
 
+/// `limit` where the `count` is zero, since there the slope of `general` in a tiny shape cancels.
+fn at_zero(count: Expr, limit: Expr, general: Expr) -> Expr {
+    count.below(TINY).select(limit, general)
+}
+
 /// The number of successes before `failures` failures.
 fn negative_binomial_formula(count: Expr, failures: Expr, chance: Chance) -> Expr {
     let (powers, ln_total) =
         (chance.ln_powers(count, 0.0.into()) + failures * chance.no.1, (count + failures).ln());
     if count.as_constant() == Some(0.0) {
-        return defined_unless_negative(failures, powers);
+        return powers;
     }
     let plain = powers - ln_beta(count + 1.0, failures) - ln_total;
-    unless_negative(count, chance.like_beta(plain, count + 1.0, failures, -chance.yes.1 - ln_total))
+    let inside = chance.like_beta(plain, count + 1.0, failures, -chance.yes.1 - ln_total);
+    unless_negative(count, at_zero(count, failures * chance.no.1, inside))
 }
 
 distributions! {
     /// An `outcome` of 0 or 1, with this `probability` of a 1.
     fn bernoulli(outcome: Probability, probability: Probability) {
-        if_probability(probability, bernoulli_formula(outcome, Chance::of(probability)))
+        bernoulli_formula(outcome, Chance::of(probability))
     }
 
     /// An `outcome` of 0 or 1, with the log-odds `logit` of a 1.
@@ -70,7 +71,7 @@ distributions! {
 
     /// A `count` of successes in `trials`, each with this `probability`.
     fn binomial(count: NotNegative, trials: NotNegative, probability: Probability) {
-        if_probability(probability, binomial_formula(count, trials - count, Chance::of(probability)))
+        binomial_formula(count, trials - count, Chance::of(probability))
     }
 
     /// A `count` of successes in `trials`, each with the log-odds `logit`.
@@ -88,18 +89,18 @@ distributions! {
     fn beta_binomial(count: NotNegative, trials: NotNegative, a: Positive, b: Positive) {
         let failures = trials - count;
         let inside = if is_small(trials) {
-            ln_choose(count, failures) + ln_rising(a, count) + ln_rising(b, failures) - ln_rising(a + b, trials)
+            let rising = |shape: Expr, count: Expr| at_zero(count, 0.0.into(), ln_rising(shape, count));
+            ln_choose(count, failures) + rising(a, count) + rising(b, failures) - ln_rising(a + b, trials)
         } else {
-            // Bayes's rule holds at any probability, and at the posterior mean no term is large.
-            let chance = Chance::of_odds(a + count, b + failures);
-            binomial_formula(count, failures, chance) + chance.beta(a, b) - chance.beta(a + count, b + failures)
+            let shares = (count / a).ln_1p() + (failures / b).ln_1p();
+            ln_table([a, b, count, failures]) + (trials / (a + b)).ln_1p() - shares
         };
-        unless_either_negative(count, failures, defined_unless_negative(a, defined_unless_negative(b, inside)))
+        unless_either_negative(count, failures, inside)
     }
 
     /// A Poisson `count`, with mean `rate`.
     fn poisson(count: NotNegative, rate: NotNegative) {
-        defined_unless_negative(rate, poisson_formula(count, (rate, rate.ln())))
+        poisson_formula(count, (rate, rate.ln()))
     }
 
     /// A Poisson `count`, with mean exp(`log_rate`).
@@ -109,12 +110,12 @@ distributions! {
 
     /// A Poisson `count` whose mean is Gamma(`shape`, `rate`): the negative binomial.
     fn neg_binomial(count: NotNegative, shape: Positive, rate: Positive) {
-        defined_unless_negative(rate, negative_binomial_formula(count, shape, Chance::of_odds(1.0.into(), rate)))
+        negative_binomial_formula(count, shape, Chance::of_odds(1.0.into(), rate))
     }
 
     /// A negative binomial `count`, with this `mean` and the variance `mean` + `mean`²/`precision`.
     fn neg_binomial_2(count: NotNegative, mean: NotNegative, precision: Positive) {
-        defined_unless_negative(mean, negative_binomial_formula(count, precision, Chance::of_odds(mean, precision)))
+        negative_binomial_formula(count, precision, Chance::of_odds(mean, precision))
     }
 
     /// [`neg_binomial_2`] with the mean exp(`log_mean`).

@@ -3,9 +3,8 @@
 //! Near the mode of a law with large shapes, terms of size n ln n cancel to about ln n. There the
 //! density is taken in Stirling's form, as a function of the distance from the mode.
 
-use std::f64::consts::TAU;
-
-use hmc_autodiff::special::{TINY, bounds, ln_1p_gap, stirling_remainder};
+use hmc_autodiff::special::{TINY, bounds, ln_1p_gap};
+pub(super) use hmc_autodiff::stirling::{gamma_peak, ln_rising};
 use hmc_autodiff::{Expr, ln_beta};
 
 /// Up to this shape or count, the plain formulas lose less than 10⁻¹⁰.
@@ -25,9 +24,15 @@ pub(super) fn if_positive(x: Expr, log_density: Expr) -> Expr {
     x.below(TINY).select(f64::NEG_INFINITY, log_density)
 }
 
-/// NaN where `parameter` < 0, for a formula that does not take its logarithm.
-pub(super) fn defined_unless_negative(parameter: Expr, log_density: Expr) -> Expr {
-    parameter.below(0.0).select(f64::NAN, log_density)
+/// ln(`x`/`scale`), to be multiplied by `shape`. A large one would magnify the rounding of two logarithms,
+/// unless one of them is a coordinate, which is rounded anyway.
+pub(super) fn ln_ratio(x: Expr, scale: Expr, shape: Expr) -> Expr {
+    let is_exponential = |x: Expr| x.as_constant().is_none() && bounds(x) == (TINY, f64::INFINITY);
+    let (plain, t) = (x.ln() - scale.ln(), (x - scale) / scale);
+    if is_small(shape) || is_exponential(x) || is_exponential(scale) {
+        return plain;
+    }
+    (t * t).below(1e-6).select(t * (1.0 - t * (0.5 - t * (1.0 / 3.0 - 0.25 * t))), plain)
 }
 
 /// ln 0ᵖ, in which 0⁰ is 1.
@@ -43,18 +48,6 @@ pub(super) fn ln_power((x, ln_x): (Expr, Expr), power: Expr) -> Expr {
         (None, None) => x.below(TINY).select(ln_power_of_zero(power), power * ln_x),
         _ => power * ln_x,
     }
-}
-
-/// ln Γ(`a` + `k`) − ln Γ(`a`).
-pub(super) fn ln_rising(a: Expr, k: Expr) -> Expr {
-    (a - 0.5) * (k / a).ln_1p()
-        + k * ((a + k).ln() - 1.0)
-        + (stirling_remainder(a + k) - stirling_remainder(a))
-}
-
-/// a ln a − a − ln Γ(a).
-pub(super) fn gamma_peak(a: Expr) -> Expr {
-    0.5 * (a.ln() - TAU.ln()) - stirling_remainder(a)
 }
 
 /// `peak` where `shape` is large and `gap` is below half of it, and `plain` elsewhere.

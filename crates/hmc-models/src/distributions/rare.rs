@@ -2,14 +2,15 @@
 
 use std::f64::consts::LN_2;
 
+use hmc_autodiff::stirling::ln_table;
 use hmc_autodiff::{Expr, ln_beta};
 
 use super::continuous::normal_formula;
-use super::counts::ln_choose;
-use super::kernels::{if_positive, ln_rising, unless_negative};
+use super::kernels::{if_positive, ln_ratio, unless_negative};
+use super::skewed::exp_mod_normal_kernel;
 use super::{beta, gamma, inverse_gamma};
 
-checked_distributions! {
+distributions! {
     /// Chi-square, with `freedom` degrees of freedom.
     fn chi_square(x: NotNegative, freedom: Positive) {
         gamma(x, 0.5 * freedom, 0.5)
@@ -26,14 +27,13 @@ checked_distributions! {
     }
 
     /// Beta, with this `mean` and shapes that sum to `precision`.
-    fn beta_proportion(x: Probability, mean: Probability, precision: Positive) {
+    fn beta_proportion(x: Probability, mean: Probability, precision: Positive) if (mean * (1.0 - mean)) is Positive {
         beta(x, mean * precision, (1.0 - mean) * precision)
     }
 
     /// The law of N(`mean`, `sd`²) plus an exponential with this `rate`.
     fn exp_mod_normal(x: Finite, mean: Finite, sd: Positive, rate: Positive) {
-        let (z, shift) = ((x - mean) / sd, rate * sd);
-        rate.ln() + shift * (0.5 * shift - z) + (z - shift).ln_normal_cdf()
+        rate.ln() + exp_mod_normal_kernel(x - mean, sd, rate)
     }
 
     /// 2 φ(z) Φ(`shape` z)/`scale`, at z = (x − `location`)/`scale`.
@@ -49,7 +49,7 @@ checked_distributions! {
 
     /// Fréchet, whose distribution function is exp(−(x/`scale`)^−`shape`).
     fn frechet(x: Positive, shape: Positive, scale: Positive) {
-        let exponent = shape * (scale.ln() - x.ln());
+        let exponent = -shape * ln_ratio(x, scale, shape);
         if_positive(x, shape.ln() - x.ln() + exponent - exponent.exp())
     }
 
@@ -60,7 +60,7 @@ checked_distributions! {
 
     /// The law whose logarithm is logistic, with the median `scale`.
     fn log_logistic(x: Positive, scale: Positive, shape: Positive) {
-        let z = shape * (x.ln() - scale.ln());
+        let z = shape * ln_ratio(x, scale, shape);
         if_positive(x, shape.ln() - x.ln() + z - 2.0 * z.softplus())
     }
 
@@ -70,21 +70,22 @@ checked_distributions! {
     }
 
     /// Uniform on the whole numbers from `lower` to `upper`.
-    fn discrete_range(count: Finite, lower: Finite, upper: Finite) {
+    fn discrete_range(count: Finite, lower: Finite, upper: Finite) if (upper - lower) is NotNegative {
         unless_negative(count - lower, unless_negative(upper - count, -(upper - lower).ln_1p()))
     }
 
     /// The `count` of successes in so many `draws`, without replacement, from `successes` and `failures`.
-    fn hypergeometric(count: NotNegative, draws: NotNegative, successes: NotNegative, failures: NotNegative) {
+    fn hypergeometric(count: NotNegative, draws: NotNegative, successes: NotNegative, failures: NotNegative) if (successes + failures - draws) is NotNegative {
         let (rest, kept, left) = (draws - count, successes - count, failures - draws + count);
-        let inside = ln_choose(count, kept) + ln_choose(rest, left) - ln_choose(draws, kept + left);
-        [rest, kept, left].into_iter().fold(inside, |inside, part| unless_negative(part, inside))
+        let inside = ln_table([count, rest, kept, left]);
+        [count, rest, kept, left].into_iter().fold(inside, |inside, part| unless_negative(part, inside))
     }
 
     /// A `count` of failures before so many `successes`, whose probability is Beta(`a`, `b`).
     fn beta_neg_binomial(count: NotNegative, successes: Positive, a: Positive, b: Positive) {
-        let ways = ln_rising(b, count) - (count + 1.0).ln_gamma();
-        unless_negative(count, ways + ln_beta(count + successes, a + b) - ln_beta(successes, a))
+        let shares = [b / a, count / successes, count / b].map(Expr::ln_1p).iter().sum::<Expr>();
+        let inside = ln_table([a, b, successes, count]) + ((b + count) / (a + successes)).ln_1p() - shares;
+        unless_negative(count, inside)
     }
 
     /// Yule and Simon's law of a `count` from 1 on, whose tail falls as the power `shape`.

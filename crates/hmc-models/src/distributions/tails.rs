@@ -1,104 +1,87 @@
-//! ln P(X ≤ x) and ln P(X > x), for censoring and truncation.
+//! ln P(X ≤ x), ln P(X > x) and the mass between two bounds, for the commonest laws.
 
-use hmc_autodiff::Expr;
-use hmc_autodiff::special::{TINY, ln_exponential_cdf};
+use hmc_autodiff::incomplete::LnTails;
+use hmc_autodiff::special::{TINY, ln_exponential_cdf, may_be_infinite};
+use hmc_autodiff::{Condition, Expr};
 
-use super::kernels::defined_unless_negative;
+use super::between::{Difference, ln_short_integral};
+use super::continuous::normal_formula;
+use super::kernels::ln_ratio;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Tail {
-    Lower,
-    Upper,
+/// `inside`, unless x `is_below` the support or `is_above` it.
+pub(super) fn within(is_below: Condition, is_above: Condition, inside: LnTails) -> LnTails {
+    let at_start = LnTails { lower: f64::NEG_INFINITY.into(), upper: 0.0.into() };
+    at_start.where_holds(is_below, at_start.swapped().where_holds(is_above, inside))
 }
 
-use Tail::{Lower, Upper};
-
-impl Tail {
-    /// The logarithm of this tail's mass at the left end of the support, and at the right.
-    fn ends(self) -> [f64; 2] {
-        if self == Lower { [f64::NEG_INFINITY, 0.0] } else { [0.0, f64::NEG_INFINITY] }
-    }
-
-    /// `inside`, unless x is an infinite constant, as an open end of a truncation is.
-    fn on_the_line(self, x: Expr, inside: Expr) -> Expr {
-        x.as_constant()
-            .filter(|x| x.is_infinite())
-            .map_or(inside, |x| self.ends()[usize::from(x > 0.0)].into())
-    }
-
-    fn on_the_half_line(self, x: Expr, inside: Expr) -> Expr {
-        self.on_the_line(x, x.below(TINY).select(self.ends()[0], inside))
-    }
-
-    /// For a law symmetric about `location`, whose standard form has the log-CDF `lower`.
-    fn symmetric(self, x: Expr, location: Expr, scale: Expr, lower: fn(Expr) -> Expr) -> Expr {
-        let z = (x - location) / scale;
-        defined_unless_negative(scale, self.on_the_line(x, lower(if self == Lower { z } else { -z })))
-    }
-
-    fn log_normal(self, x: Expr, log_mean: Expr, log_sd: Expr) -> Expr {
-        self.on_the_half_line(x, self.symmetric(x.ln(), log_mean, log_sd, Expr::ln_normal_cdf))
-    }
-
-    fn weibull(self, x: Expr, shape: Expr, scale: Expr) -> Expr {
-        let ln_hazard = shape * (x.ln() - scale.ln());
-        let inside = if self == Lower { ln_exponential_cdf(ln_hazard) } else { -ln_hazard.exp() };
-        defined_unless_negative(shape, self.on_the_half_line(x, inside))
-    }
+/// `x` if it may be infinite, as an open end of a truncation is.
+pub(super) fn if_open(x: Expr) -> Expr {
+    if may_be_infinite(x) { x } else { 0.0.into() }
 }
 
-fn ln_logistic(z: Expr) -> Expr {
-    -(-z).softplus()
+pub(super) fn on_the_line(x: Expr, inside: LnTails) -> LnTails {
+    within(if_open(x).below(f64::MIN), if_open(x).above(f64::MAX), inside)
 }
 
-distributions! {
-    /// ln P(X ≤ x) for [`normal`](super::normal).
-    fn normal_lcdf(x: Number, mean: Finite, sd: Positive) {
-        Lower.symmetric(x, mean, sd, Expr::ln_normal_cdf)
-    }
+pub(super) fn on_the_half_line(x: Expr, inside: LnTails) -> LnTails {
+    within(x.below(TINY), if_open(x).above(f64::MAX), inside)
+}
 
-    /// ln P(X > x) for [`normal`](super::normal).
-    fn normal_lccdf(x: Number, mean: Finite, sd: Positive) {
-        Upper.symmetric(x, mean, sd, Expr::ln_normal_cdf)
-    }
+pub(super) fn from_upper(upper: Expr) -> LnTails {
+    LnTails { lower: upper.ln_1m_exp(), upper }
+}
 
-    /// ln P(X ≤ x) for [`logistic`](super::logistic).
-    fn logistic_lcdf(x: Number, location: Finite, scale: Positive) {
-        Lower.symmetric(x, location, scale, ln_logistic)
-    }
+/// The upper tail is exp(−exp u).
+pub(super) fn of_log_hazard(u: Expr) -> LnTails {
+    LnTails { lower: ln_exponential_cdf(u), upper: -u.exp() }
+}
 
-    /// ln P(X > x) for [`logistic`](super::logistic).
-    fn logistic_lccdf(x: Number, location: Finite, scale: Positive) {
-        Upper.symmetric(x, location, scale, ln_logistic)
-    }
+pub(super) fn of_normal(z: Expr) -> LnTails {
+    LnTails { lower: z.ln_normal_cdf(), upper: (-z).ln_normal_cdf() }
+}
 
-    /// ln P(X ≤ x) for [`log_normal`](super::log_normal).
-    fn log_normal_lcdf(x: Number, log_mean: Finite, log_sd: Positive) {
-        Lower.log_normal(x, log_mean, log_sd)
-    }
+pub(super) fn of_logit(z: Expr) -> LnTails {
+    LnTails { lower: -(-z).softplus(), upper: -z.softplus() }
+}
 
-    /// ln P(X > x) for [`log_normal`](super::log_normal).
-    fn log_normal_lccdf(x: Number, log_mean: Finite, log_sd: Positive) {
-        Upper.log_normal(x, log_mean, log_sd)
-    }
+/// The logarithm of the standard normal's mass between two finite scores, which are `width` apart.
+pub(super) fn normal_mass([lower, upper]: [Expr; 2], width: Expr) -> Expr {
+    let is_right = (-lower).below(upper);
+    let (near, far) = (is_right.select(-lower, upper), is_right.select(-upper, lower));
+    let integral = ln_short_integral(|step| normal_formula(far + step, 0.0.into(), 1.0.into()), width);
+    Difference::new(near.ln_normal_cdf(), far.ln_normal_cdf()).unless_close(integral)
+}
 
-    /// ln P(X ≤ x) for [`exponential`](super::exponential).
-    fn exponential_lcdf(x: Number, rate: Positive) {
-        Lower.on_the_half_line(x, ln_exponential_cdf(rate.ln() + x.ln()))
-    }
+/// The same for the logistic law, in which nothing need cancel.
+pub(super) fn logistic_mass([lower, upper]: [Expr; 2], width: Expr) -> Expr {
+    (-width).ln_1m_exp() - lower.softplus() - (-upper).softplus()
+}
 
-    /// ln P(X > x) for [`exponential`](super::exponential).
-    fn exponential_lccdf(x: Number, rate: Positive) {
-        defined_unless_negative(rate, Upper.on_the_half_line(x, -rate * x))
-    }
+tails! {
+    normal: fn normal_lcdf, normal_lccdf, normal_between (x, mean: Finite, sd: Positive) {
+        on_the_line(x, of_normal((x - mean) / sd))
+    } |span| normal_mass([span.lower, span.upper].map(|x| (x - mean) / sd), span.width() / sd);
 
-    /// ln P(X ≤ x) for [`weibull`](super::weibull).
-    fn weibull_lcdf(x: Number, shape: Positive, scale: Positive) {
-        Lower.weibull(x, shape, scale)
-    }
+    logistic: fn logistic_lcdf, logistic_lccdf, logistic_between (x, location: Finite, scale: Positive) {
+        on_the_line(x, of_logit((x - location) / scale))
+    } |span| logistic_mass([span.lower, span.upper].map(|x| (x - location) / scale), span.width() / scale);
 
-    /// ln P(X > x) for [`weibull`](super::weibull).
-    fn weibull_lccdf(x: Number, shape: Positive, scale: Positive) {
-        Upper.weibull(x, shape, scale)
-    }
+    log_normal: fn log_normal_lcdf, log_normal_lccdf, log_normal_between (x, log_mean: Finite, log_sd: Positive) {
+        on_the_half_line(x, of_normal((x.ln() - log_mean) / log_sd))
+    } |span| {
+        let scores = [span.lower, span.upper].map(|x| (x.ln() - log_mean) / log_sd);
+        let below = on_the_half_line(span.upper, of_normal(scores[1])).lower;
+        span.lower.below(TINY).select(below, normal_mass(scores, span.ln_ratio() / log_sd))
+    };
+
+    exponential: fn exponential_lcdf, exponential_lccdf, exponential_between (x, rate: Positive) {
+        on_the_half_line(x, LnTails { lower: ln_exponential_cdf(rate.ln() + x.ln()), upper: -rate * x })
+    } |span| {
+        let start = span.lower.max(0.0);
+        (span.tails)(span.upper - start).lower - rate * start
+    };
+
+    weibull: fn weibull_lcdf, weibull_lccdf, weibull_between (x, shape: Positive, scale: Positive) {
+        on_the_half_line(x, of_log_hazard(shape * ln_ratio(x, scale, shape)))
+    } |span| span.in_the_logarithm();
 }

@@ -1,11 +1,13 @@
-//! Laws of vectors and matrices, and of categories.
+//! Laws of categories and of vectors of shares or counts, and how vector arguments are checked.
 
 use hmc_autodiff::{Expr, Matrix, Vector, ln_beta, log_softmax, refuse_sizes};
 
 use super::kernels::{LARGE, gamma_peak, is_small, like_gamma, ln_power, ln_rising, unless_negative};
+use super::tails::normal_mass;
 use crate::ledger::Allowed::{self, Finite, NotNegative, Number, Positive, Probability};
 use crate::ledger::{Signature, note};
 use crate::parameters::TOLERANCE;
+use crate::rules::Rule;
 
 /// What is wrong with the constants among the arguments, and what that makes the log-density.
 pub(super) struct Fault {
@@ -13,28 +15,60 @@ pub(super) struct Fault {
     log_density: Expr,
 }
 
-type Checked<V = Expr> = Result<V, Fault>;
+pub(super) type Checked<V = Expr> = Result<V, Fault>;
+
+/// The walls of one call: where symbols break the rules of its arguments.
+#[derive(Default)]
+pub(super) struct Walls(Vec<(Expr, &'static str, Rule)>);
+
+impl Walls {
+    pub(super) fn hold(&mut self, name: &'static str, x: &Matrix, rules: &[Rule]) -> Checked<()> {
+        for &rule in rules {
+            match rule.hold(x) {
+                Ok(wall) => self.0.extend(wall.as_constant().is_none().then_some((wall, name, rule))),
+                Err(_) => return fault(format!("`{name}` must {rule}"), f64::NAN),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Notes a call whose `formula` may put up walls.
+#[track_caller]
+pub(super) fn walled(
+    signature: &'static Signature,
+    arguments: &[Expr],
+    formula: &dyn Fn(&mut Walls) -> Checked,
+) -> Expr {
+    let mut walls = Walls::default();
+    let mut result = formula(&mut walls);
+    for (wall, name, rule) in walls.0 {
+        let wall = note(signature, arguments, Some(format!("`{name}` must {rule}")), wall);
+        result = result.map(|log_density| log_density + wall);
+    }
+    noted(signature, arguments, result)
+}
 
 #[track_caller]
-pub(super) fn noted(signature: &'static Signature, arguments: &[Expr], result: Checked) -> Expr {
+fn noted(signature: &'static Signature, arguments: &[Expr], result: Checked) -> Expr {
     let Fault { complaint, log_density } =
         result.map_or_else(|fault| fault, |log_density| Fault { complaint: None, log_density });
     note(signature, arguments, complaint, log_density)
 }
 
-fn fault<V>(complaint: String, log_density: f64) -> Checked<V> {
+pub(super) fn fault<V>(complaint: String, log_density: f64) -> Checked<V> {
     Err(Fault { complaint: Some(complaint), log_density: log_density.into() })
 }
 
 /// A vector argument.
 pub(super) struct List {
     name: &'static str,
-    values: Vector,
+    pub(super) values: Vector,
     /// The log-density if it is out of range: −∞ for an observation, and NaN for a parameter.
     if_wrong: f64,
 }
 
-fn observed(name: &'static str, values: &[impl Into<Expr> + Copy]) -> List {
+pub(super) fn observed(name: &'static str, values: &[impl Into<Expr> + Copy]) -> List {
     List { if_wrong: f64::NEG_INFINITY, ..given(name, values) }
 }
 
@@ -42,16 +76,16 @@ pub(super) fn given(name: &'static str, values: &[impl Into<Expr> + Copy]) -> Li
     List { name, values: values.iter().map(|&value| value.into()).collect(), if_wrong: f64::NAN }
 }
 
-fn mismatch<V>(operation: &'static str, left: String, right: String) -> Checked<V> {
+pub(super) fn mismatch<V>(operation: &'static str, left: String, right: String) -> Checked<V> {
     Err(Fault { complaint: None, log_density: refuse_sizes(operation, left, right) })
 }
 
 impl List {
-    fn describe(&self) -> String {
+    pub(super) fn describe(&self) -> String {
         format!("`{}` of length {}", self.name, self.values.len())
     }
 
-    fn as_long_as(&self, other: &Self, operation: &'static str) -> Checked<&Self> {
+    pub(super) fn as_long_as(&self, other: &Self, operation: &'static str) -> Checked<&Self> {
         let fits = self.values.len() == other.values.len();
         if fits { Ok(self) } else { mismatch(operation, self.describe(), other.describe()) }
     }
@@ -68,19 +102,37 @@ impl List {
         Ok(&self.values)
     }
 
-    fn simplex(&self) -> Checked<&[Expr]> {
+    /// Its symbols are held to `rules` too.
+    fn walled(&self, walls: &mut Walls, rules: &[Rule]) -> Checked<&[Expr]> {
+        walls.hold(self.name, &Matrix::from_column(&self.values), rules).map(|()| &self.values[..])
+    }
+
+    fn cutpoints(&self, walls: &mut Walls) -> Checked<&[Expr]> {
+        let cuts = self.each(Finite)?;
+        let falls = |&k: &usize| (cuts[k] - cuts[k - 1]).as_constant().is_some_and(|gap| gap < 0.0);
+        match (1..cuts.len()).find(falls) {
+            Some(k) => {
+                fault(format!("`cutpoints[{k}]` is below the one before, but they must increase"), f64::NAN)
+            }
+            None => self.walled(walls, &[Rule::NotDecreasing]),
+        }
+    }
+
+    fn simplex(&self, walls: &mut Walls) -> Checked<&[Expr]> {
         let values = self.each(Probability)?;
         match values.iter().map(|value| value.as_constant()).sum::<Option<f64>>() {
             Some(total) if (total - 1.0).abs() > TOLERANCE => {
                 fault(format!("`{}` sums to {total:?}, but it must sum to 1", self.name), self.if_wrong)
             }
-            _ => Ok(values),
+            // An observation that is negative has no mass, which is no fault.
+            _ if self.if_wrong.is_infinite() => self.walled(walls, &[Rule::SumsTo(1.0)]),
+            _ => self.walled(walls, &[Rule::NotNegative, Rule::SumsTo(1.0)]),
         }
     }
 }
 
 /// `log_chance` of the category `outcome`, which is numbered from 1 and passed on from 0.
-pub(super) fn category(outcome: Expr, count: usize, log_chance: &dyn Fn(usize) -> Expr) -> Checked {
+fn category(outcome: Expr, count: usize, log_chance: &dyn Fn(usize) -> Expr) -> Checked {
     let Some(outcome) = outcome.as_constant() else {
         let choose = |rest, k: usize| (outcome - (k + 1)).abs().below(0.5).select(log_chance(k), rest);
         return Ok((0..count).fold(f64::NEG_INFINITY.into(), choose));
@@ -95,11 +147,11 @@ pub(super) fn category(outcome: Expr, count: usize, log_chance: &dyn Fn(usize) -
 /// An `outcome` from 1 to K, with these K `probabilities`, which must sum to one.
 #[track_caller]
 pub fn categorical(outcome: impl Into<Expr>, probabilities: &[impl Into<Expr> + Copy]) -> Expr {
-    fn formula(outcome: Expr, probabilities: &List) -> Checked {
-        let probabilities = probabilities.simplex()?;
+    let (outcome, probabilities) = (outcome.into(), given("probabilities", probabilities));
+    walled(signature!(categorical), &[], &|walls| {
+        let probabilities = probabilities.simplex(walls)?;
         category(outcome, probabilities.len(), &|k| probabilities[k].ln())
-    }
-    noted(signature!(categorical), &[], formula(outcome.into(), &given("probabilities", probabilities)))
+    })
 }
 
 /// An `outcome` from 1 to K, whose probabilities are the softmax of these K `logits`.
@@ -120,16 +172,7 @@ pub fn ordered_logistic(
     predictor: impl Into<Expr>,
     cutpoints: &[impl Into<Expr> + Copy],
 ) -> Expr {
-    fn formula(outcome: Expr, predictor: Expr, cutpoints: &List) -> Checked {
-        let cuts = cutpoints.each(Finite)?;
-        if let Some(k) =
-            (1..cuts.len()).find(|&k| (cuts[k] - cuts[k - 1]).as_constant().is_some_and(|gap| gap < 0.0))
-        {
-            return fault(
-                format!("`cutpoints[{k}]` is below the one before, but they must increase"),
-                f64::NAN,
-            );
-        }
+    fn formula(outcome: Expr, predictor: Expr, cuts: &[Expr]) -> Checked {
         // σ(a) − σ(b) = σ(a) σ(−b) (1 − exp(b − a)), in which nothing cancels.
         category(outcome, cuts.len() + 1, &|k| {
             let (below, above) = (k.checked_sub(1).map(|k| cuts[k]), cuts.get(k));
@@ -138,9 +181,32 @@ pub fn ordered_logistic(
             sides.into_iter().flatten().map(|side| -side.softplus()).chain(width).sum()
         })
     }
-    let predictor = predictor.into();
-    let result = formula(outcome.into(), predictor, &given("cutpoints", cutpoints));
-    noted(signature!(ordered_logistic, predictor: Number), &[predictor], result)
+    let (outcome, predictor, cutpoints) = (outcome.into(), predictor.into(), given("cutpoints", cutpoints));
+    walled(signature!(ordered_logistic, predictor: Number), &[predictor], &|walls| {
+        formula(outcome, predictor, cutpoints.cutpoints(walls)?)
+    })
+}
+
+/// An `outcome` from 1 to K, which exceeds k with the probability Φ(`predictor` − cₖ), for K − 1 increasing
+/// `cutpoints` c.
+#[track_caller]
+pub fn ordered_probit(
+    outcome: impl Into<Expr>,
+    predictor: impl Into<Expr>,
+    cutpoints: &[impl Into<Expr> + Copy],
+) -> Expr {
+    fn formula(outcome: Expr, predictor: Expr, cuts: &[Expr]) -> Checked {
+        category(outcome, cuts.len() + 1, &|k| match (k.checked_sub(1).map(|k| cuts[k]), cuts.get(k)) {
+            (None, None) => 0.0.into(),
+            (None, Some(above)) => (above - predictor).ln_normal_cdf(),
+            (Some(below), None) => (predictor - below).ln_normal_cdf(),
+            (Some(below), Some(above)) => normal_mass([below - predictor, above - predictor], above - below),
+        })
+    }
+    let (outcome, predictor, cutpoints) = (outcome.into(), predictor.into(), given("cutpoints", cutpoints));
+    walled(signature!(ordered_probit, predictor: Number), &[predictor], &|walls| {
+        formula(outcome, predictor, cutpoints.cutpoints(walls)?)
+    })
 }
 
 fn with_logarithms(x: &[Expr]) -> Vec<(Expr, Expr)> {
@@ -165,12 +231,14 @@ fn dirichlet_formula(shares: &[(Expr, Expr)], shapes: &[Expr]) -> Expr {
 /// Dirichlet, with means in proportion to `concentrations`. `x` must be a simplex.
 #[track_caller]
 pub fn dirichlet(x: &[impl Into<Expr> + Copy], concentrations: &[impl Into<Expr> + Copy]) -> Expr {
-    fn formula(x: &List, concentrations: &List) -> Checked {
-        let x = x.as_long_as(concentrations, "dirichlet")?.simplex()?;
-        let inside = dirichlet_formula(&with_logarithms(x), concentrations.each(Positive)?);
+    fn formula(x: &List, concentrations: &List, walls: &mut Walls) -> Checked {
+        let x = x.as_long_as(concentrations, "dirichlet")?.simplex(walls)?;
+        concentrations.each(Positive)?;
+        let inside = dirichlet_formula(&with_logarithms(x), concentrations.walled(walls, &[Rule::Positive])?);
         Ok(x.iter().fold(inside, |inside, &x| unless_negative(x, inside)))
     }
-    noted(signature!(dirichlet), &[], formula(&observed("x", x), &given("concentrations", concentrations)))
+    let (x, concentrations) = (observed("x", x), given("concentrations", concentrations));
+    walled(signature!(dirichlet), &[], &|walls| formula(&x, &concentrations, walls))
 }
 
 fn multinomial_formula(counts: &List, probabilities: &[(Expr, Expr)]) -> Checked {
@@ -185,17 +253,11 @@ fn multinomial_formula(counts: &List, probabilities: &[(Expr, Expr)]) -> Checked
 /// The `counts` of each category in independent trials, with `probabilities` that must sum to one.
 #[track_caller]
 pub fn multinomial(counts: &[impl Into<Expr> + Copy], probabilities: &[impl Into<Expr> + Copy]) -> Expr {
-    fn formula(counts: &List, probabilities: &List) -> Checked {
-        multinomial_formula(
-            counts.as_long_as(probabilities, "multinomial")?,
-            &with_logarithms(probabilities.simplex()?),
-        )
-    }
-    noted(
-        signature!(multinomial),
-        &[],
-        formula(&observed("counts", counts), &given("probabilities", probabilities)),
-    )
+    let (counts, probabilities) = (observed("counts", counts), given("probabilities", probabilities));
+    walled(signature!(multinomial), &[], &|walls| {
+        let counts = counts.as_long_as(&probabilities, "multinomial")?;
+        multinomial_formula(counts, &with_logarithms(probabilities.simplex(walls)?))
+    })
 }
 
 /// [`multinomial`], whose probabilities are the softmax of `logits`.
@@ -209,152 +271,16 @@ pub fn multinomial_logit(counts: &[impl Into<Expr> + Copy], logits: &[impl Into<
     noted(signature!(multinomial_logit), &[], formula(&observed("counts", counts), &given("logits", logits)))
 }
 
-/// How a symmetric matrix is given: whole, or by its Cholesky factor.
-#[derive(Clone, Copy)]
-enum Square<'a> {
-    Whole(&'static str, &'a Matrix),
-    Factor(&'a Matrix),
-}
-
-impl<'a> Square<'a> {
-    /// The matrix, whose side must be the length of `partner` if there is one.
-    fn checked(self, operation: &'static str, partner: Option<&List>) -> Checked<(&'static str, &'a Matrix)> {
-        let (name, matrix) = match self {
-            Self::Whole(name, matrix) => (name, matrix),
-            Self::Factor(matrix) => ("factor", matrix),
-        };
-        let side = partner.map_or(matrix.rows(), |partner| partner.values.len());
-        if (matrix.rows(), matrix.columns()) != (side, side) {
-            let (rows, columns) = (matrix.rows(), matrix.columns());
-            return match partner {
-                Some(partner) => {
-                    mismatch(operation, partner.describe(), format!("a {rows} × {columns} `{name}`"))
-                }
-                None => mismatch(operation, format!("{rows} rows"), format!("{columns} columns")),
-            };
-        }
-        for (i, j) in (0..side).flat_map(|i| (0..side).map(move |j| (i, j))) {
-            let Some(value) = matrix.known(i, j) else { continue };
-            let is_above = matches!(self, Self::Factor(_)) && i < j && value != 0.0;
-            let objection = if i == j { Positive } else { Finite }.objection(value);
-            if let Some(requirement) = objection.or(is_above.then_some("0, above the diagonal")) {
-                return fault(
-                    format!("`{name}[({i}, {j})]` is {value:?}, but it must be {requirement}"),
-                    f64::NAN,
-                );
-            }
-        }
-        Ok((name, matrix))
-    }
-
-    /// Its Cholesky factor.
-    fn factor(self, operation: &'static str, partner: Option<&List>) -> Checked<Matrix> {
-        let (name, matrix) = self.checked(operation, partner)?;
-        let factor = if let Self::Whole(..) = self { matrix.cholesky() } else { matrix.clone() };
-        if (0..factor.rows())
-            .any(|i| factor.known(i, i).is_some_and(|root| Positive.objection(root).is_some()))
-        {
-            return fault(format!("`{name}` is not positive definite"), f64::NAN);
-        }
-        Ok(factor)
-    }
-
-    /// Of each column of `offsets` from the `mean`.
-    fn normal_at(self, operation: &'static str, offsets: &Matrix, mean: &List) -> Checked {
-        let matrix = self.checked(operation, Some(mean))?.1;
-        if matches!(self, Self::Whole(..)) && (0..matrix.rows()).any(|i| matrix.known(i, i).is_none()) {
-            return Ok(matrix.normal_log_density(offsets));
-        }
-        Ok(self.factor(operation, None)?.normal_log_density_of_factor(offsets))
-    }
-
-    fn normal(self, operation: &'static str, x: &List, mean: &List) -> Checked {
-        self.checked(operation, Some(x.as_long_as(mean, operation)?))?;
-        let offsets: Vector =
-            x.each(Finite)?.iter().zip(mean.each(Finite)?).map(|(x, mean)| x - mean).collect();
-        self.normal_at(operation, &Matrix::from_column(&offsets), mean)
-    }
-
-    fn lkj(self, operation: &'static str, shape: Expr) -> Checked {
-        let factor = self.factor(operation, None)?;
-        let row = |i: usize| {
-            let jacobian = if let Self::Factor(_) = self { factor.rows() - 1 - i } else { 0 };
-            (2.0 * (shape - 1.0) + jacobian) * factor[(i, i)].ln()
-                - i as f64 * ln_beta(shape + 0.5 * (i - 1) as f64, 0.5)
-        };
-        Ok((1..factor.rows()).map(row).sum())
-    }
-}
-
-/// The multivariate normal with this `mean` and `covariance`.
+/// Multinomial `counts` whose probabilities are Dirichlet with these `concentrations`.
 #[track_caller]
-pub fn multi_normal(
-    x: &[impl Into<Expr> + Copy],
-    mean: &[impl Into<Expr> + Copy],
-    covariance: &Matrix,
+pub fn dirichlet_multinomial(
+    counts: &[impl Into<Expr> + Copy],
+    concentrations: &[impl Into<Expr> + Copy],
 ) -> Expr {
-    let result = Square::Whole("covariance", covariance).normal(
-        "multi_normal",
-        &observed("x", x),
-        &given("mean", mean),
-    );
-    noted(signature!(multi_normal), &[], result)
-}
-
-/// The total of [`multi_normal`] over the `rows` of a matrix, each of which is one observation.
-#[track_caller]
-pub fn multi_normal_rows(rows: &Matrix, mean: &[impl Into<Expr> + Copy], covariance: &Matrix) -> Expr {
-    fn formula(rows: &Matrix, mean: &List, covariance: &Matrix) -> Checked {
-        let opposite: Vector = mean.each(Finite)?.iter().map(|mean| -mean).collect();
-        if rows.columns() != opposite.len() {
-            return mismatch(
-                "multi_normal_rows",
-                format!("rows of length {}", rows.columns()),
-                mean.describe(),
-            );
-        }
-        let shifts = Matrix::from_column(&opposite).gather(rows.columns(), rows.rows(), |i, _| i);
-        Square::Whole("covariance", covariance).normal_at(
-            "multi_normal_rows",
-            &(rows.transpose() + shifts),
-            mean,
-        )
-    }
-    noted(signature!(multi_normal_rows), &[], formula(rows, &given("mean", mean), covariance))
-}
-
-/// The multivariate normal with this `mean` and the covariance LLᵀ, for the lower triangular `factor` L.
-#[track_caller]
-pub fn multi_normal_cholesky(
-    x: &[impl Into<Expr> + Copy],
-    mean: &[impl Into<Expr> + Copy],
-    factor: &Matrix,
-) -> Expr {
-    let result =
-        Square::Factor(factor).normal("multi_normal_cholesky", &observed("x", x), &given("mean", mean));
-    noted(signature!(multi_normal_cholesky), &[], result)
-}
-
-/// LKJ: (det R)^(`shape` − 1), normalised over the entries below the diagonal of a `correlation`
-/// matrix R. For a parameter from `cholesky_correlation`, use [`lkj_corr_cholesky`].
-#[track_caller]
-pub fn lkj_corr(correlation: &Matrix, shape: impl Into<Expr>) -> Expr {
-    let shape = shape.into();
-    noted(
-        signature!(lkj_corr, shape: Positive),
-        &[shape],
-        Square::Whole("correlation", correlation).lkj("lkj_corr", shape),
-    )
-}
-
-/// The law of the Cholesky `factor` of a correlation matrix that is LKJ(`shape`). A shape of 1 makes
-/// all correlation matrices equally likely, and a larger one favours the identity.
-#[track_caller]
-pub fn lkj_corr_cholesky(factor: &Matrix, shape: impl Into<Expr>) -> Expr {
-    let shape = shape.into();
-    noted(
-        signature!(lkj_corr_cholesky, shape: Positive),
-        &[shape],
-        Square::Factor(factor).lkj("lkj_corr_cholesky", shape),
-    )
+    let [counts, shapes] = [Matrix::from_column(counts), Matrix::from_column(concentrations)];
+    let ways = |count: Expr, shape: Expr| {
+        Positive.require(shape, count.abs().below(0.5).select(0.0, count.ln() + ln_beta(shape, count)))
+    };
+    let result = ways(counts.sum(), shapes.sum()) - counts.zip_with(&shapes, ways).sum();
+    note(signature!(dirichlet_multinomial), &[], None, result)
 }

@@ -34,4 +34,14 @@ pub trait Generator: Debug + Send + Sync {
     /// Writes them, given the parameters and the derived values. The `stream` is the seed, the chain and the
     /// iteration, from which alone any random numbers follow.
     fn generate(&self, known: &[f64], stream: [u64; 3], out: &mut [f64]) -> Result<(), String>;
+
+    /// Whether the quantity at this place among the names is a whole number by its type.
+    fn is_whole(&self, _place: usize) -> bool {
+        false
+    }
+
+    /// Whether the failure of `generate` with these arguments must stop the run.
+    fn is_fatal(&self, _known: &[f64], _stream: [u64; 3]) -> bool {
+        false
+    }
 }

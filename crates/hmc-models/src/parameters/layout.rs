@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use hmc_autodiff::{Evaluation, Expr, Graph, Program};
@@ -39,15 +38,13 @@ pub(crate) struct Layout {
     pub(crate) coordinates: Vec<Expr>,
     pub(crate) names: Vec<String>,
     pub(crate) derived_names: Vec<String>,
+    /// The values and the derived quantities, as symbols.
+    pub(crate) outputs: Vec<Expr>,
     /// From q to the values and the derived quantities. It leaves out what has fixed bounds, so most
     /// models have none to compile.
     pub(super) program: Option<Program>,
     pub(crate) generator: Option<Arc<dyn Generator>>,
 }
-
-// Models are promised to be so. The generator and the custom inverses are functions of their arguments alone.
-impl UnwindSafe for Layout {}
-impl RefUnwindSafe for Layout {}
 
 impl Layout {
     pub(crate) fn coordinate_names(&self) -> Vec<String> {

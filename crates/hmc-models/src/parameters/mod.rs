@@ -286,6 +286,7 @@ impl Parameters {
         let all_fixed = layout.blocks.iter().all(|block| matches!(block.transform, Transform::Fixed(_)));
         if !(all_fixed && derived.is_empty()) {
             layout.program = Some(graph.clone().compile(&[&layout.coordinates], &[&values, &derived])?);
+            layout.outputs = [values, derived].concat();
         }
         Ok(layout)
     }

@@ -75,23 +75,17 @@ fn an_impossible_component_and_an_untaken_side_stay_legal() {
 }
 
 #[test]
-fn a_point_is_blamed_on_its_first_term_and_walls_are_told_from_overflows() {
-    let explained = |term, at: f64, cause: &str, is_wall: bool| {
+fn a_point_is_blamed_on_its_first_term() {
+    let explained = |term, at: f64, cause: &str| {
         let model = model(term).unwrap();
         assert_refused(model.first_non_finite_term(&[at]).map_or(Ok(()), Err), cause);
-        assert_eq!(model.declares_walls(), is_wall, "{cause}");
         assert!(model.first_non_finite_term(&[1.0]).is_none());
     };
-    explained(|x| gamma(x, 2.0, 1.0), -3.0, "`x` is -3.0, but it must be finite and not negative", true);
-    explained(|x| log_sum_exp([uniform(x, 0, 2), uniform(x, 5, 6)]), 3.0, "`uniform` at", true);
-    explained(
-        |x| x.above(2.0).select(f64::NEG_INFINITY, x),
-        3.0,
-        "a constant that a `select` takes is -inf",
-        true,
-    );
-    explained(|x| normal(0.0, 1.0, x), -3.0, "`sd` is -3.0", false);
-    explained(|x| poisson_log(3, x), 800.0, "is -inf with `count` = 3.0, `log_rate` = 800.0", false);
-    explained(|x| x.ln(), -3.0, "`ln` of -3.0 is NaN", false);
-    explained(|x| x.sqrt(), 0.0, "the derivative of the log-density in \"x\" is inf", false);
+    explained(|x| gamma(x, 2.0, 1.0), -3.0, "`x` is -3.0, but it must be finite and not negative");
+    explained(|x| log_sum_exp([uniform(x, 0, 2), uniform(x, 5, 6)]), 3.0, "`uniform` at");
+    explained(|x| x.above(2.0).select(f64::NEG_INFINITY, x), 3.0, "a constant that a `select` takes is -inf");
+    explained(|x| normal(0.0, 1.0, x), -3.0, "`sd` is -3.0");
+    explained(|x| poisson_log(3, x), 800.0, "is -inf with `count` = 3.0, `log_rate` = 800.0");
+    explained(|x| x.ln(), -3.0, "`ln` of -3.0 is NaN");
+    explained(|x| x.sqrt(), 0.0, "the derivative of the log-density in \"x\" is inf");
 }

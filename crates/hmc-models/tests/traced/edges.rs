@@ -54,7 +54,6 @@ fn the_distance_to_a_bound_keeps_its_digits() {
     for (index, (distance, side)) in distances.into_iter().enumerate() {
         let [with, without] =
             [1.0, 0.0].map(|weight| Model::from_log_density(|p| weight * distance(p)).unwrap());
-        assert!(!with.declares_walls());
         for size in [50.0, 800.0] {
             let (mut q, last) = (vec![0.0; with.dimension()], with.dimension() - 1);
             q[last] = side * size;
@@ -63,21 +62,6 @@ fn the_distance_to_a_bound_keeps_its_digits() {
             assert_close(&found, &[index as f64, size, side], 1e-12);
         }
     }
-}
-
-#[test]
-fn constrained_parameters_need_no_test_of_support() {
-    let model = Model::from_log_density(|p| {
-        let (s, u, x) = (p.positives("s", 2), p.interval("u", 0.1, 0.3), p.simplex("x", 3));
-        gamma(s[0], 2.0, s[1])
-            + log_normal(s[0] / s[1], 0.0, 1.0)
-            + uniform(u, 0.1, 0.3)
-            + beta(u, s[0], s[1])
-            + dirichlet(&x, &[s[0]; 3])
-            + weibull(2.0, s[0], s[1])
-            + binomial(2, 5, x[1])
-    });
-    assert!(!model.unwrap().declares_walls());
 }
 
 #[test]

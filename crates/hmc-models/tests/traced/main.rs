@@ -13,6 +13,7 @@ mod parameters;
 mod rows;
 mod soft_abs;
 mod table;
+mod tails;
 
 use std::fmt::Display;
 

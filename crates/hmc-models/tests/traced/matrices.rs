@@ -58,5 +58,37 @@ fn sizes_that_do_not_match_are_both_named() {
     refused(|q| multi_normal(q, &[0.0; 2], &Matrix::diagonal(q)), "`x` of length 3 and `mean` of length 2");
     refused(|q| multi_normal(q, q, &Matrix::diagonal(&[1, 1])), "`x` of length 3 and a 2 × 2 `covariance`");
     refused(|q| lkj_corr_cholesky(&wide(q), 2.0), "2 rows and 3 columns");
-    refused(|q| multi_normal(&q[1..], &[0, 0], &Matrix::from_rows([[2, 0], [1, 2]])), "not symmetric");
+    refused(|q| multi_normal(&q[1..], &[0, 0], &Matrix::from_rows([[2, 0], [1, 2]])), "must be symmetric");
+}
+
+#[test]
+fn symbols_that_break_a_rule_are_walls_even_in_a_mixture() {
+    fn lopsided(side: usize, x: Expr) -> Matrix {
+        let corner = Matrix::from_fn(side, side, |i, j| (i, j) == (2, 5)).scaled(0.1 * x.min(0.0));
+        Matrix::from_fn(side, side, |i, j| 0.5_f64.powi(i.abs_diff(j) as i32)) + corner
+    }
+    fn pair(corner: Expr, upper: Expr) -> Matrix {
+        Matrix::from_rows([[corner, upper], [0.2.into(), 1.0.into()]])
+    }
+    type Law = fn(Expr) -> Expr;
+    // Each is valid for x above 0, and not below.
+    let cases: [(Law, &str); 12] = [
+        (|x| multinomial(&[0, 3], &[x, 1.0 - x]), "`probabilities` must not be negative"),
+        (|x| categorical(2, &[x.abs(), 1.0 - x]), "`probabilities` must sum to 1"),
+        (|x| dirichlet(&[x.abs(), 1.0 - x], &[1, 2]), "`x` must sum to 1"),
+        (|x| dirichlet(&[0.4, 0.6], &[x, 2.0.into()]), "`concentrations` must be positive"),
+        (|x| ordered_logistic(1, 0.0, &[-x, x]), "`cutpoints` must not decrease"),
+        (|x| ordered_probit(3, 0.0, &[-x, x]), "`cutpoints` must not decrease"),
+        (|x| multi_normal(&[1; 6], &[0; 6], &lopsided(6, x)), "`covariance` must be symmetric"),
+        (|x| multi_normal(&[1; 50], &[0; 50], &lopsided(50, x)), "`covariance` must be symmetric"),
+        (|x| wishart(&lopsided(6, x), 9.0, &Matrix::diagonal(&[1; 6])), "`x` must be symmetric"),
+        (|x| multi_normal_cholesky(&[1, 1], &[0, 0], &pair(1.0.into(), x.min(0.0))), "lower triangular"),
+        (|x| lkj_corr_cholesky(&pair(x, 0.0.into()), 2.0), "positive diagonal"),
+        (|x| lkj_corr(&pair(1.0 - x.min(0.0), 0.2.into()), 2.0), "ones on its diagonal"),
+    ];
+    for (law, rule) in cases {
+        let model = Model::from_potential(1, |q| -hmc_models::log_sum_exp([law(q[0]), q[0]])).unwrap();
+        assert!(evaluate(&model, &[0.3]).0.is_finite(), "{rule}");
+        assert_refused(model.first_non_finite_term(&[-0.3]).map_or(Ok(()), Err), rule);
+    }
 }

@@ -1,5 +1,7 @@
 //! Every distribution and function against mpmath. `make_table.py` writes the tables and describes them.
 
+mod sweep;
+
 use hmc_core::{Lanes, Real};
 use hmc_models::distributions::*;
 use hmc_models::{Expr, Matrix, Model, Potential, gradient, ln_beta, log_diff_exp, softmax};

@@ -1,21 +1,10 @@
 //! States and slopes against exact solutions and differences, and what becomes of a solve that fails.
 
 use hmc_chains::distributions::normal;
-use hmc_chains::{Expr, Matrix, Model, Potential, Sampler, Vector, Warning};
+use hmc_chains::{Expr, Matrix, Model, Sampler, Vector, Warning};
 use hmc_ode::Ode;
 
-const METHODS: [fn() -> Ode; 2] = [Ode::non_stiff, Ode::stiff];
-
-fn evaluate(model: &Model, q: &[f64]) -> (f64, Vec<f64>) {
-    let mut slopes = q.to_vec();
-    (model.evaluate(q, &mut slopes, &mut vec![f64::NAN; Potential::<f64>::scratch_len(model)]), slopes)
-}
-
-fn largest_gap(found: &[f64], expected: &[f64]) -> f64 {
-    assert!(found.iter().all(|x| x.is_finite()), "{found:?}");
-    let size = expected.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
-    found.iter().zip(expected).fold(0.0, |most: f64, (a, b)| most.max((a - b).abs() / size))
-}
+use crate::{METHODS, evaluate, largest_gap};
 
 #[test]
 fn slopes_in_the_rate_the_state_and_the_times_are_those_of_the_exact_solution() {
