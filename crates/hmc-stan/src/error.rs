@@ -41,7 +41,7 @@ impl fmt::Debug for Error {
 }
 
 /// A range of bytes, counted through all the files of a program.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Place {
     pub(crate) start: u32,
     pub(crate) end: u32,
@@ -52,20 +52,37 @@ pub(crate) struct Place {
 pub(crate) struct Problem {
     pub(crate) message: String,
     pub(crate) place: Option<Place>,
-    /// Whether it is a matter of types, and so wrong whatever the values are.
-    pub(crate) is_of_types: bool,
+    pub(crate) effect: Effect,
+}
+
+/// What a problem means if only some values of the parameters lead to it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Effect {
+    /// The program is refused all the same.
+    Refusal,
+    /// Those values have no mass.
+    Rejection,
+    /// A mistake that Stan does not survive, such as an index out of range: a chain that meets it ends the run.
+    Fault,
+    /// The program's own `fatal_error`, which ends the run from the generated quantities too.
+    Fatal,
 }
 
 pub(crate) type Outcome<T> = Result<T, Box<Problem>>;
 
-#[cold]
-pub(crate) fn problem(message: impl Into<String>) -> Box<Problem> {
-    Box::new(Problem { message: message.into(), place: None, is_of_types: false })
+impl Effect {
+    #[cold]
+    pub(crate) fn of(self, message: impl Into<String>) -> Box<Problem> {
+        Box::new(Problem { message: message.into(), place: None, effect: self })
+    }
 }
 
-#[cold]
-pub(crate) fn wrong_type(message: impl Into<String>) -> Box<Problem> {
-    Box::new(Problem { is_of_types: true, ..*problem(message) })
+pub(crate) fn problem(message: impl Into<String>) -> Box<Problem> {
+    Effect::Refusal.of(message)
+}
+
+pub(crate) fn rejection(message: impl Into<String>) -> Box<Problem> {
+    Effect::Rejection.of(message)
 }
 
 impl Place {

@@ -3,10 +3,12 @@
 mod check;
 mod data;
 mod error;
+mod fingerprint;
 mod library;
 mod run;
 mod source;
 mod syntax;
+mod types;
 mod value;
 
 use std::path::{Path, PathBuf};
@@ -18,7 +20,7 @@ pub use data::Data;
 pub use error::Error;
 use source::Sources;
 
-/// A Stan program whose syntax and names have been checked. Clones share it.
+/// A Stan program whose syntax and types have been checked. Clones share it.
 #[derive(Clone, Debug)]
 pub struct Program(Arc<check::Checked>);
 
@@ -50,14 +52,13 @@ impl Program {
     fn of(name: &str, text: String, folders: &[PathBuf]) -> Result<Self, Error> {
         let mut sources = Sources::default();
         // The deepest tree that is allowed fits in this, whatever thread it is.
-        let tree = stacker::maybe_grow(run::STACK, run::STACK, || {
-            let tokens = syntax::tokens::read(&mut sources, name, text, folders)?;
-            check::check(syntax::parse(&tokens, &sources)?)
-        });
-        match tree {
-            Ok(tree) => Ok(Self(Arc::new(check::Checked { tree, sources }))),
-            Err(problem) => Err(sources.explain(&problem)),
-        }
+        stacker::maybe_grow(run::STACK, run::STACK, || {
+            let tokens = syntax::tokens::read(&mut sources, name, text, folders);
+            let tree = tokens
+                .and_then(|tokens| syntax::parse(&tokens, &sources))
+                .map_err(|it| sources.explain(&it))?;
+            check::check(tree, sources).map(|checked| Self(Arc::new(checked)))
+        })
     }
 
     /// The names of the variables in its data block.
@@ -74,6 +75,7 @@ impl Program {
     /// The same, with a seed for the random numbers of the transformed data.
     pub fn model_with_seed(&self, data: &Data, seed: u64) -> Result<Model, Error> {
         let built = stacker::maybe_grow(run::STACK, run::STACK, || run::model::build(&self.0, data, seed));
-        built.map_err(|problem| self.0.sources.explain(&problem))
+        let model = built.map_err(|problem| self.0.sources.explain(&problem))?;
+        Ok(model.identified_by(fingerprint::of(self, data, seed)))
     }
 }

@@ -15,7 +15,7 @@ pub(crate) const LONGEST_PROGRAM: u64 = 10_000_000;
 /// A longer line is not shown.
 const LONGEST_LINE: usize = 1000;
 
-/// As UTF-8 or UTF-16, without a byte-order mark. What is neither can only be in a comment or a string.
+/// As UTF-8, unless a byte-order mark says UTF-16. What is neither can only be in a comment or a string.
 pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
     let (mut bytes, failed) = (Vec::new(), |source| Error::Io { path: path.to_owned(), source });
     let file = File::open(path).map_err(failed)?;
@@ -23,14 +23,7 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
     if is_too_long || file.take(limit + 1).read_to_end(&mut bytes).map_err(failed)? as u64 > limit {
         return Err(failed(io::Error::other(format!("it is past the limit of {} MB", limit / 1_000_000))));
     }
-    let wide =
-        |unit| String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>());
-    let text = match bytes[..] {
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => wide(u16::from_le_bytes as fn(_) -> _),
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => wide(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(&bytes).into_owned(),
-    };
-    Ok(text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text))
+    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
 }
 
 #[derive(Debug, Default)]

@@ -5,14 +5,8 @@ use std::sync::Arc;
 
 use hmc_autodiff::{Expr, Logic, Matrix, SIZE_LIMIT};
 
-use crate::error::{Outcome, Problem, problem, wrong_type};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Shape {
-    Vector,
-    Row,
-    Matrix,
-}
+use crate::error::{Outcome, Problem, problem, rejection};
+use crate::types::{Element, Shape, Type};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Value {
@@ -96,7 +90,7 @@ impl Value {
     pub(crate) fn whole(number: Expr) -> Outcome<Self> {
         match number.as_constant() {
             Some(number) if f64::from(number as i32) == number => Ok(Self::Int(number as i32)),
-            Some(number) => Err(problem(format!(
+            Some(number) => Err(rejection(format!(
                 "{number} does not fit an integer, which ends at ±2147483647: use a real"
             ))),
             None => Ok(Self::Unknown(number.into())),
@@ -111,9 +105,10 @@ impl Value {
         Self::Tuple(Arc::new(parts.into_iter().collect()))
     }
 
+    /// The checker has ruled this out.
     #[cold]
     pub(crate) fn is_not(&self, wanted: &str) -> Box<Problem> {
-        wrong_type(format!("expected {wanted}, but found {}", self.describe()))
+        problem(format!("expected {wanted}, but found {}", self.describe()))
     }
 
     pub(crate) fn is_whole(&self) -> bool {
@@ -213,23 +208,9 @@ impl Value {
         self.numbers()?.into_iter().map(|number| Self::Real(number).known()).collect()
     }
 
-    /// A container of the same kind as this one, which has one dimension, with other numbers.
-    pub(crate) fn refilled(&self, numbers: impl IntoIterator<Item = Expr>) -> Outcome<Self> {
-        match self {
-            Self::Dense(shape, _) => Ok(shape.list(numbers)),
-            _ if self.has_only_ints() => {
-                Ok(numbers.into_iter().map(Self::whole).collect::<Outcome<Vec<_>>>()?.into())
-            }
-            _ => Ok(Self::array(numbers)),
-        }
-    }
-
-    pub(crate) fn has_only_ints(&self) -> bool {
-        if let Self::Array(items) = self {
-            items.first().is_none_or(Self::has_only_ints)
-        } else {
-            self.is_whole()
-        }
+    /// A vector of the same shape as this one, or else an array, with these real numbers.
+    pub(crate) fn refilled(&self, numbers: impl IntoIterator<Item = Expr>) -> Self {
+        if let Self::Dense(shape, _) = self { shape.list(numbers) } else { Self::array(numbers) }
     }
 
     pub(crate) fn dimensions(&self) -> Vec<usize> {
@@ -263,14 +244,32 @@ impl Value {
         }
     }
 
-    /// With reals for its integers.
-    pub(crate) fn promoted(self) -> Self {
-        match &self {
-            Self::Array(items) if self.has_only_ints() => {
-                Self::array(items.iter().cloned().map(Self::promoted))
+    /// With reals for its integers wherever `kind` has reals.
+    pub(crate) fn promoted(&self, kind: &Type) -> Self {
+        match (self, &kind.element) {
+            (Self::Array(items), _) => Self::array(items.iter().map(|item| item.promoted(kind))),
+            (Self::Tuple(parts), Element::Tuple(kinds)) => {
+                Self::tuple(parts.iter().zip(kinds).map(|(part, kind)| part.promoted(kind)))
             }
-            _ => self.scalar().map_or_else(|| self.clone(), Self::Real),
+            (_, Element::Real) if let Some(number) = self.scalar() => number.into(),
+            _ => self.clone(),
         }
+    }
+
+    /// With integers for its reals, which are whole.
+    pub(crate) fn into_whole(self) -> Outcome<Self> {
+        match self {
+            Self::Real(number) => Self::whole(number),
+            Self::Array(items) => {
+                Ok(items.iter().cloned().map(Self::into_whole).collect::<Outcome<Vec<_>>>()?.into())
+            }
+            other => Ok(other),
+        }
+    }
+
+    /// This where `holds`, and `other` elsewhere. Their types and sizes must agree.
+    pub(crate) fn or_else(&self, holds: &Logic, mut other: Self) -> Outcome<Self> {
+        other.assign(self, Some(holds)).map(|()| other)
     }
 
     /// Takes the `new` value, which must have its type and sizes, wherever `holds`, or else everywhere.
@@ -298,14 +297,7 @@ impl Value {
                     .zip(new.iter())
                     .try_for_each(|(old, new)| old.assign(new, holds))?;
             }
-            _ => {
-                let (old, new) = (self.describe(), new.describe());
-                let is_of_types = old.split('[').next() != new.split('[').next();
-                return Err(Box::new(Problem {
-                    is_of_types,
-                    ..*problem(format!("{new} does not fit {old}"))
-                }));
-            }
+            _ => return Err(problem(format!("{} does not fit {}", new.describe(), self.describe()))),
         }
         Ok(())
     }

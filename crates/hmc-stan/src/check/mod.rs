@@ -1,132 +1,175 @@
-//! Resolving a tree's names, and holding it to the rules of its blocks. Sizes and most types are checked when
-//! it is run on the data, which is before any sampling.
+//! Typing a tree with no data. Every name gets its slot, every call its one callee and every expression its type,
+//! and each block is held to its rules. Only sizes and values are left for when it is run.
 
 mod calls;
+mod constants;
+mod expressions;
+mod functions;
+mod statements;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+
+use functions::{Prototype, Suffix};
 
 use crate::error::{Outcome, Place};
-use crate::library::Operator;
 use crate::source::Sources;
-use crate::syntax::tree::{Action, Expression, Form, Index, Statement, Tree, Type, Unsized};
+use crate::syntax::tree::{Action, Statement, Tree};
+use crate::types::Type;
 
 #[derive(Debug)]
 pub(crate) struct Checked {
     pub(crate) tree: Tree,
     pub(crate) sources: Sources,
+    /// The calls whose constants Stan would drop, though their results are not just added to the target.
+    pub(crate) mixed: HashSet<Place>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+enum Block {
+    Data,
+    TransformedData,
+    Parameters,
+    TransformedParameters,
+    Model,
+    GeneratedQuantities,
+}
+
+/// Where the statement at hand stands.
+#[derive(Clone, Debug, PartialEq)]
+enum Within {
+    Block(Block),
+    /// With the type of its result.
+    Function(Suffix, Option<Type>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    /// The top of a block.
+    Block(Block),
+    Local,
+    Argument,
+    Loop,
 }
 
 struct Variable {
     name: String,
-    is_real: bool,
-    /// Why it may not be assigned, if it may not.
-    is_fixed_as: Option<&'static str>,
+    kind: Type,
+    is_data: bool,
+    origin: Origin,
 }
 
-/// What the block or function at hand may do.
-#[derive(Clone, Copy, Default)]
-struct Powers {
-    draws: bool,
-    adds_to_target: bool,
-    adds_to_jacobian: bool,
-    /// In a function, whether that has a result.
-    returns: Option<bool>,
-    is_in_loop: bool,
-}
-
-struct Signature {
-    arguments: Vec<Unsized>,
-    result: Option<Unsized>,
-    index: usize,
-}
-
-#[derive(Default)]
 struct Checker {
-    functions: HashMap<String, Vec<Signature>>,
+    functions: HashMap<String, Vec<Prototype>>,
     /// In the order of their slots.
     variables: Vec<Variable>,
     slots: HashMap<String, usize>,
-    powers: Powers,
+    within: Within,
+    is_in_loop: bool,
+    /// Whether the size of a variable at the top of a block is being checked.
+    is_in_top_size: bool,
 }
 
-pub(crate) fn check(mut tree: Tree) -> Outcome<Tree> {
-    let mut checker = Checker::default();
-    for (index, function) in tree.functions.iter().enumerate() {
-        let arguments: Vec<Unsized> = function.arguments.iter().map(|it| it.1.clone()).collect();
-        let alike = checker.functions.entry(function.name.clone()).or_default();
-        if alike.iter().any(|other| other.arguments == arguments) {
-            return function
-                .place
-                .refuse(format!("`{}` is defined twice with these arguments: keep one", function.name));
-        }
-        alike.push(Signature { arguments, result: function.result.clone(), index });
+pub(crate) fn check(mut tree: Tree, sources: Sources) -> Result<Checked, crate::Error> {
+    match Checker::tree(&mut tree) {
+        Ok(()) => Ok(Checked { mixed: constants::mixed(&tree), tree, sources }),
+        Err(problem) => Err(sources.explain(&problem)),
     }
-    for function in &mut tree.functions {
-        let (ends, returns) = (|suffix| function.name.ends_with(suffix), Some(function.result.is_some()));
-        let adds_to_jacobian = ends("_jacobian") || ends("_lp");
-        checker.powers = Powers {
-            draws: ends("_rng"),
-            adds_to_target: ends("_lp"),
-            adds_to_jacobian,
-            returns,
-            is_in_loop: false,
-        };
-        for (name, kind) in &function.arguments {
-            checker.declare(name, function.place, !kind.has_ints(), Some("an argument"))?;
+}
+
+impl Block {
+    /// What a variable of it is.
+    fn role(self) -> &'static str {
+        match self {
+            Self::Data => "data",
+            Self::TransformedData => "transformed data",
+            Self::Parameters => "a parameter",
+            Self::TransformedParameters => "a transformed parameter",
+            Self::Model => "a variable of the model",
+            Self::GeneratedQuantities => "a generated quantity",
         }
-        checker.statement(&mut function.body)?;
-        checker.forget(0);
     }
-    let (none, draws) = (Powers::default(), Powers { draws: true, ..Powers::default() });
-    for (block, powers, role) in [
-        (&mut tree.data, none, "data"),
-        (&mut tree.transformed_data, draws, "transformed data"),
-        (&mut tree.parameters, none, "a parameter"),
-        (
-            &mut tree.transformed_parameters,
-            Powers { adds_to_jacobian: true, ..none },
-            "a transformed parameter",
-        ),
-        (&mut tree.model, Powers { adds_to_target: true, adds_to_jacobian: true, ..none }, ""),
-        (&mut tree.generated_quantities, draws, ""),
-    ] {
-        let first = checker.variables.len();
-        checker.powers = powers;
-        for statement in block {
-            let declaration = if let Action::Declare(it) = &statement.action { Some(it) } else { None };
-            if ["data", "a parameter"].contains(&role) && declaration.is_none_or(|it| it.value.is_some()) {
-                return statement
-                    .place
-                    .refuse("this block has only declarations: compute in the transformed one after it");
-            } else if role.ends_with("parameter")
-                && declaration.is_some_and(|it| it.kind.without_sizes().has_ints())
-            {
-                return statement
-                    .place
-                    .refuse(format!("{role} cannot be an integer: sum it out of the density"));
-            }
-            checker.statement(statement)?;
+}
+
+impl Within {
+    fn is_any(&self, blocks: &[Block], suffixes: &[Suffix]) -> bool {
+        match self {
+            Self::Block(block) => blocks.contains(block),
+            Self::Function(suffix, _) => suffixes.contains(suffix),
         }
-        checker.variables[first..].iter_mut().for_each(|variable| variable.is_fixed_as = Some(role));
-        checker.forget(if role.is_empty() { first } else { checker.variables.len() });
     }
-    Ok(tree)
+
+    /// Whether nothing here has a slope.
+    fn has_only_data(&self) -> bool {
+        self.is_any(&[Block::Data, Block::TransformedData, Block::GeneratedQuantities], &[])
+    }
+}
+
+/// Names the one of `known` that is spelled most like `name`, if any is close.
+fn hint(name: &str, known: impl IntoIterator<Item: AsRef<str>>) -> String {
+    let likeness =
+        |other: &str| strsim::normalized_damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
+    let scored = known
+        .into_iter()
+        .filter(|_| name.len() < 100)
+        .map(|it| ((1e3 * likeness(it.as_ref())) as u32, it.as_ref().to_owned()));
+    scored.filter(|it| it.0 > 700).max().map_or(String::new(), |(_, near)| format!(": is it `{near}`?"))
 }
 
 impl Checker {
-    fn declare(
-        &mut self,
-        name: &str,
-        place: Place,
-        is_real: bool,
-        is_fixed_as: Option<&'static str>,
-    ) -> Outcome<usize> {
-        if name.ends_with("__") {
-            return place.refuse("a name may not end in `__`: choose another");
-        } else if self.slots.insert(name.to_owned(), self.variables.len()).is_some() {
+    fn tree(tree: &mut Tree) -> Outcome<()> {
+        let mut checker = Self {
+            functions: functions::prototypes(&tree.functions)?,
+            variables: Vec::new(),
+            slots: HashMap::new(),
+            within: Within::Block(Block::Data),
+            is_in_loop: false,
+            is_in_top_size: false,
+        };
+        tree.functions.iter_mut().try_for_each(|function| checker.function(function))?;
+        checker.block(Block::Data, &mut tree.data)?;
+        checker.block(Block::TransformedData, &mut tree.transformed_data)?;
+        checker.block(Block::Parameters, &mut tree.parameters)?;
+        checker.block(Block::TransformedParameters, &mut tree.transformed_parameters)?;
+        let first = checker.variables.len();
+        checker.block(Block::Model, &mut tree.model)?;
+        checker.forget(first);
+        checker.block(Block::GeneratedQuantities, &mut tree.generated_quantities)
+    }
+
+    fn block(&mut self, block: Block, statements: &mut [Statement]) -> Outcome<()> {
+        self.within = Within::Block(block);
+        for statement in statements {
+            let only_declares = matches!(block, Block::Data | Block::Parameters);
+            match &mut statement.action {
+                Action::Declare(it) if block != Block::Model && !(only_declares && it.value.is_some()) => {
+                    let is_unknown = matches!(block, Block::Parameters | Block::TransformedParameters);
+                    if is_unknown && it.kind.without_sizes().has_ints() {
+                        let role = block.role();
+                        return it
+                            .place
+                            .refuse(format!("{role} cannot be an integer: sum it out of the density"));
+                    }
+                    self.declaration(it, Origin::Block(block))?;
+                }
+                _ if only_declares => {
+                    let rule = "this block has only declarations: compute in the transformed one after it";
+                    return statement.place.refuse(rule);
+                }
+                _ => self.statement(statement)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Its slot.
+    fn declare(&mut self, variable: Variable, place: Place) -> Outcome<usize> {
+        let name = &variable.name;
+        if let Some(ending) = ["__", "_lupdf", "_lupmf"].iter().find(|it| name.ends_with(**it)) {
+            return place.refuse(format!("a variable's name may not end in `{ending}`: choose another"));
+        } else if self.slots.insert(name.clone(), self.variables.len()).is_some() {
             return place.refuse(format!("`{name}` is already declared: choose another name"));
         }
-        self.variables.push(Variable { name: name.to_owned(), is_real, is_fixed_as });
+        self.variables.push(variable);
         Ok(self.variables.len() - 1)
     }
 
@@ -134,155 +177,5 @@ impl Checker {
         for variable in self.variables.drain(first..) {
             self.slots.remove(&variable.name);
         }
-    }
-
-    fn kind(&mut self, kind: &mut Type) -> Outcome<()> {
-        match kind {
-            Type::Simple { sizes, limits, .. } => {
-                self.each(sizes.iter_mut().chain(limits.iter_mut().flatten())).map(drop)
-            }
-            Type::Array(size, element) => self.expression(size).and_then(|_| self.kind(element)),
-            Type::Tuple(parts) => parts.iter_mut().try_for_each(|part| self.kind(part)),
-        }
-    }
-
-    fn assignable(&self, left: &Expression) -> Outcome<()> {
-        match &left.form {
-            Form::Variable(name, slot) => match self.variables[*slot].is_fixed_as {
-                Some(role) => {
-                    left.place.refuse(format!("`{name}` is {role}, and cannot be assigned here: copy it"))
-                }
-                None => Ok(()),
-            },
-            Form::Index(base, _) | Form::Field(base, _) => self.assignable(base),
-            Form::Tuple(parts) => parts.iter().try_for_each(|part| self.assignable(part)),
-            _ => left.place.refuse("only a variable, or a part of one, can be assigned"),
-        }
-    }
-
-    fn loop_body(&mut self, body: &mut Statement) -> Outcome<()> {
-        let outer = std::mem::replace(&mut self.powers.is_in_loop, true);
-        self.statement(body).map(|()| self.powers.is_in_loop = outer)
-    }
-
-    fn statement(&mut self, Statement { action, place, .. }: &mut Statement) -> Outcome<()> {
-        let first = self.variables.len();
-        let require = |holds: bool, rule: &str| if holds { Ok(()) } else { place.refuse(rule) };
-        let in_model = "only the model block and a function whose name ends in `_lp` can add to the target";
-        // In older programs it is an ordinary name.
-        if let (Action::Increment(term, true), true) = (&*action, self.slots.contains_key("jacobian")) {
-            let left = Expression { form: Form::Variable("jacobian".into(), 0), place: *place };
-            *action = Action::Assign(left, Some(Operator::Add), term.clone());
-        }
-        match action {
-            Action::Declare(it) => {
-                self.kind(&mut it.kind)?;
-                it.slot = self.declare(&it.name, it.place, !it.kind.without_sizes().has_ints(), None)?;
-                return self.each(&mut it.value).map(drop);
-            }
-            Action::Assign(left, _, right) => {
-                self.each([&mut *left, right]).and_then(|_| self.assignable(left))?
-            }
-            Action::Increment(term, false) => {
-                require(self.powers.adds_to_target, in_model).and(self.each([term]).map(drop))?
-            }
-            Action::Increment(term, true) => {
-                let rule =
-                    "only transformed parameters and a function whose name ends in `_jacobian` can add to it";
-                require(self.powers.adds_to_jacobian, rule).and(self.each([term]).map(drop))?;
-            }
-            Action::Truncated(law, bounds, tails) => {
-                require(self.powers.adds_to_target, in_model)?;
-                self.each(bounds.iter_mut().flatten())?;
-                let (name, arity) = (law.name.clone(), law.arguments.len());
-                place.blame(self.call(law, false))?;
-                let needed = [bounds[1].is_some(), bounds[0].is_some() && bounds[1].is_none()];
-                for ((tail, suffix), _) in
-                    tails.iter_mut().zip(["lcdf", "lccdf"]).zip(needed).filter(|it| it.1)
-                {
-                    *tail = place.blame(self.callee(&format!("{name}_{suffix}"), arity))?;
-                }
-            }
-            Action::Call(Expression { form: Form::Call(call), place }) => {
-                _ = place.blame(self.call(call, true))?
-            }
-            Action::Call(_) => {}
-            Action::Block(statements) => statements.iter_mut().try_for_each(|it| self.statement(it))?,
-            Action::If(branches, otherwise) => {
-                for (condition, body) in branches {
-                    self.expression(condition).and_then(|_| self.statement(body))?;
-                }
-                otherwise.iter_mut().try_for_each(|body| self.statement(body))?;
-            }
-            Action::For { name, slot, over, end, body } => {
-                let is_real = self.expression(over)? && end.is_none();
-                self.each(end)?;
-                *slot = self.declare(name, *place, is_real, Some("a loop's variable"))?;
-                self.loop_body(body)?;
-            }
-            Action::While(condition, body) => {
-                self.expression(condition).and_then(|_| self.loop_body(body))?
-            }
-            Action::Break | Action::Continue => {
-                require(self.powers.is_in_loop, "this belongs inside a loop")?
-            }
-            Action::Return(value) => {
-                let rule = "a function returns a value unless it is `void`, and nothing else returns";
-                require(self.powers.returns == Some(value.is_some()), rule)
-                    .and(self.each(value).map(drop))?;
-            }
-            Action::Print(parts) | Action::Reject(parts) => {
-                self.each(parts.iter_mut().filter(|part| !matches!(part.form, Form::Text(_))))?;
-            }
-        }
-        self.forget(first);
-        Ok(())
-    }
-
-    /// Whether any of them is real.
-    fn each<'a>(&self, expressions: impl IntoIterator<Item = &'a mut Expression>) -> Outcome<bool> {
-        expressions.into_iter().try_fold(false, |is_real, it| Ok(self.expression(it)? || is_real))
-    }
-
-    /// Whether its numbers are sure to be real.
-    fn expression(&self, Expression { form, place }: &mut Expression) -> Outcome<bool> {
-        Ok(match form {
-            Form::Int(_) | Form::Functions(_) => false,
-            Form::Real(_) | Form::Target => true,
-            Form::Text(_) => return place.refuse("a string belongs in `print`, `reject` or `fatal_error`"),
-            Form::Variable(name, slot) => {
-                let unknown = || {
-                    place.refuse(format!(
-                        "`{name}` is not declared here{}",
-                        calls::hint(name, self.slots.keys())
-                    ))
-                };
-                *slot = self.slots.get(name).map_or_else(unknown, |slot| Ok(*slot))?;
-                self.variables[*slot].is_real
-            }
-            Form::Chain(first, rest) => {
-                let is_real = self.expression(first)? | self.each(rest.iter_mut().map(|it| &mut it.1))?;
-                rest[0].0.precedence() >= Operator::Add.precedence()
-                    && (is_real || rest[0].0 == Operator::Power)
-            }
-            Form::Choice(parts, is_real) => {
-                *is_real = self.expression(&mut parts[0]).and(self.each(&mut parts[1..]))?;
-                *is_real
-            }
-            Form::Call(call) => place.blame(self.call(call, false))?,
-            Form::Index(base, indexes) => {
-                for index in indexes {
-                    match index {
-                        Index::At(at) => self.expression(at),
-                        Index::Range(ends) => self.each(ends.iter_mut().flatten()),
-                    }?;
-                }
-                self.expression(base)?
-            }
-            Form::Field(base, _) => self.expression(base)?,
-            Form::Array(parts) => self.each(parts)?,
-            Form::Row(parts) => self.each(parts).map(|_| true)?,
-            Form::Tuple(parts) => self.each(parts).map(|_| false)?,
-        })
     }
 }

@@ -11,7 +11,7 @@ fn special(word: &str) -> Option<f64> {
     word.parse().ok().filter(|_| word.trim_start_matches(['+', '-']).starts_with(['n', 'N', 'i', 'I']))
 }
 
-/// The text with quotes round each bare NaN or infinity.
+/// The text with quotes round each bare NaN, infinity or `NA`.
 fn quoted(mut text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     while let Some(start) = text.find(['"', 'N', 'I', 'n', 'i']) {
@@ -30,7 +30,7 @@ fn quoted(mut text: &str) -> String {
         }
         let end = start + rest.bytes().take_while(u8::is_ascii_alphabetic).count();
         let (before, word) = text[..end].split_at(start - usize::from(text[..start].ends_with(['+', '-'])));
-        let quote = if special(word).is_some() { "\"" } else { "" };
+        let quote = if special(word).is_some() || word == "NA" { "\"" } else { "" };
         out.extend([before, quote, word, quote]);
         text = &text[end..];
     }

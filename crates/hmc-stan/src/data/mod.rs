@@ -2,6 +2,7 @@
 
 mod dump;
 mod json;
+mod r_text;
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -3,15 +3,16 @@
 use hmc_autodiff::{Expr, Matrix, dot};
 
 use super::vectorise::agree;
-use crate::error::{Outcome, problem};
-use crate::value::{Shape, Value, room_for};
+use crate::error::{Effect, Outcome, problem};
+use crate::types::{self, Shape, Type};
+use crate::value::{Value, room_for};
 
 use Shape::{Row, Vector};
 
 /// The place from 0 of `len` items that begin at `first`, among so many.
 fn within(first: &Value, len: usize, all: usize) -> Outcome<usize> {
     let first = first.size()?.checked_sub(1).filter(|first| first + len <= all || len == 0);
-    first.ok_or_else(|| problem(format!("the part is outside 1 to {all}")))
+    first.ok_or_else(|| Effect::Fault.of(format!("the part is outside 1 to {all}")))
 }
 
 fn length(x: &Value) -> usize {
@@ -87,12 +88,17 @@ fn append_array(x: &Value, y: &Value) -> Outcome<Value> {
     if first.iter().zip(second).take(1).any(|(first, second)| first.dimensions() != second.dimensions()) {
         return Err(problem("their items must have one size"));
     }
-    let items = room_for(&[count(x) + count(y)]).map(|_| first.iter().chain(second).cloned())?;
-    Ok(if x.has_only_ints() && y.has_only_ints() {
-        Value::array(items)
-    } else {
-        Value::array(items.map(Value::promoted))
-    })
+    room_for(&[count(x) + count(y)]).map(|_| Value::array(first.iter().chain(second).cloned()))
+}
+
+/// The type of two things side by side if `kept` is a row vector, and one above the other if it is a vector.
+fn appended(x: &Type, y: &Type, kept: Type) -> Option<Type> {
+    let [is_first_kept, is_second_kept] = [x, y].map(|it| *it == kept || it.is_scalar());
+    match (is_first_kept, is_second_kept) {
+        (true, true) => (*x == kept || *y == kept).then_some(kept),
+        (false, false) => Some(types::MATRIX),
+        _ => None,
+    }
 }
 
 fn to_matrix(x: &Value) -> Outcome<Matrix> {
@@ -191,77 +197,78 @@ fn sizes(x: &Value) -> Vec<usize> {
     }
 }
 
-functions! {
-    "size"(x) => length(x);
-    "num_elements"(x) => count(x);
-    "dims"(x) => Value::array(sizes(x));
-    "rows"(x) => x.dense()?.1.rows();
-    "cols"(x) => x.dense()?.1.columns();
-    "transpose"(x) => match x.dense()? {
+functions! { FUNCTIONS: Plain;
+    "size"(x: ANY) -> INT => length(x);
+    "num_elements"(x: DENSE | ARRAY) -> INT => count(x);
+    "dims"(x: ANY) -> INTS => Value::array(sizes(x));
+    "rows"(x: DENSE) -> INT => x.dense()?.1.rows();
+    "cols"(x: DENSE) -> INT => x.dense()?.1.columns();
+    "transpose"(x: DENSE) -> if *x == VECTOR { ROW } else if *x == ROW { VECTOR } else { MATRIX } => match x.dense()? {
         (Vector, x) => Row.of(x.clone()),
         (Row, x) => Vector.of(x.clone()),
         (_, x) => x.transpose().into(),
     };
-    "head"(x, len) => segment(x, &Value::Int(1), len.size()?)?;
-    "tail"(x, len) => segment(x, &(length(x) + 1).saturating_sub(len.size()?).into(), len.size()?)?;
-    "segment"(x, first, len) => segment(x, first, len.size()?)?;
-    "reverse"(x) => picked(x, length(x), |at| length(x) - 1 - at)?;
-    "block"(x, i, j, rows, columns) => block(x, (i, j), rows.size()?, columns.size()?)?;
-    "sub_col"(x, i, j, len) => Vector.of(block(x, (i, j), len.size()?, 1)?);
-    "sub_row"(x, i, j, len) => Row.of(block(x, (i, j), 1, len.size()?)?);
-    "col"(x, j) => Vector.of(block(x, (&Value::Int(1), j), x.matrix()?.rows(), 1)?);
-    "row"(x, i) => Row.of(block(x, (i, &Value::Int(1)), 1, x.matrix()?.columns())?);
-    "rep_array"(x, len) => repeated(x, &[len])?;
-    "rep_array"(x, rows, columns) => repeated(x, &[rows, columns])?;
-    "rep_array"(x, layers, rows, columns) => repeated(x, &[layers, rows, columns])?;
-    "rep_vector"(x, len) => Vector.of(spread(&x.real()?.into(), len.size()?, 1)?);
-    "rep_row_vector"(x, len) => Row.of(spread(&x.real()?.into(), 1, len.size()?)?);
-    "rep_matrix"(x, rows, columns) => spread(&x.real()?.into(), rows.size()?, columns.size()?)?;
-    "rep_matrix"(x, times) => match x.dense()? {
+    "head"(x: VECTOR | ROW | ARRAY, len: INT) -> x => segment(x, &Value::Int(1), len.size()?)?;
+    "tail"(x: VECTOR | ROW | ARRAY, len: INT) -> x => segment(x, &(length(x) + 1).saturating_sub(len.size()?).into(), len.size()?)?;
+    "segment"(x: VECTOR | ROW | ARRAY, first: INT, len: INT) -> x => segment(x, first, len.size()?)?;
+    "reverse"(x: VECTOR | ROW | ARRAY) -> x => picked(x, length(x), |at| length(x) - 1 - at)?;
+    "block"(x: MATRIX, i: INT, j: INT, rows: INT, columns: INT) -> MATRIX => block(x, (i, j), rows.size()?, columns.size()?)?;
+    "sub_col"(x: MATRIX, i: INT, j: INT, len: INT) -> VECTOR => Vector.of(block(x, (i, j), len.size()?, 1)?);
+    "sub_row"(x: MATRIX, i: INT, j: INT, len: INT) -> ROW => Row.of(block(x, (i, j), 1, len.size()?)?);
+    "col"(x: MATRIX, j: INT) -> VECTOR => Vector.of(block(x, (&Value::Int(1), j), x.matrix()?.rows(), 1)?);
+    "row"(x: MATRIX, i: INT) -> ROW => Row.of(block(x, (i, &Value::Int(1)), 1, x.matrix()?.columns())?);
+    "rep_array"(x: ANY, len: INT) -> x.deeper(1) => repeated(x, &[len])?;
+    "rep_array"(x: ANY, rows: INT, columns: INT) -> x.deeper(2) => repeated(x, &[rows, columns])?;
+    "rep_array"(x: ANY, layers: INT, rows: INT, columns: INT) -> x.deeper(3) => repeated(x, &[layers, rows, columns])?;
+    "rep_vector"(x: REAL, len: INT) -> VECTOR => Vector.of(spread(&x.real()?.into(), len.size()?, 1)?);
+    "rep_row_vector"(x: REAL, len: INT) -> ROW => Row.of(spread(&x.real()?.into(), 1, len.size()?)?);
+    "rep_matrix"(x: REAL, rows: INT, columns: INT) -> MATRIX => spread(&x.real()?.into(), rows.size()?, columns.size()?)?;
+    "rep_matrix"(x: VECTOR | ROW, times: INT) -> MATRIX => match x.dense()? {
         (Vector, column) => spread(x, column.rows(), times.size()?)?,
-        (Row, row) => spread(x, times.size()?, row.columns())?,
-        _ => return Err(x.is_not("a vector")),
+        (_, row) => spread(x, times.size()?, row.columns())?,
     };
-    "append_col"(x, y) => append(x, y, Row)?;
-    "append_row"(x, y) => append(x, y, Vector)?;
-    "append_array"(x, y) => append_array(x, y)?;
-    "to_vector"(x) => Vector.of(x.column()?);
-    "to_row_vector"(x) => Row.of(x.column()?);
-    "to_matrix"(x) => to_matrix(x)?;
-    "to_matrix"(x, rows, columns) => reshaped(x, rows, columns)?;
-    "to_matrix"(x, rows, columns, is_by_columns) => match is_by_columns.int()? {
+    "append_col"(x: REAL | DENSE, y: REAL | DENSE) -> appended(x, y, ROW) => append(x, y, Row)?;
+    "append_row"(x: REAL | DENSE, y: REAL | DENSE) -> appended(x, y, VECTOR) => append(x, y, Vector)?;
+    "append_array"(x: ARRAY, y: ARRAY) -> (x == y).then(|| x.clone()) => append_array(x, y)?;
+    "append_array"(x: NESTED_REALS, y: NESTED_REALS) -> (x == y && x.depth > 0).then(|| x.clone()) => append_array(x, y)?;
+    "to_vector"(x: DENSE | REALS) -> VECTOR => Vector.of(x.column()?);
+    "to_row_vector"(x: DENSE | REALS) -> ROW => Row.of(x.column()?);
+    "to_matrix"(x: DENSE | ROWS | REAL_TABLE) -> MATRIX => to_matrix(x)?;
+    "to_matrix"(x: DENSE | REALS, rows: INT, columns: INT) -> MATRIX => reshaped(x, rows, columns)?;
+    "to_matrix"(x: DENSE | REALS, rows: INT, columns: INT, is_by_columns: INT) -> MATRIX => match is_by_columns.int()? {
         0 => reshaped(x, columns, rows)?.transpose(),
         _ => reshaped(x, rows, columns)?,
     };
-    "to_array_1d"(x) => to_array(x);
-    "to_array_2d"(x) => x.matrix().map(|x| Value::array((0..x.rows()).map(|i| Value::array(x.row(i)))))?;
-    "zeros_vector"(len) => Vector.list(vec![0.0; len.size()?]);
-    "zeros_row_vector"(len) => Row.list(vec![0.0; len.size()?]);
-    "zeros_array"(len) => repeated(&0.0.into(), &[len])?;
-    "zeros_int_array"(len) => repeated(&Value::Int(0), &[len])?;
-    "ones_vector"(len) => Vector.list(vec![1.0; len.size()?]);
-    "ones_row_vector"(len) => Row.list(vec![1.0; len.size()?]);
-    "ones_array"(len) => repeated(&1.0.into(), &[len])?;
-    "ones_int_array"(len) => repeated(&Value::Int(1), &[len])?;
-    "uniform_simplex"(len) => Vector.list(vec![1.0 / len.known()?; len.size()?]);
-    "one_hot_int_array"(len, place) => one_hot(len, place)?;
-    "one_hot_array"(len, place) => Value::from(one_hot(len, place)?).promoted();
-    "one_hot_vector"(len, place) => Vector.of(Value::from(one_hot(len, place)?).column()?);
-    "one_hot_row_vector"(len, place) => Row.of(Value::from(one_hot(len, place)?).column()?);
-    "linspaced_array"(len, low, high) => Value::array(spaced(len, low, high)?);
-    "linspaced_vector"(len, low, high) => Vector.list(spaced(len, low, high)?);
-    "linspaced_row_vector"(len, low, high) => Row.list(spaced(len, low, high)?);
-    "linspaced_int_array"(len, low, high) => spaced_ints(len, low, high)?;
-    "csr_extract"(x) => Value::tuple(sparse(x)?);
-    "csr_extract_w"(x) => sparse(x)?[0].clone();
-    "csr_extract_v"(x) => sparse(x)?[1].clone();
-    "csr_extract_u"(x) => sparse(x)?[2].clone();
-    "csr_matrix_times_vector"(rows, columns, values, places, starts, x) => {
+    "to_array_1d"(x: DENSE) -> REALS => to_array(x);
+    "to_array_1d"(x: NESTED_INTS | NESTED_REALS) -> (x.depth > 0).then(|| x.at_depth(1)) => to_array(x);
+    "to_array_2d"(x: MATRIX) -> REAL.deeper(2) => x.matrix().map(|x| Value::array((0..x.rows()).map(|i| Value::array(x.row(i)))))?;
+    "zeros_vector"(len: INT) -> VECTOR => Vector.list(vec![0.0; len.size()?]);
+    "ones_vector"(len: INT) -> VECTOR => Vector.list(vec![1.0; len.size()?]);
+    "zeros_row_vector"(len: INT) -> ROW => Row.list(vec![0.0; len.size()?]);
+    "ones_row_vector"(len: INT) -> ROW => Row.list(vec![1.0; len.size()?]);
+    "zeros_array"(len: INT) -> REALS => repeated(&0.0.into(), &[len])?;
+    "ones_array"(len: INT) -> REALS => repeated(&1.0.into(), &[len])?;
+    "zeros_int_array"(len: INT) -> INTS => repeated(&Value::Int(0), &[len])?;
+    "ones_int_array"(len: INT) -> INTS => repeated(&Value::Int(1), &[len])?;
+    "uniform_simplex"(len: INT [POSITIVE]) -> VECTOR => Vector.list(vec![1.0 / len.known()?; len.size()?]);
+    "one_hot_int_array"(len: INT, place: INT) -> INTS => one_hot(len, place)?;
+    "one_hot_array"(len: INT, place: INT) -> REALS => Value::from(one_hot(len, place)?).promoted(&types::REALS);
+    "one_hot_vector"(len: INT, place: INT) -> VECTOR => Vector.of(Value::from(one_hot(len, place)?).column()?);
+    "one_hot_row_vector"(len: INT, place: INT) -> ROW => Row.of(Value::from(one_hot(len, place)?).column()?);
+    "linspaced_array"(len: INT, low: REAL [FINITE], high: REAL [FINITE]) -> REALS => Value::array(spaced(len, low, high)?);
+    "linspaced_vector"(len: INT, low: REAL [FINITE], high: REAL [FINITE]) -> VECTOR => Vector.list(spaced(len, low, high)?);
+    "linspaced_row_vector"(len: INT, low: REAL [FINITE], high: REAL [FINITE]) -> ROW => Row.list(spaced(len, low, high)?);
+    "linspaced_int_array"(len: INT, low: INT, high: INT) -> INTS => spaced_ints(len, low, high)?;
+    "csr_extract"(x: MATRIX) -> Type::tuple([VECTOR, INTS, INTS]) => Value::tuple(sparse(x)?);
+    "csr_extract_w"(x: MATRIX) -> VECTOR => sparse(x)?[0].clone();
+    "csr_extract_v"(x: MATRIX) -> INTS => sparse(x)?[1].clone();
+    "csr_extract_u"(x: MATRIX) -> INTS => sparse(x)?[2].clone();
+    "csr_matrix_times_vector"(rows: INT [POSITIVE], columns: INT [POSITIVE], values: VECTOR, places: INTS, starts: INTS, x: VECTOR) -> VECTOR => {
         let (rows, x) = (sparse_rows([rows, columns, values, places, starts])?, x.numbers()?);
         agree(x.len(), columns.size()?)?;
         Vector.list(rows.iter().map(|(values, places)| dot(values, &Vec::from_iter(places.iter().map(|&at| x[at])))))
     };
-    "csr_to_dense_matrix"(rows, columns, values, places, starts) => {
+    "csr_to_dense_matrix"(rows: INT [POSITIVE], columns: INT [POSITIVE], values: VECTOR, places: INTS, starts: INTS) -> MATRIX => {
         let mut dense = spread(&0.0.into(), rows.size()?, columns.size()?)?;
         let (all, entries) = (sparse_rows([rows, columns, values, places, starts])?, dense.entries_mut());
         for (i, (values, places)) in all.iter().enumerate() {

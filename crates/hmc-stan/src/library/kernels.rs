@@ -8,6 +8,7 @@ use hmc_autodiff::{Expr, Matrix};
 use super::operators::product;
 use super::vectorise::agree;
 use crate::error::Outcome;
+use crate::types::{MATRIX, Type};
 use crate::value::{Value, room_for};
 
 /// With a row for each point.
@@ -42,10 +43,7 @@ fn stationary([x, y, height, lengths]: [&Value; 4], profile: Profile<'_>) -> Out
         ),
     };
     agree(squares.len(), lengths.len())?;
-    let variance = lengths
-        .iter()
-        .chain([&height])
-        .fold(height * height, |variance, it| it.below(TINY).select(f64::NAN, variance));
+    let variance = height * height;
     Ok(Matrix::map_together(&Vec::from_iter(&squares), &mut |squares| {
         let square: Expr =
             squares.iter().zip(&lengths).map(|(square, length)| square * length.powi(-2)).sum();
@@ -75,9 +73,7 @@ fn matern_52(square: Expr, distance: Expr) -> Expr {
 
 fn periodic([x, y, height, length, period]: [&Value; 5]) -> Outcome<Matrix> {
     let length = length.real()?;
-    stationary([x, y, height, period], &|_, turns| {
-        length.below(TINY).select(f64::NAN, (-2.0 * ((PI * turns).sin() / length).powi(2)).exp())
-    })
+    stationary([x, y, height, period], &|_, turns| (-2.0 * ((PI * turns).sin() / length).powi(2)).exp())
 }
 
 fn linear(x: &Value, y: &Value, sd: &Value) -> Outcome<Matrix> {
@@ -85,17 +81,22 @@ fn linear(x: &Value, y: &Value, sd: &Value) -> Outcome<Matrix> {
     Ok(product(&points(x)?, &points(y)?.transpose())?.map(|entry| entry + sd * sd))
 }
 
-functions! {
-    "gp_exp_quad_cov cov_exp_quad"(x, height, length) => stationary([x, x, height, length], &squared_exponential)?;
-    "gp_exp_quad_cov cov_exp_quad"(x, y, height, length) => stationary([x, y, height, length], &squared_exponential)?;
-    "gp_exponential_cov"(x, height, length) => stationary([x, x, height, length], &exponential)?;
-    "gp_exponential_cov"(x, y, height, length) => stationary([x, y, height, length], &exponential)?;
-    "gp_matern32_cov"(x, height, length) => stationary([x, x, height, length], &matern_32)?;
-    "gp_matern32_cov"(x, y, height, length) => stationary([x, y, height, length], &matern_32)?;
-    "gp_matern52_cov"(x, height, length) => stationary([x, x, height, length], &matern_52)?;
-    "gp_matern52_cov"(x, y, height, length) => stationary([x, y, height, length], &matern_52)?;
-    "gp_periodic_cov"(x, height, length, period) => periodic([x, x, height, length, period])?;
-    "gp_periodic_cov"(x, y, height, length, period) => periodic([x, y, height, length, period])?;
-    "gp_dot_prod_cov"(x, sd) => linear(x, x, sd)?;
-    "gp_dot_prod_cov"(x, y, sd) => linear(x, y, sd)?;
+/// Two sets of points must be of one type, and only vectors can have a length for each axis.
+fn covariance(x: &Type, y: &Type, lengths: &Type) -> Option<Type> {
+    (x == y && (lengths.is_scalar() || !x.at_depth(0).is_scalar())).then_some(MATRIX)
+}
+
+functions! { FUNCTIONS: Plain;
+    "gp_exp_quad_cov cov_exp_quad"(x: REALS | VECTORS [FINITE], height: REAL [POSITIVE], length: REAL | REALS [POSITIVE]) -> covariance(x, x, length) => stationary([x, x, height, length], &squared_exponential)?;
+    "gp_exp_quad_cov cov_exp_quad"(x: REALS | VECTORS [FINITE], y: REALS | VECTORS [FINITE], height: REAL [POSITIVE], length: REAL | REALS [POSITIVE]) -> covariance(x, y, length) => stationary([x, y, height, length], &squared_exponential)?;
+    "gp_exponential_cov"(x: REALS | VECTORS [FINITE], height: REAL [SCALE], length: REAL | REALS [SCALE]) -> covariance(x, x, length) => stationary([x, x, height, length], &exponential)?;
+    "gp_matern32_cov"(x: REALS | VECTORS [FINITE], height: REAL [SCALE], length: REAL | REALS [SCALE]) -> covariance(x, x, length) => stationary([x, x, height, length], &matern_32)?;
+    "gp_matern52_cov"(x: REALS | VECTORS [FINITE], height: REAL [SCALE], length: REAL | REALS [SCALE]) -> covariance(x, x, length) => stationary([x, x, height, length], &matern_52)?;
+    "gp_exponential_cov"(x: REALS | VECTORS [FINITE], y: REALS | VECTORS [FINITE], height: REAL [SCALE], length: REAL | REALS [SCALE]) -> covariance(x, y, length) => stationary([x, y, height, length], &exponential)?;
+    "gp_matern32_cov"(x: REALS | VECTORS [FINITE], y: REALS | VECTORS [FINITE], height: REAL [SCALE], length: REAL | REALS [SCALE]) -> covariance(x, y, length) => stationary([x, y, height, length], &matern_32)?;
+    "gp_matern52_cov"(x: REALS | VECTORS [FINITE], y: REALS | VECTORS [FINITE], height: REAL [SCALE], length: REAL | REALS [SCALE]) -> covariance(x, y, length) => stationary([x, y, height, length], &matern_52)?;
+    "gp_periodic_cov"(x: REALS | VECTORS [FINITE], height: REAL [POSITIVE], length: REAL [POSITIVE], period: REAL [POSITIVE]) -> MATRIX => periodic([x, x, height, length, period])?;
+    "gp_periodic_cov"(x: REALS | VECTORS [FINITE], y: REALS | VECTORS [FINITE], height: REAL [POSITIVE], length: REAL [POSITIVE], period: REAL [POSITIVE]) -> covariance(x, y, length) => periodic([x, y, height, length, period])?;
+    "gp_dot_prod_cov"(x: REALS | VECTORS [FINITE], sd: REAL [SIZE]) -> MATRIX => linear(x, x, sd)?;
+    "gp_dot_prod_cov"(x: REALS | VECTORS [FINITE], y: REALS | VECTORS [FINITE], sd: REAL [SIZE]) -> covariance(x, y, sd) => linear(x, y, sd)?;
 }

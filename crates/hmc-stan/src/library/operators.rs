@@ -5,9 +5,11 @@ use std::cmp::Ordering;
 use hmc_autodiff::special::floor;
 use hmc_autodiff::{Expr, Logic, Matrix, dot};
 
-use super::vectorise::{agree, for_items, map};
-use crate::error::{Outcome, problem, wrong_type};
-use crate::value::{Shape, Value, room_for};
+use super::signature::entrywise;
+use super::vectorise::{agree, map};
+use crate::error::{Outcome, problem, rejection};
+use crate::types::{Shape, Type};
+use crate::value::{Value, room_for};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Operator {
@@ -33,26 +35,27 @@ pub(crate) enum Operator {
 
 use Operator::*;
 
-const SYMBOLS: [(&str, Operator); 19] = [
-    ("||", Or),
-    ("&&", And),
-    ("==", Equal),
-    ("!=", Unequal),
-    ("<", Below),
-    ("<=", AtMost),
-    (">", Above),
-    (">=", AtLeast),
-    ("+", Add),
-    ("-", Subtract),
-    ("*", Multiply),
-    ("/", Divide),
-    ("%", Modulo),
-    (".*", MultiplyEach),
-    ("./", DivideEach),
-    ("\\", DivideLeft),
-    ("%/%", Quotient),
-    ("^", Power),
-    (".^", Power),
+/// Each with the functions whose signatures it has.
+const SYMBOLS: [(&str, Operator, &str); 19] = [
+    ("||", Or, "logical_or"),
+    ("&&", And, "logical_and"),
+    ("==", Equal, "logical_eq"),
+    ("!=", Unequal, "logical_neq"),
+    ("<", Below, "logical_lt"),
+    ("<=", AtMost, "logical_lte"),
+    (">", Above, "logical_gt"),
+    (">=", AtLeast, "logical_gte"),
+    ("+", Add, "add"),
+    ("-", Subtract, "subtract"),
+    ("*", Multiply, "multiply"),
+    ("/", Divide, "divide mdivide_right"),
+    ("%", Modulo, "modulus"),
+    (".*", MultiplyEach, "elt_multiply"),
+    ("./", DivideEach, "elt_divide"),
+    ("\\", DivideLeft, "mdivide_left"),
+    ("%/%", Quotient, "modulus"),
+    ("^", Power, "pow"),
+    (".^", Power, "pow"),
 ];
 
 pub(super) fn product(left: &Matrix, right: &Matrix) -> Outcome<Matrix> {
@@ -95,6 +98,31 @@ impl Operator {
         SYMBOLS.iter().find(|it| it.0 == symbol).map(|it| it.1)
     }
 
+    fn entry(self) -> (&'static str, &'static str) {
+        SYMBOLS.iter().find(|it| it.1 == self).map_or(("", ""), |it| (it.0, it.2))
+    }
+
+    pub(crate) fn result(self, left: &Type, right: &Type) -> Outcome<Type> {
+        let ((symbol, functions), given) = (self.entry(), [left.clone(), right.clone()]);
+        let found = functions.split(' ').flat_map(super::overloads).find_map(|it| it.admit(&given));
+        found.map(|it| it.1).ok_or_else(|| {
+            let remedy = match self {
+                Modulo | Quotient => ": it takes two integers",
+                Add | Subtract | Multiply | Divide if left.depth + right.depth > 0 => {
+                    ": arrays have no arithmetic, so use `to_vector`"
+                }
+                Multiply => ": transpose one, or multiply each entry with `.*`",
+                Divide => ": divide each entry with `./`",
+                _ => "",
+            };
+            problem(format!("`{symbol}` is not defined for {left} and {right}{remedy}"))
+        })
+    }
+
+    fn divides(self) -> bool {
+        matches!(self, Divide | DivideEach | Quotient | Modulo)
+    }
+
     /// The signs before an operand have 7.
     pub(crate) fn precedence(self) -> u8 {
         match self {
@@ -125,12 +153,12 @@ impl Operator {
             Add => left.checked_add(right),
             Subtract => left.checked_sub(right),
             Multiply | MultiplyEach => left.checked_mul(right),
-            _ if right == 0 => return Err(problem("an integer is divided by zero")),
+            _ if right == 0 => return Err(rejection("an integer is divided by zero")),
             Modulo => left.checked_rem(right),
             _ => left.checked_div(right),
         };
         let overflow = || {
-            problem(format!(
+            rejection(format!(
                 "the integers {left} and {right} overflow: make one real, or see that both are assigned"
             ))
         };
@@ -182,13 +210,13 @@ impl Operator {
     }
 
     fn of_others(self, left: &Value, right: &Value) -> Outcome<Value> {
-        let symbol = SYMBOLS.iter().find(|it| it.1 == self).map_or("", |it| it.0);
-        let operands = || format!("`{symbol}` was given {} and {}", left.describe(), right.describe());
+        let operands =
+            || format!("`{}` was given {} and {}", self.entry().0, left.describe(), right.describe());
         let result = match (self, left, right) {
             (Add | Subtract | Multiply | MultiplyEach, ..) if left.is_whole() && right.is_whole() => {
                 Value::whole(self.of_numbers(left.real()?, right.real()?))
             }
-            (Divide | DivideEach | Quotient | Modulo, ..) if left.is_whole() && right.is_whole() => {
+            _ if self.divides() && left.is_whole() && right.is_whole() => {
                 let (left, right) = (left.real()?, right.real()?);
                 let quotient =
                     (left * right).below(0.0).select(-1.0, 1.0) * floor((left.abs() + 0.5) / right.abs());
@@ -198,23 +226,15 @@ impl Operator {
                 inner_product(left, right).map(Value::Real)
             }
             (Multiply, Value::Dense(first, left), Value::Dense(second, right)) => match (first, second) {
-                (Shape::Vector, Shape::Row) | (Shape::Matrix, Shape::Matrix) => {
-                    product(left, right).map(Value::from)
-                }
                 (Shape::Matrix, Shape::Vector) => product(left, right).map(|it| Shape::Vector.of(it)),
                 (Shape::Row, Shape::Matrix) => {
                     product(&right.transpose(), &left.transpose()).map(|it| Shape::Row.of(it))
                 }
-                _ => Err(wrong_type("transpose one, or multiply each entry with `.*`")),
+                _ => product(left, right).map(Value::from),
             },
             (DivideLeft, ..) => divide_left(left, right, Matrix::solve),
             (Divide, Value::Dense(..), Value::Dense(Shape::Matrix, _)) => {
                 divide_right(left, right, Matrix::solve)
-            }
-            (Divide, Value::Dense(..), Value::Dense(..)) => Err(wrong_type("divide each entry with `./`")),
-            (Modulo | Quotient, ..) => Err(wrong_type("it takes two integers")),
-            (_, Value::Array(_), _) | (_, _, Value::Array(_)) if self != Power => {
-                Err(wrong_type("arrays have no arithmetic: use `to_vector`"))
             }
             _ if let Some((left, right)) = left.scalar().zip(right.scalar()) => {
                 Ok(self.of_numbers(left, right).into())
@@ -228,31 +248,44 @@ impl Operator {
     }
 }
 
+#[inline]
 fn negated(x: &Value) -> Outcome<Value> {
-    match x {
-        Value::Array(_) => for_items(std::slice::from_ref(x), &|item| negated(&item[0])),
-        Value::Real(x) => Ok((-x).into()),
-        _ => Multiply.apply(&Value::Int(-1), x),
+    if let Value::Real(x) = x { Ok((-x).into()) } else { map(std::slice::from_ref(x), &|x| -x[0]) }
+}
+
+fn arithmetic(left: &Type, right: &Type) -> Option<Type> {
+    if left.is_scalar() && right.is_scalar() { left.common(right) } else { entrywise(&[left, right]) }
+}
+
+fn multiplied(left: &Type, right: &Type) -> Option<Type> {
+    use crate::types::{Element::Dense, MATRIX, REAL};
+    match (&left.element, &right.element) {
+        (Dense(Shape::Row), Dense(Shape::Vector)) => Some(REAL),
+        (Dense(Shape::Vector), Dense(Shape::Row)) => Some(MATRIX),
+        (Dense(Shape::Matrix), Dense(Shape::Vector | Shape::Matrix)) => Some(right.clone()),
+        (Dense(Shape::Row), Dense(Shape::Matrix)) => Some(left.clone()),
+        (Dense(_), Dense(_)) => None,
+        _ => arithmetic(left, right),
     }
 }
 
-functions! {
-    "minus"(x) => negated(x)?;
-    "plus"(x) => x.clone();
-    "logical_negation"(x) => x.truth()?.not();
-    "logical_or"(x, y) => Or.apply(x, y)?;
-    "logical_and"(x, y) => And.apply(x, y)?;
-    "logical_eq"(x, y) => Equal.apply(x, y)?;
-    "logical_neq"(x, y) => Unequal.apply(x, y)?;
-    "logical_lt"(x, y) => Below.apply(x, y)?;
-    "logical_lte"(x, y) => AtMost.apply(x, y)?;
-    "logical_gt"(x, y) => Above.apply(x, y)?;
-    "logical_gte"(x, y) => AtLeast.apply(x, y)?;
-    "add"(x, y) => Add.apply(x, y)?;
-    "subtract"(x, y) => Subtract.apply(x, y)?;
-    "multiply"(x, y) => Multiply.apply(x, y)?;
-    "divide"(x, y) => Divide.apply(x, y)?;
-    "modulus"(x, y) => Modulo.apply(x, y)?;
-    "elt_multiply"(x, y) => MultiplyEach.apply(x, y)?;
-    "elt_divide"(x, y) => DivideEach.apply(x, y)?;
+functions! { FUNCTIONS: Plain;
+    "minus"(x: NESTED | NESTED_INTS) -> x => negated(x)?;
+    "plus"(x: INT | REAL | DENSE) -> x => x.clone();
+    "logical_negation"(x: INT | REAL) -> INT => x.truth()?.not();
+    "logical_or"(x: INT | REAL, y: INT | REAL) -> INT => Or.apply(x, y)?;
+    "logical_and"(x: INT | REAL, y: INT | REAL) -> INT => And.apply(x, y)?;
+    "logical_eq"(x: INT | REAL, y: INT | REAL) -> INT => Equal.apply(x, y)?;
+    "logical_neq"(x: INT | REAL, y: INT | REAL) -> INT => Unequal.apply(x, y)?;
+    "logical_lt"(x: INT | REAL, y: INT | REAL) -> INT => Below.apply(x, y)?;
+    "logical_lte"(x: INT | REAL, y: INT | REAL) -> INT => AtMost.apply(x, y)?;
+    "logical_gt"(x: INT | REAL, y: INT | REAL) -> INT => Above.apply(x, y)?;
+    "logical_gte"(x: INT | REAL, y: INT | REAL) -> INT => AtLeast.apply(x, y)?;
+    "add"(x: INT | REAL | DENSE, y: INT | REAL | DENSE) -> arithmetic(x, y) => Add.apply(x, y)?;
+    "subtract"(x: INT | REAL | DENSE, y: INT | REAL | DENSE) -> arithmetic(x, y) => Subtract.apply(x, y)?;
+    "elt_multiply"(x: INT | REAL | DENSE, y: INT | REAL | DENSE) -> arithmetic(x, y) => MultiplyEach.apply(x, y)?;
+    "elt_divide"(x: INT | REAL | DENSE, y: INT | REAL | DENSE) -> arithmetic(x, y) => DivideEach.apply(x, y)?;
+    "multiply"(x: INT | REAL | DENSE, y: INT | REAL | DENSE) -> multiplied(x, y) => Multiply.apply(x, y)?;
+    "divide"(x: INT | REAL | DENSE, y: INT | REAL | DENSE) -> arithmetic(x, y).filter(|_| x.is_scalar() || y.is_scalar()) => Divide.apply(x, y)?;
+    "modulus"(x: INT, y: INT) -> INT => Modulo.apply(x, y)?;
 }

@@ -8,28 +8,18 @@ use rand_distr::{Binomial, Exp1, Gamma, Hypergeometric, Poisson, StandardNormal}
 use rand_pcg::Pcg64;
 
 use super::vectorise::agree;
-use crate::error::{Outcome, problem};
+use super::{Body, Builtin};
+use crate::error::{Outcome, rejection};
 use crate::value::Value;
 
 /// As in Stan, a count's mean may not pass this.
 const LARGEST_RATE: f64 = (1 << 30) as f64;
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Sampler {
-    name: &'static str,
-    pub(super) is_count: bool,
-    /// What each parameter may be.
-    ranges: &'static [Range],
+    is_count: bool,
     /// NaN if its parameters do not go together.
     draw: fn(&mut Pcg64, &[f64]) -> f64,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Range {
-    Finite,
-    Positive,
-    NotNegative,
-    Chance,
 }
 
 pub(super) fn uniform(random: &mut Pcg64) -> f64 {
@@ -109,101 +99,88 @@ fn von_mises(random: &mut Pcg64, concentration: f64) -> f64 {
     }
 }
 
+/// With any container among the arguments, each gives an array.
 macro_rules! samplers {
-    ($random:ident; $($is_count:literal: $($name:literal($($argument:ident: $range:ident),*) => $body:expr),+;)*) => {
-        const SAMPLERS: &[Sampler] = &[$($(Sampler {
-            name: $name,
-            is_count: $is_count,
-            ranges: &[$(Range::$range),*],
-            draw: |$random, arguments| {
-                let &[$($argument),*] = arguments else { unreachable!("the checker has counted them") };
-                $body
-            },
-        }),+),*];
+    ($random:ident; $($result:ident $is_count:literal: $($name:literal($($argument:ident: $takes:ident $checks:tt),*) => $body:expr),+;)*) => {
+        pub(super) const SAMPLERS: &[Builtin] = &[$($(builtin!(
+            concat!($name, "_rng"),
+            ($($argument: $takes $checks),*) -> $result.deeper(usize::from(false $(|| !$argument.is_scalar())*)),
+            &[],
+            Body::Sampler(Sampler {
+                is_count: $is_count,
+                draw: |$random, arguments| {
+                    let &[$($argument),*] = arguments else { unreachable!("the checker has counted them") };
+                    $body
+                },
+            })
+        )),+),*];
     };
 }
 
 samplers! { r;
-    false:
-    "normal"(mean: Finite, sd: Positive) => mean + sd * normal(r),
+    REAL false:
+    "normal"(mean: NUMBERS [FINITE], sd: NUMBERS [SCALE]) => mean + sd * normal(r),
     "std_normal"() => normal(r),
-    "exp_mod_normal"(mean: Finite, sd: Positive, rate: Positive) => mean + sd * normal(r) + exponential(r) / rate,
-    "skew_normal"(at: Finite, scale: Positive, shape: Finite) => at + scale * (shape * normal(r).abs() + normal(r)) / shape.hypot(1.0),
-    "student_t"(freedom: Positive, at: Finite, scale: Positive) => at + scale * normal(r) * (freedom / chi_square(r, freedom)).sqrt(),
-    "cauchy"(at: Finite, scale: Positive) => at + scale * (PI * (uniform(r) - 0.5)).tan(),
-    "double_exponential"(at: Finite, scale: Positive) => at + scale * (exponential(r) - exponential(r)),
-    "skew_double_exponential"(at: Finite, scale: Positive, skew: Chance) => at + 0.5 * scale * (exponential(r) / skew - exponential(r) / (1.0 - skew)),
-    "logistic"(at: Finite, scale: Positive) => at + scale * logit(r),
-    "gumbel"(at: Finite, scale: Positive) => at - scale * exponential(r).ln(),
-    "lognormal"(mean: Finite, sd: Positive) => (mean + sd * normal(r)).exp(),
-    "chi_square"(freedom: Positive) => chi_square(r, freedom),
-    "inv_chi_square"(freedom: Positive) => chi_square(r, freedom).recip(),
-    "scaled_inv_chi_square"(freedom: Positive, scale: Positive) => freedom * scale * scale / chi_square(r, freedom),
-    "exponential"(rate: Positive) => exponential(r) / rate,
-    "gamma"(shape: Positive, rate: Positive) => gamma(r, shape) / rate,
-    "inv_gamma"(shape: Positive, scale: Positive) => scale / gamma(r, shape),
-    "weibull"(shape: Positive, scale: Positive) => scale * exponential(r).powf(shape.recip()),
-    "frechet"(shape: Positive, scale: Positive) => scale * exponential(r).powf(-shape.recip()),
-    "rayleigh"(scale: Positive) => scale * (2.0 * exponential(r)).sqrt(),
-    "loglogistic"(scale: Positive, shape: Positive) => scale * (logit(r) / shape).exp(),
-    "pareto"(least: Positive, shape: Positive) => least * (exponential(r) / shape).exp(),
-    "pareto_type_2"(at: Finite, scale: Positive, shape: Positive) => at + scale * (exponential(r) / shape).exp_m1(),
-    "beta"(a: Positive, b: Positive) => beta(r, a, b),
-    "beta_proportion"(mean: Chance, precision: Positive) => beta(r, mean * precision, (1.0 - mean) * precision),
-    "von_mises"(at: Finite, concentration: NotNegative) => at + von_mises(r, concentration),
-    "uniform"(low: Finite, high: Finite) => if low < high { low + (high - low) * uniform(r) } else { f64::NAN };
-    true:
-    "bernoulli"(chance: Chance) => f64::from(uniform(r) < chance),
-    "bernoulli_logit"(odds: Finite) => f64::from(logit(r) < odds),
-    "binomial"(trials: NotNegative, chance: Chance) => binomial(r, trials, chance),
-    "beta_binomial"(trials: NotNegative, a: Positive, b: Positive) => {
+    "exp_mod_normal"(mean: NUMBERS [FINITE], sd: NUMBERS [SCALE], rate: NUMBERS [SCALE]) => mean + sd * normal(r) + exponential(r) / rate,
+    "skew_normal"(at: NUMBERS [FINITE], scale: NUMBERS [SCALE], shape: NUMBERS [FINITE]) => at + scale * (shape * normal(r).abs() + normal(r)) / shape.hypot(1.0),
+    "student_t"(freedom: NUMBERS [SCALE], at: NUMBERS [FINITE], scale: NUMBERS [SCALE]) => at + scale * normal(r) * (freedom / chi_square(r, freedom)).sqrt(),
+    "cauchy"(at: NUMBERS [FINITE], scale: NUMBERS [SCALE]) => at + scale * (PI * (uniform(r) - 0.5)).tan(),
+    "double_exponential"(at: NUMBERS [FINITE], scale: NUMBERS [SCALE]) => at + scale * (exponential(r) - exponential(r)),
+    "skew_double_exponential"(at: NUMBERS [FINITE], scale: NUMBERS [SCALE], skew: NUMBERS [CHANCE]) => at + 0.5 * scale * (exponential(r) / skew - exponential(r) / (1.0 - skew)),
+    "logistic"(at: NUMBERS [FINITE], scale: NUMBERS [SCALE]) => at + scale * logit(r),
+    "gumbel"(at: NUMBERS [FINITE], scale: NUMBERS [SCALE]) => at - scale * exponential(r).ln(),
+    "lognormal"(mean: NUMBERS [FINITE], sd: NUMBERS [SCALE]) => (mean + sd * normal(r)).exp(),
+    "chi_square"(freedom: NUMBERS [SCALE]) => chi_square(r, freedom),
+    "inv_chi_square"(freedom: NUMBERS [SCALE]) => chi_square(r, freedom).recip(),
+    "scaled_inv_chi_square"(freedom: NUMBERS [SCALE], scale: NUMBERS [SCALE]) => freedom * scale * scale / chi_square(r, freedom),
+    "exponential"(rate: NUMBERS [SCALE]) => exponential(r) / rate,
+    "gamma"(shape: NUMBERS [SCALE], rate: NUMBERS [SCALE]) => gamma(r, shape) / rate,
+    "inv_gamma"(shape: NUMBERS [SCALE], scale: NUMBERS [SCALE]) => scale / gamma(r, shape),
+    "weibull"(shape: NUMBERS [SCALE], scale: NUMBERS [SCALE]) => scale * exponential(r).powf(shape.recip()),
+    "frechet"(shape: NUMBERS [SCALE], scale: NUMBERS [SCALE]) => scale * exponential(r).powf(-shape.recip()),
+    "rayleigh"(scale: NUMBERS [SCALE]) => scale * (2.0 * exponential(r)).sqrt(),
+    "loglogistic"(scale: NUMBERS [SCALE], shape: NUMBERS [SCALE]) => scale * (logit(r) / shape).exp(),
+    "pareto"(least: NUMBERS [SCALE], shape: NUMBERS [SCALE]) => least * (exponential(r) / shape).exp(),
+    "pareto_type_2"(at: NUMBERS [FINITE], scale: NUMBERS [SCALE], shape: NUMBERS [SCALE]) => at + scale * (exponential(r) / shape).exp_m1(),
+    "beta"(a: NUMBERS [SCALE], b: NUMBERS [SCALE]) => beta(r, a, b),
+    "beta_proportion"(mean: NUMBERS [INNER_CHANCE], precision: NUMBERS [SCALE]) => beta(r, mean * precision, (1.0 - mean) * precision),
+    "von_mises"(at: NUMBERS [FINITE], concentration: NUMBERS [SIZE]) => at + von_mises(r, concentration),
+    "uniform"(low: NUMBERS [FINITE], high: NUMBERS [FINITE]) => if low < high { low + (high - low) * uniform(r) } else { f64::NAN };
+    INT true:
+    "bernoulli"(chance: NUMBERS [CHANCE]) => f64::from(uniform(r) < chance),
+    "bernoulli_logit"(odds: NUMBERS [FINITE]) => f64::from(logit(r) < odds),
+    "binomial"(trials: COUNTS [NOT_NEGATIVE], chance: NUMBERS [CHANCE]) => binomial(r, trials, chance),
+    "beta_binomial"(trials: COUNTS [NOT_NEGATIVE], a: NUMBERS [SCALE], b: NUMBERS [SCALE]) => {
         let chance = beta(r, a, b);
         binomial(r, trials, chance)
     },
-    "hypergeometric"(draws: NotNegative, a: NotNegative, b: NotNegative) => {
+    "hypergeometric"(draws: INT [POSITIVE], a: INT [POSITIVE], b: INT [POSITIVE]) => {
         Hypergeometric::new((a + b) as u64, a as u64, draws as u64).map_or(f64::NAN, |law| r.sample(law) as f64)
     },
-    "discrete_range"(low: Finite, high: Finite) => if low <= high { r.random_range(low as i64..=high as i64) as f64 } else { f64::NAN },
-    "neg_binomial"(shape: Positive, rate: Positive) => negative_binomial(r, shape, rate.recip()),
-    "neg_binomial_2"(mean: Positive, precision: Positive) => negative_binomial(r, precision, mean / precision),
-    "neg_binomial_2_log"(ln_mean: Finite, precision: Positive) => negative_binomial(r, precision, ln_mean.exp() / precision),
-    "poisson"(rate: NotNegative) => poisson(r, rate),
-    "poisson_log"(ln_rate: Finite) => poisson(r, ln_rate.exp()),
-    "beta_neg_binomial"(successes: Positive, a: Positive, b: Positive) => {
+    "discrete_range"(low: COUNTS [NOTHING], high: COUNTS [NOTHING]) => if low <= high { r.random_range(low as i64..=high as i64) as f64 } else { f64::NAN },
+    "neg_binomial"(shape: NUMBERS [SCALE], rate: NUMBERS [SCALE]) => negative_binomial(r, shape, rate.recip()),
+    "neg_binomial_2"(mean: NUMBERS [SCALE], precision: NUMBERS [SCALE]) => negative_binomial(r, precision, mean / precision),
+    "neg_binomial_2_log"(ln_mean: NUMBERS [FINITE], precision: NUMBERS [SCALE]) => negative_binomial(r, precision, ln_mean.exp() / precision),
+    "poisson"(rate: NUMBERS [SCALE]) => poisson(r, rate),
+    "poisson_log"(ln_rate: NUMBERS [FINITE]) => poisson(r, ln_rate.exp()),
+    "beta_neg_binomial"(successes: NUMBERS [SCALE], a: NUMBERS [SCALE], b: NUMBERS [SCALE]) => {
         let odds = odds(r, b, a);
         negative_binomial(r, successes, odds)
     },
-    "yule_simon"(shape: Positive) => 1.0 + (exponential(r) / -(-(-exponential(r) / shape).exp()).ln_1p()).floor();
-}
-
-pub(super) fn find(name: &str, arity: usize) -> Option<&'static Sampler> {
-    let name = name.strip_suffix("_rng")?;
-    SAMPLERS.iter().find(|sampler| sampler.name == name && sampler.ranges.len() == arity)
+    "yule_simon"(shape: NUMBERS [SCALE]) => 1.0 + (exponential(r) / -(-(-exponential(r) / shape).exp()).ln_1p()).floor();
 }
 
 impl Sampler {
     fn one(&self, random: &mut Pcg64, arguments: &[f64]) -> Outcome<Value> {
-        for (place, (range, &x)) in self.ranges.iter().zip(arguments).enumerate() {
-            let (holds, rule) = match range {
-                Range::Finite => (true, "finite"),
-                Range::Positive => (x > 0.0, "positive and finite"),
-                Range::NotNegative => (x >= 0.0, "finite and not negative"),
-                Range::Chance => ((0.0..=1.0).contains(&x), "between 0 and 1"),
-            };
-            if !(holds && x.is_finite()) {
-                return Err(problem(format!("its argument {} is {x}, but must be {rule}", place + 1)));
-            }
-        }
         match (self.draw)(random, arguments) {
             drawn if drawn.is_nan() => {
-                Err(problem(format!("it cannot draw with the arguments {arguments:?}")))
+                Err(rejection(format!("it cannot draw with the arguments {arguments:?}")))
             }
             drawn if self.is_count => Value::whole(drawn.into()),
             drawn => Ok(drawn.into()),
         }
     }
 
-    /// With any container among the arguments, it gives an array.
     pub(super) fn apply(&self, random: &mut Pcg64, arguments: &[Value]) -> Outcome<Value> {
         let (mut numbers, mut lists) = ([0.0; 3], Vec::new());
         for (at, argument) in arguments.iter().enumerate() {

@@ -5,24 +5,19 @@ use rand_pcg::Pcg64;
 
 use super::linear_algebra::cholesky;
 use super::random::{beta, binomial, chi_square, ln_gamma, logit, normal, uniform};
-use super::vector_laws::{filtered, predictor, vectors};
+use super::vector_laws::{enough_freedom, filtered, predictor, vectors};
 use super::vectorise::agree;
-use super::{Entry, OfVectors};
-use crate::error::{Outcome, problem};
-use crate::value::{Shape, Value, room_for};
+use super::{Body, Builtin};
+use crate::error::{Outcome, rejection};
+use crate::types::Shape;
+use crate::value::{Value, room_for};
 
 fn chances_of_logits(logits: impl IntoIterator<Item: Into<Expr>>) -> Outcome<Vec<f64>> {
-    chances(&Shape::Vector.list(softmax(logits)))
-}
-
-fn chances(x: &Value) -> Outcome<Vec<f64>> {
-    let chances = x.known_numbers()?;
-    let is_simplex =
-        chances.iter().all(|&chance| chance >= 0.0) && (chances.iter().sum::<f64>() - 1.0).abs() <= 1e-8;
-    if is_simplex {
-        Ok(chances)
+    let chances = Shape::Vector.list(softmax(logits)).known_numbers()?;
+    if chances.iter().any(|it| it.is_nan()) {
+        Err(rejection("its probabilities are not numbers"))
     } else {
-        Err(problem("its probabilities must sum to 1, and none be negative"))
+        Ok(chances)
     }
 }
 
@@ -48,32 +43,19 @@ fn multinomial(random: &mut Pcg64, chances: &[f64], trials: &Value) -> Outcome<V
         left -= count;
         count as usize
     };
-    if trials.int()? < 0 {
-        Err(problem("the trials may not be negative"))
-    } else {
-        Ok(Value::array((0..chances.len()).map(count)))
-    }
-}
-
-fn positive(x: f64) -> Outcome<f64> {
-    if x > 0.0 && x.is_finite() {
-        Ok(x)
-    } else {
-        Err(problem(format!("a shape or a degree of freedom is too small, by {}", -x)))
-    }
+    Ok(Value::array((0..chances.len()).map(count)))
 }
 
 fn dirichlet(random: &mut Pcg64, shapes: &Value) -> Outcome<Vec<f64>> {
-    let logarithms = shapes.known_numbers()?.into_iter().map(|shape| Ok(ln_gamma(random, positive(shape)?)));
-    chances_of_logits(logarithms.collect::<Outcome<Vec<_>>>()?)
+    let logarithms = shapes.known_numbers()?.into_iter().map(|shape| ln_gamma(random, shape));
+    chances_of_logits(logarithms)
 }
 
 /// One vector for each mean. With degrees of `freedom` it is Student's, and otherwise normal.
 fn elliptical(random: &mut Pcg64, means: &Value, factor: &Matrix, freedom: Option<&Value>) -> Outcome<Value> {
     let mut draws = Vec::new();
     for mean in vectors(means)? {
-        let (n, freedom) =
-            (agree(mean.len(), factor.rows())?, freedom.map(|it| positive(it.known()?)).transpose()?);
+        let (n, freedom) = (agree(mean.len(), factor.rows())?, freedom.map(Value::known).transpose()?);
         let scale = freedom.map_or(1.0, |freedom| (freedom / chi_square(random, freedom)).sqrt());
         let noise: Vec<f64> = (0..n).map(|_| scale * normal(random)).collect();
         draws.push(
@@ -86,7 +68,6 @@ fn elliptical(random: &mut Pcg64, means: &Value, factor: &Matrix, freedom: Optio
 /// The Cholesky factor of a Wishart matrix or of its inverse, by Bartlett's decomposition.
 fn wishart(random: &mut Pcg64, freedom: &Value, scale: &Matrix, is_inverse: bool) -> Outcome<Matrix> {
     let (n, freedom) = (scale.rows(), freedom.known()?);
-    positive(freedom - (n as f64 - 1.0))?;
     // For the inverse it is drawn backwards, so that the result is lower triangular too.
     let factor = Matrix::from_fn(n, n, |i, j| match i.cmp(&j) {
         std::cmp::Ordering::Less => 0.0,
@@ -104,7 +85,7 @@ fn wishart(random: &mut Pcg64, freedom: &Value, scale: &Matrix, is_inverse: bool
 
 /// The Cholesky factor of a correlation matrix, from its partial correlations.
 fn lkj(random: &mut Pcg64, side: &Value, shape: &Value) -> Outcome<Matrix> {
-    let (n, shape, mut rest) = (side.size()?, positive(shape.known()?)?, 1.0_f64);
+    let (n, shape, mut rest) = (side.size()?, shape.known()?, 1.0_f64);
     let entry = |i: usize, j: usize| {
         rest = if j == 0 { 1.0 } else { rest };
         let own = shape + 0.5 * (n as f64 - 2.0 - j as f64);
@@ -122,13 +103,7 @@ fn squared(factor: Matrix) -> Matrix {
 }
 
 fn ordinal(latent: f64, cuts: &Value) -> Outcome<usize> {
-    let cuts = cuts.known_numbers()?;
-    let is_valid = cuts.is_sorted() && latent.is_finite();
-    if is_valid {
-        Ok(1 + cuts.partition_point(|&cut| cut < latent))
-    } else {
-        Err(problem("its cutpoints must increase, and its predictor be finite"))
-    }
+    Ok(1 + cuts.known_numbers()?.partition_point(|&cut| cut < latent))
 }
 
 fn hidden_states(random: &mut Pcg64, arguments: [&Value; 3]) -> Outcome<Value> {
@@ -144,37 +119,38 @@ fn hidden_states(random: &mut Pcg64, arguments: [&Value; 3]) -> Outcome<Value> {
 }
 
 macro_rules! draws {
-    ($random:ident; $($name:literal($($argument:ident),*) => $body:expr;)*) => {
-        pub(super) const FUNCTIONS: &[Entry<OfVectors>] = &[$((
+    ($random:ident; $($name:literal($($argument:ident: $($takes:ident)|+ $([$checks:expr])?),*) -> $gives:expr $(, $relations:expr)? => $body:expr;)*) => {
+        pub(super) const FUNCTIONS: &[Builtin] = &[$(builtin!(
             $name,
-            <[&str]>::len(&[$(stringify!($argument)),*]),
-            |$random, arguments| {
+            ($($argument: $($takes)|+ $([$checks])?),*) -> $gives,
+            first!($($relations,)? &[]),
+            Body::Draw(|$random, arguments| {
                 let [$($argument),*] = arguments else { unreachable!("the checker has counted them") };
                 Ok(Value::from($body))
-            },
+            })
         )),*];
     };
 }
 
 draws! { r;
-    "categorical_rng"(x) => 1 + category(r, &chances(x)?);
-    "categorical_logit_rng"(x) => 1 + category(r, &chances_of_logits(x.numbers()?)?);
-    "ordered_logistic_rng"(predictor, cuts) => ordinal(predictor.known()? + logit(r), cuts)?;
-    "ordered_probit_rng"(predictor, cuts) => ordinal(predictor.known()? + normal(r), cuts)?;
-    "multinomial_rng"(x, trials) => multinomial(r, &chances(x)?, trials)?;
-    "multinomial_logit_rng"(x, trials) => multinomial(r, &chances_of_logits(x.numbers()?)?, trials)?;
-    "dirichlet_rng"(shapes) => Shape::Vector.list(dirichlet(r, shapes)?);
-    "dirichlet_multinomial_rng"(shapes, trials) => dirichlet(r, shapes).and_then(|chances| multinomial(r, &chances, trials))?;
-    "multi_normal_rng"(mean, covariance) => elliptical(r, mean, &cholesky(covariance)?, None)?;
-    "multi_normal_cholesky_rng"(mean, factor) => elliptical(r, mean, factor.square()?, None)?;
-    "multi_student_t_rng"(freedom, mean, scale) => elliptical(r, mean, &cholesky(scale)?, Some(freedom))?;
-    "multi_student_t_cholesky_rng"(freedom, mean, factor) => elliptical(r, mean, factor.square()?, Some(freedom))?;
-    "wishart_rng"(freedom, scale) => squared(wishart(r, freedom, &cholesky(scale)?, false)?);
-    "inv_wishart_rng"(freedom, scale) => squared(wishart(r, freedom, &cholesky(scale)?, true)?);
-    "wishart_cholesky_rng"(freedom, factor) => wishart(r, freedom, factor.square()?, false)?;
-    "inv_wishart_cholesky_rng"(freedom, factor) => wishart(r, freedom, factor.square()?, true)?;
-    "lkj_corr_rng"(side, shape) => squared(lkj(r, side, shape)?);
-    "lkj_corr_cholesky_rng"(side, shape) => lkj(r, side, shape)?;
-    "hmm_latent_rng"(densities, transitions, initial) => hidden_states(r, [densities, transitions, initial])?;
-    "bernoulli_logit_glm_rng"(x, a, b) => Value::array(predictor(x, a, b)?.known_numbers()?.iter().map(|&odds| usize::from(logit(r) < odds)));
+    "categorical_rng"(x: VECTOR [SIMPLEX]) -> INT => 1 + category(r, &x.known_numbers()?);
+    "categorical_logit_rng"(x: VECTOR [START]) -> INT => 1 + category(r, &chances_of_logits(x.numbers()?)?);
+    "ordered_logistic_rng"(predictor: REAL [FINITE], cuts: VECTOR [SOME_CUTPOINTS]) -> INT => ordinal(predictor.known()? + logit(r), cuts)?;
+    "ordered_probit_rng"(predictor: REAL [FINITE], cuts: VECTOR [SOME_CUTPOINTS]) -> INT => ordinal(predictor.known()? + normal(r), cuts)?;
+    "multinomial_rng"(x: VECTOR [SIMPLEX], trials: INT [NOT_NEGATIVE]) -> INTS => multinomial(r, &x.known_numbers()?, trials)?;
+    "multinomial_logit_rng"(x: VECTOR [FINITE], trials: INT [NOT_NEGATIVE]) -> INTS => multinomial(r, &chances_of_logits(x.numbers()?)?, trials)?;
+    "dirichlet_rng"(shapes: VECTOR [SCALE]) -> VECTOR => Shape::Vector.list(dirichlet(r, shapes)?);
+    "dirichlet_multinomial_rng"(shapes: VECTOR [SCALE], trials: INT [NOT_NEGATIVE]) -> INTS => dirichlet(r, shapes).and_then(|chances| multinomial(r, &chances, trials))?;
+    "multi_normal_rng"(mean: POINTS [FINITE], covariance: MATRIX [COVARIANCE]) -> VECTOR.deeper(mean.depth) => elliptical(r, mean, &cholesky(covariance)?, None)?;
+    "multi_normal_cholesky_rng"(mean: POINTS [FINITE], factor: MATRIX [FACTOR]) -> VECTOR.deeper(mean.depth) => elliptical(r, mean, factor.square()?, None)?;
+    "multi_student_t_rng"(freedom: REAL [SCALE], mean: POINTS [FINITE], scale: MATRIX [COVARIANCE]) -> VECTOR.deeper(mean.depth) => elliptical(r, mean, &cholesky(scale)?, Some(freedom))?;
+    "multi_student_t_cholesky_rng"(freedom: REAL [SCALE], mean: POINTS [FINITE], factor: MATRIX [FACTOR]) -> VECTOR.deeper(mean.depth) => elliptical(r, mean, factor.square()?, Some(freedom))?;
+    "wishart_rng"(freedom: REAL [FINITE], scale: MATRIX [COVARIANCE]) -> MATRIX, &enough_freedom::<0>() => squared(wishart(r, freedom, &cholesky(scale)?, false)?);
+    "inv_wishart_rng"(freedom: REAL [FINITE], scale: MATRIX [COVARIANCE]) -> MATRIX, &enough_freedom::<0>() => squared(wishart(r, freedom, &cholesky(scale)?, true)?);
+    "wishart_cholesky_rng"(freedom: REAL [FINITE], factor: MATRIX [FACTOR]) -> MATRIX, &enough_freedom::<0>() => wishart(r, freedom, factor.square()?, false)?;
+    "inv_wishart_cholesky_rng"(freedom: REAL [FINITE], factor: MATRIX [FACTOR]) -> MATRIX, &enough_freedom::<0>() => wishart(r, freedom, factor.square()?, true)?;
+    "lkj_corr_rng"(side: INT, shape: REAL [SCALE]) -> MATRIX => squared(lkj(r, side, shape)?);
+    "lkj_corr_cholesky_rng"(side: INT, shape: REAL [SCALE]) -> MATRIX => lkj(r, side, shape)?;
+    "hmm_latent_rng"(densities: MATRIX, transitions: MATRIX [TRANSITIONS], initial: VECTOR [SIMPLEX]) -> INTS => hidden_states(r, [densities, transitions, initial])?;
+    "bernoulli_logit_glm_rng"(x: ROW | MATRIX [FINITE], a: VECTOR [FINITE], b: VECTOR [FINITE]) -> INTS => Value::array(predictor(x, a, b)?.known_numbers()?.iter().map(|&odds| usize::from(logit(r) < odds)));
 }

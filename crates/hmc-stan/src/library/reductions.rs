@@ -3,22 +3,17 @@
 use hmc_autodiff::{Expr, Logic, Matrix, Vector, dot, log_softmax, log_sum_exp, softmax};
 
 use super::operators::inner_product;
+use super::signature::entrywise;
 use super::vectorise::{agree, each, map, total};
 use crate::error::{Outcome, problem};
-use crate::value::{Shape, Value};
+use crate::types::Shape;
+use crate::value::Value;
 
 /// Sorting symbols compares every pair.
 const MOST_SORTED: usize = 1000;
 
-fn like(container: &Value, number: Expr) -> Outcome<Value> {
-    if container.has_only_ints() { Value::whole(number) } else { Ok(number.into()) }
-}
-
 fn mean(x: &Value) -> Outcome<Expr> {
-    match x.column()? {
-        column if column.rows() == 0 => Err(problem("it may not be empty")),
-        column => Ok(column.sum() / column.rows()),
-    }
+    x.column().map(|column| column.sum() / column.rows())
 }
 
 fn variance(x: &Value) -> Outcome<Expr> {
@@ -26,10 +21,10 @@ fn variance(x: &Value) -> Outcome<Expr> {
     Ok(column.map(|x| (x - mean).powi(2)).sum() / (column.rows() - 1).max(1))
 }
 
-/// With `sign` 1 the largest, and with −1 the least. Of no numbers it is infinite, and so no integer.
-fn extreme(x: &Value, sign: f64) -> Outcome<Value> {
+/// With `sign` 1 the largest, and with −1 the least. Of no numbers it is infinite.
+fn extreme(x: &Value, sign: f64) -> Outcome<Expr> {
     let largest = x.numbers()?.into_iter().map(|x| sign * x).reduce(Expr::max);
-    largest.map_or(Ok((-sign * f64::INFINITY).into()), |largest| like(x, sign * largest))
+    Ok(sign * largest.unwrap_or(f64::NEG_INFINITY.into()))
 }
 
 /// In increasing order, each with its place from 1. Equal ones keep their order.
@@ -50,7 +45,7 @@ fn sorted(numbers: Vec<Expr>) -> Outcome<Vec<[Expr; 2]>> {
 }
 
 fn sort(x: &Value, sign: f64) -> Outcome<Value> {
-    x.refilled(sorted(x.numbers()?.iter().map(|x| sign * x).collect())?.iter().map(|pair| sign * pair[0]))
+    Ok(x.refilled(sorted(x.numbers()?.iter().map(|x| sign * x).collect())?.iter().map(|pair| sign * pair[0])))
 }
 
 fn sort_indices(x: &Value, sign: f64) -> Outcome<Vec<Value>> {
@@ -125,44 +120,51 @@ fn running_sums(numbers: Vec<Expr>) -> impl Iterator<Item = Expr> {
 
 fn for_vectors(x: &Value, function: fn(Vec<Expr>) -> Vector) -> Outcome<Value> {
     match x {
-        Value::Array(items) if items.first().is_none_or(|item| item.scalar().is_none()) => {
+        Value::Array(items) => {
             Ok(items.iter().map(|item| for_vectors(item, function)).collect::<Outcome<Vec<_>>>()?.into())
         }
-        _ => x.clone().promoted().refilled(function(x.numbers()?)),
+        _ => Ok(x.refilled(function(x.numbers()?))),
     }
 }
 
-functions! {
-    "sum"(x) => like(x, total(x)?)?;
-    "prod"(x) => like(x, x.numbers()?.iter().product())?;
-    "mean"(x) => mean(x)?;
-    "variance"(x) => variance(x)?;
-    "sd"(x) => variance(x)?.sqrt();
-    "max"(x) => extreme(x, 1.0)?;
-    "min"(x) => extreme(x, -1.0)?;
-    "max"(x, y) => like(if x.is_whole() { y } else { x }, x.real()?.max(y.real()?))?;
-    "min"(x, y) => like(if x.is_whole() { y } else { x }, x.real()?.min(y.real()?))?;
-    "log_sum_exp"(x) => log_sum_exp(x.numbers()?);
-    "log_sum_exp"(x, y) => map(&[x.clone(), y.clone()], &|pair| log_sum_exp(pair))?;
-    "log_mix"(weights, densities) => mixture(weights, densities)?;
-    "log_mix"(weight, x, y) => log_sum_exp([weight.real()?.ln() + x.real()?, (-weight.real()?).ln_1p() + y.real()?]);
-    "softmax"(x) => for_vectors(x, softmax)?;
-    "log_softmax"(x) => for_vectors(x, log_softmax)?;
-    "cumulative_sum"(x) => x.refilled(running_sums(x.numbers()?))?;
-    "norm1"(x) => x.column()?.map(Expr::abs).sum();
-    "norm2"(x) => x.column()?.map(|x| x * x).sum().sqrt();
-    "dot_self"(x) => x.column()?.map(|x| x * x).sum();
-    "dot_product"(x, y) => inner_product(&x.column()?, &y.column()?)?;
-    "squared_distance"(x, y) => squared_distance(x, y)?;
-    "distance"(x, y) => squared_distance(x, y)?.sqrt();
-    "columns_dot_product"(x, y) => Shape::Row.list(column_products(x.dense()?.1, y.dense()?.1)?);
-    "columns_dot_self"(x) => Shape::Row.list(column_products(x.dense()?.1, x.dense()?.1)?);
-    "rows_dot_product"(x, y) => row_products(x.dense()?.1, y.dense()?.1)?;
-    "rows_dot_self"(x) => row_products(x.dense()?.1, x.dense()?.1)?;
-    "sort_asc"(x) => sort(x, 1.0)?;
-    "sort_desc"(x) => sort(x, -1.0)?;
-    "sort_indices_asc"(x) => sort_indices(x, 1.0)?;
-    "sort_indices_desc"(x) => sort_indices(x, -1.0)?;
-    "rank"(x, place) => rank(x, place)?;
-    "quantile"(x, shares) => quantile(x, shares)?;
+functions! { FUNCTIONS: Plain;
+    "sum"(x: INTS | REALS | DENSE) -> if *x == INTS { INT } else { REAL } => total(x)?;
+    "prod"(x: INTS | REALS | DENSE) -> if *x == INTS { INT } else { REAL } => x.numbers()?.iter().product::<Expr>();
+    "mean"(x: REALS | DENSE [NOT_EMPTY]) -> REAL => mean(x)?;
+    "variance"(x: REALS | DENSE [NOT_EMPTY]) -> REAL => variance(x)?;
+    "sd"(x: REALS | DENSE [NOT_EMPTY]) -> REAL => variance(x)?.sqrt();
+    "max"(x: INTS [NOT_EMPTY]) -> INT => extreme(x, 1.0)?;
+    "min"(x: INTS [NOT_EMPTY]) -> INT => extreme(x, -1.0)?;
+    "max"(x: REALS | DENSE) -> REAL => extreme(x, 1.0)?;
+    "min"(x: REALS | DENSE) -> REAL => extreme(x, -1.0)?;
+    "max"(x: INT | REAL, y: INT | REAL) -> x.common(y) => x.real()?.max(y.real()?);
+    "min"(x: INT | REAL, y: INT | REAL) -> x.common(y) => x.real()?.min(y.real()?);
+    "log_sum_exp"(x: REALS | DENSE) -> REAL => log_sum_exp(x.numbers()?);
+    "log_sum_exp"(x: NESTED, y: NESTED) -> entrywise(&[x, y]) => map(&[x.clone(), y.clone()], &|pair| log_sum_exp(pair))?;
+    "log_mix"(weights: LIST [CHANCE], densities: LIST | VECTORS | ROWS [FINITE]) -> REAL => mixture(weights, densities)?;
+    "softmax"(x: POINTS) -> x => for_vectors(x, softmax)?;
+    "log_softmax"(x: POINTS [NOT_EMPTY]) -> x => for_vectors(x, log_softmax)?;
+    "cumulative_sum"(x: INTS | LIST) -> x => x.refilled(running_sums(x.numbers()?));
+    "norm1"(x: LIST) -> REAL => x.column()?.map(Expr::abs).sum();
+    "norm2"(x: LIST) -> REAL => x.column()?.map(|x| x * x).sum().sqrt();
+    "dot_self"(x: VECTOR | ROW) -> REAL => x.column()?.map(|x| x * x).sum();
+    "dot_product"(x: VECTOR | ROW, y: VECTOR | ROW) -> REAL => inner_product(&x.column()?, &y.column()?)?;
+    "dot_product"(x: REALS, y: REALS) -> REAL => inner_product(&x.column()?, &y.column()?)?;
+    "squared_distance"(x: REAL [FINITE], y: REAL [FINITE]) -> REAL => squared_distance(x, y)?;
+    "squared_distance"(x: VECTOR | ROW, y: VECTOR | ROW) -> REAL => squared_distance(x, y)?;
+    "distance"(x: VECTOR | ROW, y: VECTOR | ROW) -> REAL => squared_distance(x, y)?.sqrt();
+    "columns_dot_product"(x: DENSE, y: DENSE) -> (x == y).then_some(ROW) => Shape::Row.list(column_products(x.dense()?.1, y.dense()?.1)?);
+    "columns_dot_self"(x: DENSE) -> ROW => Shape::Row.list(column_products(x.dense()?.1, x.dense()?.1)?);
+    "rows_dot_product"(x: DENSE, y: DENSE) -> (x == y).then_some(VECTOR) => row_products(x.dense()?.1, y.dense()?.1)?;
+    "rows_dot_self"(x: DENSE) -> VECTOR => row_products(x.dense()?.1, x.dense()?.1)?;
+    "sort_asc"(x: INTS | LIST [NUMBER]) -> x => sort(x, 1.0)?;
+    "sort_desc"(x: INTS | LIST [NUMBER]) -> x => sort(x, -1.0)?;
+    "sort_indices_asc"(x: INTS | LIST) -> INTS => sort_indices(x, 1.0)?;
+    "sort_indices_desc"(x: INTS | LIST) -> INTS => sort_indices(x, -1.0)?;
+    "rank"(x: INTS | LIST, place: INT) -> INT => rank(x, place)?;
+    "quantile"(x: LIST [NUMBER], shares: REAL | REALS [CHANCE]) -> shares => quantile(x, shares)?;
+}
+
+functions! { MIXTURES: Density;
+    "log_mix"(weight: REAL [CHANCE], x: REAL [NUMBER], y: REAL [NUMBER]) -> REAL => log_sum_exp([weight.real()?.ln() + x.real()?, (-weight.real()?).ln_1p() + y.real()?]);
 }

@@ -1,14 +1,17 @@
 //! The laws of vectors, matrices and categories, the regressions, and the hidden Markov chain.
 
 use hmc_autodiff::{Expr, Matrix, Vector, log_softmax, log_sum_exp, softmax};
+use hmc_models::Rule::{NotNegative, Positive};
 use hmc_models::distributions::*;
-use hmc_models::note_term;
 
-use super::linear_algebra::{cholesky, symmetry};
+use super::laws::WITHIN_TRIALS;
+use super::linear_algebra::cholesky;
 use super::operators::{Operator, product};
-use super::vectorise::{agree, column, each};
+use super::relation::Relation;
+use super::vectorise::{agree, column, each, map};
 use crate::error::{Outcome, problem};
-use crate::value::{Shape, Value};
+use crate::types::Shape;
+use crate::value::Value;
 
 /// A vector, or each of an array of them.
 pub(super) fn vectors(x: &Value) -> Outcome<Vec<Vec<Expr>>> {
@@ -36,24 +39,18 @@ fn offsets(x: &Value, mean: &Value, matrix: &Value) -> Outcome<Matrix> {
     Ok(Matrix::from_fn(side, pairs.len(), |i, j| pairs[j][0][i] - pairs[j][1][i]))
 }
 
-fn noted(log_density: Expr) -> Expr {
-    note_term(log_density, Some("its matrix is not positive definite, or its numbers are not finite".into()))
-}
-
-/// 0 where `x` sums to 1, and no mass elsewhere.
-fn on_the_simplex(x: &[Expr]) -> Expr {
-    let guard = (x.iter().sum::<Expr>() - 1.0).abs().above(1e-8).select(f64::NEG_INFINITY, 0.0);
-    note_term(guard, Some("its probabilities do not sum to 1".into()))
-}
-
 fn ln_volume(factor: &Matrix) -> Expr {
     factor.diagonal_entries().iter().map(|root| root.ln()).sum()
+}
+
+fn normal_of_factor(x: &Value, mean: &Value, factor: &Value) -> Outcome<Expr> {
+    Ok(factor.square()?.normal_log_density_of_factor(&offsets(x, mean, factor)?))
 }
 
 fn normal_of_precision(offsets: &Matrix, precision: &Value) -> Outcome<Expr> {
     let factor = cholesky(precision)?;
     let standard = product(&factor.transpose(), offsets)?.map(|score| normal(score, 0.0, 1.0)).sum();
-    Ok(noted(standard + ln_volume(&factor) * offsets.columns()))
+    Ok(standard + ln_volume(&factor) * offsets.columns())
 }
 
 fn student(x: &Value, freedom: &Value, location: &Value, factor: &Matrix) -> Outcome<Expr> {
@@ -69,10 +66,8 @@ fn processes(x: &Matrix, factor: &Matrix, weights: &Value) -> Outcome<Expr> {
     let weights = weights.numbers()?;
     agree(x.rows(), weights.len()).and(agree(x.columns(), factor.rows()))?;
     let scaled = Matrix::from_fn(x.columns(), x.rows(), |i, j| x[(j, i)] * weights[j].sqrt());
-    Ok(noted(
-        factor.normal_log_density_of_factor(&scaled)
-            + 0.5 * x.columns() as f64 * weights.iter().map(|it| it.ln()).sum::<Expr>(),
-    ))
+    Ok(factor.normal_log_density_of_factor(&scaled)
+        + 0.5 * x.columns() as f64 * weights.iter().map(|it| it.ln()).sum::<Expr>())
 }
 
 fn of_two_matrices(
@@ -184,50 +179,75 @@ fn linear_state_space([y, design, moves, noise, drift, mean, spread]: [&Value; 7
         (mean, spread) =
             (mean + &gain * factor.solve_lower_columns(&error), spread - &gain * gain.transpose());
     }
-    Ok(noted(total))
+    Ok(total)
 }
 
-functions! {
-    "multi_normal_lpdf"(x, mean, covariance) => {
-        let guard = note_term(symmetry(covariance.square()?)?, Some("its matrix is not symmetric".into()));
-        guard + noted(covariance.square()?.normal_log_density(&offsets(x, mean, covariance)?))
-    };
-    "multi_normal_cholesky_lpdf"(x, mean, factor) => noted(factor.square()?.normal_log_density_of_factor(&offsets(x, mean, factor)?));
-    "multi_normal_prec_lpdf"(x, mean, precision) => normal_of_precision(&offsets(x, mean, precision)?, precision)?;
-    "multi_student_t_lpdf"(x, freedom, location, scale) => student(x, freedom, location, &cholesky(scale)?)?;
-    "multi_student_t_cholesky_lpdf"(x, freedom, location, factor) => student(x, freedom, location, factor.square()?)?;
-    "multi_gp_lpdf"(x, kernel, weights) => processes(x.matrix()?, &cholesky(kernel)?, weights)?;
-    "multi_gp_cholesky_lpdf"(x, factor, weights) => processes(x.matrix()?, factor.square()?, weights)?;
-    "gaussian_dlm_obs_lpdf"(y, design, moves, noise, drift, mean, spread) => linear_state_space([y, design, moves, noise, drift, mean, spread])?;
-    "wishart_lpdf"(x, freedom, scale) => of_two_matrices(x, freedom, scale, wishart)?;
-    "inv_wishart_lpdf"(x, freedom, scale) => of_two_matrices(x, freedom, scale, inverse_wishart)?;
-    "wishart_cholesky_lpdf"(x, freedom, scale) => of_two_matrices(x, freedom, scale, wishart_cholesky)?;
-    "inv_wishart_cholesky_lpdf"(x, freedom, scale) => of_two_matrices(x, freedom, scale, inverse_wishart_cholesky)?;
-    "lkj_corr_lpdf"(x, shape) => lkj_corr(x.square()?, shape.real()?);
-    "lkj_corr_cholesky_lpdf"(x, shape) => lkj_corr_cholesky(x.square()?, shape.real()?);
-    "lkj_cov_lpdf"(x, means, spreads, shape) => lkj_covariance(x.square()?, [means, spreads, shape])?;
-    "dirichlet_lpdf"(x, shapes) => pairs(x, shapes)?.iter().map(|[x, shapes]| dirichlet(x, shapes) + on_the_simplex(x)).sum::<Expr>();
-    "multinomial_lpmf"(counts, chances) => of_counts(counts, chances, multinomial)? + on_the_simplex(&chances.numbers()?);
-    "multinomial_logit_lpmf"(counts, logits) => of_counts(counts, logits, multinomial_logit)?;
-    "dirichlet_multinomial_lpmf"(counts, shapes) => of_counts(counts, shapes, dirichlet_multinomial)?;
-    "categorical_lpmf"(outcomes, chances) => {
-        let all = chances.numbers()?;
-        categories(outcomes, |it| categorical(it, &all))? + on_the_simplex(&all)
-    };
-    "categorical_logit_lpmf"(outcomes, logits) => logits.numbers().and_then(|all| categories(outcomes, |it| categorical_logit(it, &all)))?;
-    "ordered_logistic_lpmf"(outcomes, predictors, cuts) => ordinal([outcomes, predictors, cuts], ordered_logistic)?;
-    "ordered_probit_lpmf"(outcomes, predictors, cuts) => ordinal([outcomes, predictors, cuts], ordered_probit)?;
-    "normal_id_glm_lpdf"(y, x, a, b, sd) => each(&[y.clone(), predictor(x, a, b)?, sd.clone()], &|it| normal(it[0], it[1], it[2]))?;
-    "bernoulli_logit_glm_lpmf"(y, x, a, b) => each(&[y.clone(), predictor(x, a, b)?], &|it| bernoulli_logit(it[0], it[1]))?;
-    "poisson_log_glm_lpmf"(y, x, a, b) => each(&[y.clone(), predictor(x, a, b)?], &|it| poisson_log(it[0], it[1]))?;
-    "binomial_logit_glm_lpmf"(y, trials, x, a, b) => {
+/// How far each outcome is below the last category. The argument at `AT` has a number for each of those but `MORE`.
+fn room<const AT: usize, const MORE: usize>(arguments: &[Value]) -> Outcome<Value> {
+    let count = arguments[AT].dimensions().pop().unwrap_or(0);
+    map(&arguments[..1], &|outcome| (count + MORE) as f64 - outcome[0])
+}
+
+const fn among<const AT: usize, const MORE: usize>() -> [Relation; 1] {
+    [Relation {
+        quantity: room::<AT, MORE>,
+        rule: NotNegative,
+        words: "its outcome may not be past its last category",
+    }]
+}
+
+/// The degrees of freedom are at `AT`, with the scale after them.
+pub(super) const fn enough_freedom<const AT: usize>() -> [Relation; 1] {
+    [Relation {
+        quantity: |all| Ok((all[AT].real()? + 1.0 - all[AT + 1].matrix()?.rows()).into()),
+        rule: Positive,
+        words: "its degrees of freedom must be above its side less one",
+    }]
+}
+
+functions! { FUNCTIONS: Plain;
+    "multi_normal_lpdf"(x: POINTS [FINITE], mean: POINTS [FINITE], covariance: MATRIX [COVARIANCE]) -> REAL => covariance.square()?.normal_log_density(&offsets(x, mean, covariance)?);
+    "multi_normal_prec_lpdf"(x: POINTS [FINITE], mean: POINTS [FINITE], precision: MATRIX [COVARIANCE]) -> REAL => normal_of_precision(&offsets(x, mean, precision)?, precision)?;
+    // For one vector, Stan reads the lower triangle and checks nothing of the factor.
+    "multi_normal_cholesky_lpdf"(x: VECTOR | ROW [NUMBER], mean: VECTOR | ROW [FINITE], factor: MATRIX) -> REAL => normal_of_factor(x, mean, factor)?;
+    "multi_normal_cholesky_lpdf"(x: POINTS [NUMBER], mean: POINTS [FINITE], factor: MATRIX [FACTOR]) -> REAL => normal_of_factor(x, mean, factor)?;
+    "multi_student_t_lpdf"(x: POINTS [NUMBER], freedom: REAL [SCALE], location: POINTS [FINITE], scale: MATRIX [COVARIANCE]) -> REAL => student(x, freedom, location, &cholesky(scale)?)?;
+    "multi_student_t_cholesky_lpdf"(x: POINTS [NUMBER], freedom: REAL [SCALE], location: POINTS [FINITE], factor: MATRIX [FACTOR]) -> REAL => student(x, freedom, location, factor.square()?)?;
+    "multi_gp_lpdf"(x: MATRIX [FINITE], kernel: MATRIX [COVARIANCE], weights: VECTOR [SCALE]) -> REAL => processes(x.matrix()?, &cholesky(kernel)?, weights)?;
+    "multi_gp_cholesky_lpdf"(x: MATRIX [FINITE], factor: MATRIX [FACTOR], weights: VECTOR [SCALE]) -> REAL => processes(x.matrix()?, factor.square()?, weights)?;
+    "gaussian_dlm_obs_lpdf"(y: MATRIX [FINITE], design: MATRIX [FINITE], moves: MATRIX [FINITE], noise: MATRIX [SEMIDEFINITE], drift: MATRIX [SEMIDEFINITE], mean: VECTOR [FINITE], spread: MATRIX [SEMIDEFINITE]) -> REAL => linear_state_space([y, design, moves, noise, drift, mean, spread])?;
+    "gaussian_dlm_obs_lpdf"(y: MATRIX [FINITE], design: MATRIX [FINITE], moves: MATRIX [FINITE], noise: VECTOR [SIZE], drift: MATRIX [SEMIDEFINITE], mean: VECTOR [FINITE], spread: MATRIX [SEMIDEFINITE]) -> REAL => linear_state_space([y, design, moves, noise, drift, mean, spread])?;
+    "wishart_lpdf"(x: MATRIX [DEFINITE], freedom: REAL, scale: MATRIX [DEFINITE]) -> REAL, &enough_freedom::<1>() => of_two_matrices(x, freedom, scale, wishart)?;
+    "inv_wishart_lpdf"(x: MATRIX [DEFINITE], freedom: REAL, scale: MATRIX [DEFINITE]) -> REAL, &enough_freedom::<1>() => of_two_matrices(x, freedom, scale, inverse_wishart)?;
+    "wishart_cholesky_lpdf"(x: MATRIX [FACTOR], freedom: REAL, scale: MATRIX [FACTOR]) -> REAL, &enough_freedom::<1>() => of_two_matrices(x, freedom, scale, wishart_cholesky)?;
+    "inv_wishart_cholesky_lpdf"(x: MATRIX [FACTOR], freedom: REAL, scale: MATRIX [FACTOR]) -> REAL, &enough_freedom::<1>() => of_two_matrices(x, freedom, scale, inverse_wishart_cholesky)?;
+    "lkj_corr_lpdf"(x: MATRIX [CORRELATION], shape: REAL [POSITIVE]) -> REAL => lkj_corr(x.square()?, shape.real()?);
+    "lkj_corr_cholesky_lpdf"(x: MATRIX [FACTOR], shape: REAL [POSITIVE]) -> REAL => lkj_corr_cholesky(x.square()?, shape.real()?);
+    "lkj_cov_lpdf"(x: MATRIX [DEFINITE], means: VECTOR [FINITE], spreads: VECTOR [SCALE], shape: REAL [POSITIVE]) -> REAL => lkj_covariance(x.square()?, [means, spreads, shape])?;
+    "dirichlet_lpdf"(x: POINTS [SIMPLEX], shapes: POINTS [POSITIVE]) -> REAL => pairs(x, shapes)?.iter().map(|[x, shapes]| dirichlet(x, shapes)).sum::<Expr>();
+    "multinomial_lpmf"(counts: INTS [NOT_NEGATIVE], chances: VECTOR [SIMPLEX]) -> REAL => of_counts(counts, chances, multinomial)?;
+    "multinomial_logit_lpmf"(counts: INTS [NOT_NEGATIVE], logits: VECTOR [FINITE]) -> REAL => of_counts(counts, logits, multinomial_logit)?;
+    "dirichlet_multinomial_lpmf"(counts: INTS [NOT_NEGATIVE], shapes: VECTOR [SCALE]) -> REAL => of_counts(counts, shapes, dirichlet_multinomial)?;
+    "categorical_lpmf"(outcomes: COUNTS [FROM_ONE], chances: VECTOR [SIMPLEX]) -> REAL, &among::<1, 0>() => chances.numbers().and_then(|all| categories(outcomes, |it| categorical(it, &all)))?;
+    "categorical_logit_lpmf"(outcomes: COUNTS [FROM_ONE], logits: VECTOR [FINITE]) -> REAL, &among::<1, 0>() => logits.numbers().and_then(|all| categories(outcomes, |it| categorical_logit(it, &all)))?;
+    "ordered_logistic_lpmf"(outcomes: INT [FROM_ONE], predictors: REAL [FINITE], cuts: VECTOR [CUTPOINTS]) -> REAL, &among::<2, 1>() => ordinal([outcomes, predictors, cuts], ordered_logistic)?;
+    "ordered_logistic_lpmf"(outcomes: INTS [FROM_ONE], predictors: REAL | VECTOR [FINITE], cuts: VECTOR | VECTORS [CUTPOINTS]) -> REAL, &among::<2, 1>() => ordinal([outcomes, predictors, cuts], ordered_logistic)?;
+    "ordered_probit_lpmf"(outcomes: INT [FROM_ONE], predictors: REAL [FINITE], cuts: VECTOR [SOME_CUTPOINTS]) -> REAL, &among::<2, 1>() => ordinal([outcomes, predictors, cuts], ordered_probit)?;
+    "ordered_probit_lpmf"(outcomes: INTS [FROM_ONE], predictors: REAL | VECTOR [FINITE], cuts: VECTOR | VECTORS [SOME_CUTPOINTS]) -> REAL, &among::<2, 1>() => ordinal([outcomes, predictors, cuts], ordered_probit)?;
+    "hmm_marginal"(densities: MATRIX, transitions: MATRIX [TRANSITIONS], initial: VECTOR [SIMPLEX]) -> REAL => log_sum_exp(filtered([densities, transitions, initial])?.pop().unwrap_or_default());
+    "hmm_hidden_state_prob"(densities: MATRIX, transitions: MATRIX [TRANSITIONS], initial: VECTOR [SIMPLEX]) -> MATRIX => smoothed([densities, transitions, initial])?;
+}
+
+functions! { REGRESSIONS: Density;
+    "normal_id_glm_lpdf"(y: REAL | VECTOR [FINITE], x: ROW | MATRIX [FINITE], a: REAL | VECTOR [FINITE], b: VECTOR [FINITE], sd: REAL | VECTOR [SCALE]) -> REAL => each(&[y.clone(), predictor(x, a, b)?, sd.clone()], &|it| normal(it[0], it[1], it[2]))?;
+    "bernoulli_logit_glm_lpmf"(y: COUNTS [CHANCE], x: ROW | MATRIX [FINITE], a: REAL | VECTOR [FINITE], b: VECTOR [FINITE]) -> REAL => each(&[y.clone(), predictor(x, a, b)?], &|it| bernoulli_logit(it[0], it[1]))?;
+    "poisson_log_glm_lpmf"(y: COUNTS [NOT_NEGATIVE], x: ROW | MATRIX [FINITE], a: REAL | VECTOR [FINITE], b: VECTOR [FINITE]) -> REAL => each(&[y.clone(), predictor(x, a, b)?], &|it| poisson_log(it[0], it[1]))?;
+    "binomial_logit_glm_lpmf"(y: COUNTS [NOT_NEGATIVE], trials: COUNTS [NOT_NEGATIVE], x: ROW | MATRIX [FINITE], a: REAL | VECTOR [FINITE], b: VECTOR [FINITE]) -> REAL, WITHIN_TRIALS => {
         each(&[y.clone(), trials.clone(), predictor(x, a, b)?], &|it| binomial_logit(it[0], it[1], it[2]))?
     };
-    "neg_binomial_2_log_glm_lpmf"(y, x, a, b, precision) => {
+    "neg_binomial_2_log_glm_lpmf"(y: COUNTS [NOT_NEGATIVE], x: ROW | MATRIX [FINITE], a: REAL | VECTOR [FINITE], b: VECTOR [FINITE], precision: REAL [SCALE]) -> REAL => {
         each(&[y.clone(), predictor(x, a, b)?, precision.clone()], &|it| neg_binomial_2_log(it[0], it[1], it[2]))?
     };
-    "ordered_logistic_glm_lpmf"(y, x, b, cuts) => ordinal([y, &Operator::Multiply.apply(x, b)?, cuts], ordered_logistic)?;
-    "categorical_logit_glm_lpmf"(y, x, a, b) => categorical_regression([y, x, a, b])?;
-    "hmm_marginal"(densities, transitions, initial) => log_sum_exp(filtered([densities, transitions, initial])?.pop().unwrap_or_default());
-    "hmm_hidden_state_prob"(densities, transitions, initial) => smoothed([densities, transitions, initial])?;
+    "ordered_logistic_glm_lpmf"(y: COUNTS [FROM_ONE], x: ROW | MATRIX [FINITE], b: VECTOR [FINITE], cuts: VECTOR [CUTPOINTS]) -> REAL, &among::<3, 1>() => ordinal([y, &Operator::Multiply.apply(x, b)?, cuts], ordered_logistic)?;
+    "categorical_logit_glm_lpmf"(y: COUNTS [FROM_ONE], x: ROW | MATRIX [FINITE], a: VECTOR [FINITE], b: MATRIX [FINITE]) -> REAL, &among::<2, 0>() => categorical_regression([y, x, a, b])?;
 }

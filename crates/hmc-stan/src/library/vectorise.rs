@@ -3,12 +3,14 @@
 use hmc_autodiff::{Expr, Matrix};
 
 use crate::error::{Outcome, problem};
+use crate::types::Shape;
 use crate::value::Value;
 
+pub(crate) type Scalar = fn(&[Expr]) -> Expr;
 type Function<'a> = &'a dyn Fn(&[Expr]) -> Expr;
 
 /// No function of numbers takes more.
-const MOST_ARGUMENTS: usize = 4;
+const MOST_ARGUMENTS: usize = 8;
 
 /// The numbers of `arguments`, with NaN for each container, and whether there is none of those.
 #[inline]
@@ -58,39 +60,47 @@ pub(crate) fn each(arguments: &[Value], function: Function<'_>) -> Outcome<Expr>
 
 /// A container like the arguments, with `function` of each entry.
 #[inline]
-pub(super) fn map(arguments: &[Value], function: Function<'_>) -> Outcome<Value> {
-    match scalars(arguments) {
-        (numbers, true) => Ok(function(&numbers[..arguments.len()]).into()),
-        _ => map_containers(arguments, function),
-    }
+pub(crate) fn map(arguments: &[Value], function: Function<'_>) -> Outcome<Value> {
+    map_entries(arguments, function, true)
 }
 
-fn map_containers(arguments: &[Value], function: Function<'_>) -> Outcome<Value> {
-    let is_flat = |it: &Value| !matches!(it, Value::Array(items) if items.first().is_some_and(|item| item.scalar().is_none()));
+/// The same. Unless `may_be_whole`, it sees each entry's own numbers.
+pub(super) fn map_entries(arguments: &[Value], function: Function<'_>, may_be_whole: bool) -> Outcome<Value> {
+    if let (numbers, true) = scalars(arguments) {
+        return Ok(function(&numbers[..arguments.len()]).into());
+    }
+    // An array of vectors goes item by item, with any array of integers beside it.
+    let is_flat = |it: &Value| !matches!(it, Value::Array(items) if items.first().is_some_and(|item| item.dense().is_ok()));
     if let Some((shape, first)) = arguments
         .iter()
         .find_map(|it| if let Value::Dense(shape, matrix) = it { Some((*shape, matrix)) } else { None })
         && arguments.iter().all(is_flat)
     {
         for other in arguments {
-            match other {
-                Value::Dense(kind, _) if *kind != shape => {
-                    return Err(other.is_not(&shape.of(Matrix::clone(first)).describe()));
-                }
-                Value::Dense(_, other) => agree(first.rows(), other.rows())?,
-                _ => 0,
-            };
+            if let Value::Dense(_, other) = other {
+                agree(first.rows(), other.rows())?;
+            }
         }
-        return Ok(shape.of(column(arguments, function, true)?.reshaped(first.rows(), first.columns())));
+        // Beside a matrix, integers come as an array of its rows.
+        let by_columns = |it: &Value| match it {
+            Value::Array(rows) if shape == Shape::Matrix => {
+                agree(rows.len(), first.rows())?;
+                let mut numbers = Vec::new();
+                it.flatten(&mut numbers);
+                Ok(Shape::Vector.list(numbers))
+            }
+            _ => Ok(it.clone()),
+        };
+        let arguments = &arguments.iter().map(by_columns).collect::<Outcome<Vec<_>>>()?;
+        return Ok(
+            shape.of(column(arguments, function, may_be_whole)?.reshaped(first.rows(), first.columns()))
+        );
     }
-    for_items(arguments, &|items| map(items, function))
+    for_items(arguments, &|items| map_entries(items, function, may_be_whole))
 }
 
 /// The array of `function` of each item of the arguments that are arrays, with those that are not.
-pub(super) fn for_items(
-    arguments: &[Value],
-    function: &dyn Fn(&[Value]) -> Outcome<Value>,
-) -> Outcome<Value> {
+fn for_items(arguments: &[Value], function: &dyn Fn(&[Value]) -> Outcome<Value>) -> Outcome<Value> {
     let mut lengths =
         arguments.iter().filter_map(|it| if let Value::Array(items) = it { Some(items.len()) } else { None });
     let first = lengths.next().ok_or_else(|| arguments[0].is_not("a number or a container of numbers"))?;
@@ -104,6 +114,15 @@ pub(super) fn for_items(
         function(&own)
     };
     Ok((0..lengths.try_fold(first, agree)?).map(item).collect::<Outcome<Vec<_>>>()?.into())
+}
+
+/// Entry by entry, one of the arguments less another.
+pub(super) fn gap<const LARGER: usize, const SMALLER: usize>(arguments: &[Value]) -> Outcome<Value> {
+    let pair = [arguments[LARGER].clone(), arguments[SMALLER].clone()];
+    match scalars(&pair) {
+        ([larger, smaller, ..], true) => Ok((larger - smaller).into()),
+        _ => Ok(Shape::Vector.of(column(&pair, &|x| x[0] - x[1], true)?)),
+    }
 }
 
 /// The sum of all its numbers.

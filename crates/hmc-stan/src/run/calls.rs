@@ -1,221 +1,192 @@
-//! Calling the program's functions and the library's, and those of the library that take a function.
+//! Calling the program's functions and the library's.
 
-use hmc_autodiff::{Expr, Graph, Matrix, Vector};
-use hmc_ode::Ode;
+use hmc_models::{Rule, blame_upon};
 
-use super::{Machine, Path, STACK};
-use crate::error::{Outcome, problem, wrong_type};
-use crate::library::{Builtin, Functional};
-use crate::syntax::tree::{Call, Callee, Form, Function, Unsized};
-use crate::value::{Shape, Value};
+use super::target::Constants;
+use super::{Machine, STACK};
+use crate::error::{Outcome, Place, problem, rejection};
+use crate::library::{Body, Builtin, Finding, hold, map};
+use crate::syntax::tree::{Call, Callee, Expression, Form, Function, Index};
+use crate::types::{Element, Type, listed};
+use crate::value::Value;
 
 const DEEPEST_CALL: usize = 10_000;
+/// A longer argument is named by its place.
+const LONGEST_SUBJECT: usize = 60;
 
-/// How many integers must become real for `value` to be of this `kind`, if it can be.
-fn promotions(kind: &Unsized, value: &Value) -> Option<usize> {
-    match (kind, value) {
-        (Unsized::Int, _) => value.is_whole().then_some(0),
-        (Unsized::Real, _) => value.scalar().map(|_| value.is_whole().into()),
-        (Unsized::Dense(wanted), Value::Dense(shape, _)) => (wanted == shape).then_some(0),
-        (Unsized::Array(kind), Value::Array(items)) => {
-            items.first().map_or(Some(0), |item| promotions(kind, item))
+impl Machine<'_> {
+    /// If it `is_added`, its result goes straight to the target.
+    pub(super) fn call(&mut self, call: &Call, kind: &Type, place: Place, is_added: bool) -> Outcome<Value> {
+        let arguments = self.evaluate_all(&call.arguments)?;
+        let value = self.apply(call, place, &arguments, is_added)?;
+        // The library computes with reals.
+        match (call.callee, &kind.element) {
+            (Callee::Builtin(_), Element::Int) => self.fitted(value.into_whole()?),
+            _ => Ok(value),
         }
-        (Unsized::Tuple(kinds), Value::Tuple(parts)) if kinds.len() == parts.len() => {
-            kinds.iter().zip(parts.iter()).map(|(kind, part)| promotions(kind, part)).sum()
-        }
-        _ => None,
-    }
-}
-
-fn promote(kind: &Unsized, value: &Value) -> Value {
-    match (kind, value) {
-        _ if promotions(kind, value) == Some(0) => value.clone(),
-        (Unsized::Array(kind), Value::Array(items)) => {
-            Value::array(items.iter().map(|item| promote(kind, item)))
-        }
-        (Unsized::Tuple(kinds), Value::Tuple(parts)) => {
-            Value::tuple(kinds.iter().zip(parts.iter()).map(|(kind, part)| promote(kind, part)))
-        }
-        _ => value.clone().promoted(),
-    }
-}
-
-fn describe(arguments: &[Value]) -> String {
-    arguments.iter().map(Value::describe).collect::<Vec<_>>().join(", ")
-}
-
-impl<'a> Machine<'a> {
-    pub(super) fn call(&mut self, Call { name, arguments, callee, .. }: &Call) -> Outcome<Value> {
-        if let (Some(Builtin::Functional(functional)), Some(Form::Functions(own))) =
-            (callee.builtin, arguments.first().map(|it| &it.form))
-        {
-            let (function, arguments) =
-                (Callee { own: own.clone(), builtin: None }, self.evaluate_all(&arguments[1..])?);
-            return self.functional(functional, &function, &arguments);
-        }
-        let arguments = self.evaluate_all(arguments)?;
-        self.apply(name, callee, &arguments)
     }
 
-    pub(super) fn apply(&mut self, name: &str, callee: &Callee, arguments: &[Value]) -> Outcome<Value> {
-        let cost = |function: &'a Function| {
-            let pairs = (function.arguments.len() == arguments.len())
-                .then(|| function.arguments.iter().zip(arguments))?;
-            Some((
-                pairs.map(|(wanted, given)| promotions(&wanted.1, given)).sum::<Option<usize>>()?,
-                function,
-            ))
+    /// The same, with its `arguments` evaluated.
+    pub(super) fn apply(
+        &mut self,
+        call: &Call,
+        place: Place,
+        arguments: &[Value],
+        is_added: bool,
+    ) -> Outcome<Value> {
+        let builtin = match call.callee {
+            Callee::Builtin(builtin) => builtin,
+            Callee::Own(index) => {
+                return self.normalising(call, place, |machine| machine.enter(index, arguments));
+            }
+            Callee::Solver(builtin, function) => {
+                self.hold_arguments(builtin, call, arguments, true)?;
+                return self.normalising(call, place, |machine| machine.solve(builtin, function, arguments));
+            }
+            Callee::Unresolved => return Err(problem("this call has not been checked")),
         };
-        let tree = self.tree;
-        match (
-            callee.own.iter().filter_map(|&index| cost(&tree.functions[index])).min_by_key(|it| it.0),
-            callee.builtin,
-        ) {
-            (Some((_, function)), _) => self
-                .turn()
-                .and_then(|()| stacker::maybe_grow(STACK, 8 * STACK, || self.enter(function, arguments))),
-            (None, Some(builtin)) => {
+        if call.is_unnormalised {
+            self.remark_on_constants(place);
+        }
+        // A traced draw holds its arguments to their rules each time it is made.
+        if !(matches!(builtin.body, Body::Sampler(_) | Body::Draw(_)) && self.dice.is_traced()) {
+            self.hold_arguments(
+                builtin,
+                call,
+                arguments,
+                !(is_added && builtin.shows_its_faults(arguments)),
+            )?;
+        }
+        let value = self.compute(builtin, arguments).map_err(|mut problem| {
+            let given = listed(arguments.iter().map(Value::describe));
+            problem.message = format!("`{}` was given ({given}): {}", call.name, problem.message);
+            problem
+        })?;
+        self.note_kink(Some(&call.name), &value);
+        self.enforce(builtin.finding_in(&value), |machine, finding| machine.complaint(call, finding))
+            .map(|()| value)
+    }
+
+    pub(super) fn compute(&mut self, builtin: &'static Builtin, arguments: &[Value]) -> Outcome<Value> {
+        match builtin.body {
+            Body::Plain(function) | Body::Density(function) => function(arguments),
+            Body::Each(function) => map(arguments, &function),
+            Body::Law(law) => law.apply(arguments),
+            Body::Sampler(_) | Body::Draw(_) => self.draw(builtin, arguments),
+            Body::Transform(transform) => {
                 let mut jacobian = Vec::new();
-                let value = match builtin {
-                    Builtin::Random(function) => self.draw(function, arguments),
-                    _ => builtin.apply(arguments, &mut jacobian),
-                };
-                let value = value.map_err(|mut problem| {
-                    problem.message =
-                        format!("`{name}` was given ({}): {}", describe(arguments), problem.message);
-                    problem
-                });
+                let value = transform.apply(arguments, &mut jacobian);
                 jacobian.into_iter().for_each(|term| self.add(term));
                 value
             }
-            (None, None) => {
-                let name = callee.own.first().map_or(name, |&index| &tree.functions[index].name);
-                Err(wrong_type(format!("`{name}` is not defined for ({})", describe(arguments))))
-            }
+            Body::Solver(_) => Err(problem("it first takes the name of a function")),
         }
     }
 
-    fn enter(&mut self, function: &Function, arguments: &[Value]) -> Outcome<Value> {
-        if self.depth == DEEPEST_CALL {
+    #[inline]
+    fn hold_arguments(
+        &mut self,
+        builtin: &Builtin,
+        call: &Call,
+        arguments: &[Value],
+        with_ranges: bool,
+    ) -> Outcome<()> {
+        self.enforce(builtin.findings(arguments, with_ranges)?, |machine, finding| {
+            machine.complaint(call, finding)
+        })
+    }
+
+    /// Leaves no mass where an integer that depends on the parameters has overflowed, or was divided by zero.
+    #[inline]
+    pub(super) fn fitted(&mut self, value: Value) -> Outcome<Value> {
+        self.note_kink(None, &value);
+        if self.trace.is_some() && !matches!(&value, Value::Unknown(it) if it.is_truth()) {
+            let mut findings = Vec::new();
+            hold(Rule::Within(i32::MIN.into(), i32::MAX.into()), &value, true, &mut findings);
+            self.enforce(findings, |_, _| "an integer overflows, or is divided by zero".into())?;
+        }
+        Ok(value)
+    }
+
+    pub(super) fn complaint(&self, call: &Call, finding: &Finding) -> String {
+        let subject = |at: usize| {
+            let written = call.arguments.get(at).map(|it| self.written(it.bare()));
+            written.filter(|it| it.len() <= LONGEST_SUBJECT).unwrap_or_else(|| format!("argument {}", at + 1))
+        };
+        let clause =
+            finding.argument.map_or_else(|| finding.rule.clone(), |at| finding.complaint(&subject(at)));
+        format!("for `{}`, {clause}", call.name)
+    }
+
+    /// As the program has it, but with the values of indexes that are variables, such as a loop's.
+    fn written(&self, expression: &Expression) -> String {
+        let text = |it: &Expression| {
+            self.program.sources.text(it.place).split_whitespace().collect::<Vec<_>>().join(" ")
+        };
+        let Form::Index(base, indexes) = &expression.form else { return text(expression) };
+        let index = |index: &Index| match index {
+            Index::At(Expression { form: Form::Variable(_, slot), .. })
+                if let Value::Int(at) = self.variable(*slot) =>
+            {
+                at.to_string()
+            }
+            Index::At(at) => text(at),
+            Index::Range(ends) => {
+                ends.each_ref().map(|end| end.as_ref().map_or(String::new(), text)).join(":")
+            }
+        };
+        format!("{}[{}]", self.written(base), listed(indexes.iter().map(index)))
+    }
+
+    /// Runs what `call` calls, in which Stan drops constants only if it does so here.
+    fn normalising(
+        &mut self,
+        call: &Call,
+        place: Place,
+        run: impl FnOnce(&mut Self) -> Outcome<Value>,
+    ) -> Outcome<Value> {
+        let outer = self.target.constants;
+        if !call.name.ends_with("_lp") {
+            self.target.constants =
+                if call.is_unnormalised { self.constants_at(place) } else { Constants::Kept };
+        }
+        let value = run(self);
+        self.target.constants = outer;
+        value
+    }
+
+    /// Calls the program's function with this `index`, on arguments of its own types.
+    pub(super) fn enter(&mut self, index: usize, arguments: &[Value]) -> Outcome<Value> {
+        let Function { name, result, body, .. } = &self.program.tree.functions[index];
+        if self.frames.depth == DEEPEST_CALL {
             return Err(problem(format!(
                 "calls are nested {DEEPEST_CALL} deep: a recursion must end, and not by a test of the parameters"
             )));
         }
-        let outer = (self.base, self.path.clone(), self.returned.take(), self.returns);
-        (self.base, self.depth) = (self.stack.len(), self.depth + 1);
-        self.stack.extend(
-            function.arguments.iter().zip(arguments).map(|(wanted, given)| (promote(&wanted.1, given), 0)),
-        );
-        self.statement(&function.body)?;
-        self.stack.truncate(self.base);
-        let returned = self.returned.take();
-        (self.base, self.path, self.returned, self.returns) = outer;
-        self.depth -= 1;
-        match (&function.result, returned) {
-            (None, _) => Ok(Value::Int(0)),
-            (Some(kind), Some(value)) if promotions(kind, &value).is_some() => Ok(promote(kind, &value)),
-            (_, Some(value)) => function
-                .place
-                .blame(Err(wrong_type(format!("it returns {}, which is not its type", value.describe())))),
-            (_, None) => function.place.refuse("it ends without a `return`"),
+        self.turn()?;
+        let (frames, paths) = (&mut self.frames, &mut self.paths);
+        let outer = (frames.base, frames.returned.take(), paths.current.clone(), paths.returns);
+        let line = self.trace.as_ref().map(|trace| trace.line.clone());
+        (frames.base, frames.depth) = (frames.stack.len(), frames.depth + 1);
+        paths.current.forget_from(frames.base);
+        frames.stack.extend(arguments.iter().map(|given| (given.clone(), 0)));
+        let goes_on =
+            stacker::maybe_grow(STACK, 8 * STACK, || body.as_ref().map_or(Ok(true), |it| self.statement(it)));
+        let (frames, paths) = (&mut self.frames, &mut self.paths);
+        frames.stack.truncate(frames.base);
+        let returned = frames.returned.take();
+        (frames.base, frames.returned, paths.current, paths.returns) = outer;
+        frames.depth -= 1;
+        let goes_on = goes_on?;
+        if let Some((trace, line)) = self.trace.as_mut().zip(line) {
+            blame_upon(&line);
+            trace.line = line;
+        }
+        match returned {
+            Some(value) => Ok(value),
+            None if !goes_on => Err(rejection(format!("`{name}` rejects on every way through it"))),
+            None if result.is_none() => Ok(Value::Int(0)),
+            None => Err(problem(format!("`{name}` ends without a `return`, as a loop of it did not turn"))),
         }
     }
-
-    fn functional(
-        &mut self,
-        functional: Functional,
-        function: &Callee,
-        arguments: &[Value],
-    ) -> Outcome<Value> {
-        match (functional, arguments) {
-            (Functional::ReduceSum, [sliced, _, shared @ ..]) => match sliced.items()?.len() {
-                0 => Ok(0.0.into()),
-                len => {
-                    self.apply("", function, &[&[sliced.clone(), Value::Int(1), len.into()], shared].concat())
-                }
-            },
-            (Functional::MapRect, [shared, each @ ..]) => {
-                let (lists, mut results) =
-                    (each.iter().map(Value::items).collect::<Outcome<Vec<_>>>()?, Vec::new());
-                if lists.iter().any(|list| list.len() != lists[0].len()) {
-                    return Err(problem("`map_rect` needs three arrays of one size"));
-                }
-                for job in 0..lists[0].len() {
-                    let arguments: Vec<Value> =
-                        [shared].into_iter().chain(lists.iter().map(|it| &it[job])).cloned().collect();
-                    results.extend(self.apply("", function, &arguments)?.numbers()?);
-                }
-                Ok(Shape::Vector.list(results))
-            }
-            (Functional::Ode { is_stiff, tolerance, controls }, [initial, start, times, rest @ ..]) => {
-                let (ode, shared) = settings(is_stiff, tolerance, controls, rest)?;
-                let solve =
-                    |machine: &mut Self| machine.solve(ode, function, [initial, start, times], shared);
-                let states = match self.is_tracing {
-                    true => solve(self)?,
-                    false => {
-                        Graph::new().record(|| solve(self)).map_err(|error| problem(error.to_string()))??
-                    }
-                };
-                if states.rows() * states.columns() > 0 && states.known(0, 0).is_some_and(f64::is_nan) {
-                    return Err(problem(
-                        "the ODE was not solved: allow it more steps, or use the stiff method",
-                    ));
-                }
-                let states =
-                    (0..states.rows()).map(|time| initial.clone().promoted().refilled(states.row(time)));
-                Ok(states.collect::<Outcome<Vec<_>>>()?.into())
-            }
-            _ => Err(wrong_type("it has too few arguments")),
-        }
-    }
-
-    fn solve(
-        &mut self,
-        ode: Ode,
-        function: &Callee,
-        [initial, start, times]: [&Value; 3],
-        shared: &[Value],
-    ) -> Outcome<Matrix> {
-        let (initial_kind, mut failure) = (initial.clone().promoted(), None);
-        let slope = |time: Expr, state: &Vector| {
-            let outer = (
-                std::mem::take(&mut self.target),
-                std::mem::replace(&mut self.path, Path { holds: None, number: 0 }),
-            );
-            let slopes = initial_kind.refilled(state.iter().copied()).and_then(|state| {
-                self.apply("", function, &[&[time.into(), state], shared].concat())?.numbers()
-            });
-            // A `reject` inside fails the solve.
-            let rejections: Expr = self.target.iter().sum();
-            (self.target, self.path) = outer;
-            let slopes =
-                slopes.map_err(|problem| failure = Some(problem)).unwrap_or_else(|()| state.to_vec());
-            slopes.into_iter().map(move |slope| slope + rejections)
-        };
-        let states = ode.solve(slope, start.real()?, &initial.numbers()?, &times.numbers()?);
-        failure.map_or(Ok(states), Err)
-    }
-}
-
-/// The solver, and the arguments that are passed on to the equations. `controls` says where the tolerances and
-/// the limit on steps are, and how many arguments all the controls take.
-fn settings(
-    is_stiff: bool,
-    tolerance: f64,
-    controls: Option<[usize; 3]>,
-    arguments: &[Value],
-) -> Outcome<(Ode, &[Value])> {
-    let ode = if is_stiff { Ode::stiff() } else { Ode::non_stiff() };
-    let Some([first, steps, count]) = controls else {
-        return Ok((ode.with_tolerances(tolerance, tolerance).with_max_steps(1_000_000), arguments));
-    };
-    let absolute = match &arguments[first + 1] {
-        each @ Value::Dense(..) => each.known_numbers()?.into_iter().fold(f64::INFINITY, f64::min),
-        all => all.known()?,
-    };
-    let ode = ode
-        .with_tolerances(arguments[first].known()?, absolute)
-        .with_max_steps(arguments[steps].known()? as u64);
-    Ok((ode, if first == 0 { &arguments[count..] } else { &arguments[..first] }))
 }

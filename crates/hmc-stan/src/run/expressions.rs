@@ -3,21 +3,13 @@
 use hmc_autodiff::{Expr, Logic, Matrix};
 
 use super::Machine;
-use crate::error::{Outcome, problem};
+use crate::error::{Outcome, problem, rejection};
 use crate::library::Operator;
 use crate::syntax::tree::{Expression, Form};
-use crate::value::{Shape, Value};
+use crate::types::{MATRIX, Shape};
+use crate::value::Value;
 
-/// `yes` where `holds`, and `no` elsewhere. Their sizes must agree.
-pub(super) fn choose(holds: &Logic, yes: Value, no: Value) -> Outcome<Value> {
-    let mut chosen = if yes.has_only_ints() { no } else { no.promoted() };
-    chosen.assign(&yes, Some(holds)).map(|()| chosen)
-}
-
-fn array(mut items: Vec<Value>) -> Outcome<Value> {
-    if !items.iter().all(Value::has_only_ints) {
-        items = items.into_iter().map(Value::promoted).collect();
-    }
+fn array(items: Vec<Value>) -> Outcome<Value> {
     match items.iter().find(|item| item.dimensions() != items[0].dimensions()) {
         Some(other) => Err(problem(format!(
             "an array's items must be alike, but are {} and {}",
@@ -28,16 +20,16 @@ fn array(mut items: Vec<Value>) -> Outcome<Value> {
     }
 }
 
-fn row(items: &[Value]) -> Outcome<Value> {
-    let Some(Value::Dense(Shape::Row, first)) = items.first() else {
-        return Ok(Shape::Row.list(items.iter().map(Value::real).collect::<Outcome<Vec<_>>>()?));
-    };
-    let rows = items.iter().map(|item| match item {
-        Value::Dense(Shape::Row, row) if row.columns() == first.columns() => Ok(row),
-        _ => Err(item.is_not(&items[0].describe())),
-    });
-    let rows = rows.collect::<Outcome<Vec<_>>>()?;
-    Ok(Matrix::from_fn(rows.len(), first.columns(), |i, j| rows[i].entry(j)).into())
+fn matrix(rows: &[Value]) -> Outcome<Value> {
+    let rows = rows.iter().map(|row| row.dense().map(|it| it.1)).collect::<Outcome<Vec<_>>>()?;
+    let columns = rows[0].columns();
+    match rows.iter().find(|row| row.columns() != columns) {
+        Some(row) => Err(problem(format!(
+            "a matrix's rows must be alike, but have {columns} and {} entries",
+            row.columns()
+        ))),
+        None => Ok(Matrix::from_fn(rows.len(), columns, |i, j| rows[i].entry(j)).into()),
+    }
 }
 
 impl Machine<'_> {
@@ -58,14 +50,14 @@ impl Machine<'_> {
                 self.note_reading(*slot);
                 Ok(self.variable(*slot).clone())
             }
-            form => expression.place.blame(self.compound(form)),
+            _ => expression.place.blame(self.compound(expression)),
         }
     }
 
-    fn compound(&mut self, form: &Form) -> Outcome<Value> {
+    fn compound(&mut self, Expression { form, kind, place, .. }: &Expression) -> Outcome<Value> {
         match form {
             Form::Target if self.rolling.is_some() => Err(problem("each turn has its own target")),
-            Form::Target => Ok(self.target.iter().sum::<Expr>().into()),
+            Form::Target => Ok(self.target.terms.iter().sum::<Expr>().into()),
             Form::Chain(first, rest) => {
                 let mut left = self.evaluate(first)?;
                 for (operator, right) in rest {
@@ -73,54 +65,69 @@ impl Machine<'_> {
                         Operator::And | Operator::Or => {
                             self.connect(&left.truth()?, *operator == Operator::Or, right)?
                         }
-                        _ => operator.apply(&left, &self.evaluate(right)?)?,
+                        _ => self.evaluate(right).and_then(|right| self.operate(*operator, &left, &right))?,
                     };
                 }
                 Ok(left)
             }
-            Form::Choice(parts, is_real) => {
-                let [condition, yes, no] = &**parts;
-                let holds = self.truth(condition)?;
-                let chosen = match holds.known() {
-                    Some(holds) => self.evaluate(if holds { yes } else { no })?,
-                    None => choose(
-                        &holds,
-                        self.evaluate_where(&holds, yes)?,
-                        self.evaluate_where(&holds.not(), no)?,
-                    )?,
-                };
-                Ok(if *is_real { chosen.promoted() } else { chosen })
-            }
-            Form::Call(call) => self.call(call),
+            Form::Promotion(inner) => Ok(self.evaluate(inner)?.promoted(kind)),
+            Form::Choice(parts) => self.choice(parts),
+            Form::Call(call) => self.call(call, kind, *place, false),
             Form::Index(base, indexes) => self.read(base, indexes),
             Form::Field(base, field) => match self.evaluate(base)? {
-                Value::Tuple(parts) if *field < parts.len() => Ok(parts[*field].clone()),
-                other => Err(other.is_not(&format!("a tuple with a part {}", field + 1))),
+                Value::Tuple(parts) => Ok(parts[*field].clone()),
+                other => Err(other.is_not("a tuple")),
             },
             Form::Array(items) => array(self.evaluate_all(items)?),
-            Form::Row(items) => row(&self.evaluate_all(items)?),
+            Form::Row(rows) if *kind == MATRIX => matrix(&self.evaluate_all(rows)?),
+            Form::Row(items) => {
+                Ok(Shape::Row.list(self.evaluate_all(items)?.iter().filter_map(Value::scalar)))
+            }
             Form::Tuple(parts) => self.evaluate_all(parts).map(Value::tuple),
-            Form::Int(_) | Form::Real(_) | Form::Variable(..) | Form::Text(_) | Form::Functions(_) => {
+            Form::Int(_) | Form::Real(_) | Form::Variable(..) | Form::Text(_) => {
                 Err(problem("this has no value"))
             }
         }
     }
 
-    fn evaluate_where(&mut self, holds: &Logic, expression: &Expression) -> Outcome<Value> {
-        let outer = self.path.clone();
-        self.path = self.narrowed(&outer, holds);
+    #[inline]
+    pub(super) fn operate(&mut self, operator: Operator, left: &Value, right: &Value) -> Outcome<Value> {
+        match operator.apply(left, right)? {
+            unknown @ Value::Unknown(_) => self.fitted(unknown),
+            value => Ok(value),
+        }
+    }
+
+    /// `None` if it has no mass there.
+    fn evaluate_where(&mut self, holds: &Logic, expression: &Expression) -> Outcome<Option<Value>> {
+        let outer = self.paths.current.clone();
+        self.paths.narrow(&outer, holds);
         let value = self.evaluate(expression);
-        self.path = outer;
+        let value = self.survived(value);
+        self.paths.current = outer;
         value
+    }
+
+    fn choice(&mut self, [condition, yes, no]: &[Expression; 3]) -> Outcome<Value> {
+        let holds = self.truth(condition)?;
+        if let Some(holds) = holds.known() {
+            return self.evaluate(if holds { yes } else { no });
+        }
+        match (self.evaluate_where(&holds, yes)?, self.evaluate_where(&holds.not(), no)?) {
+            (Some(yes), Some(no)) => yes.or_else(&holds, no),
+            (yes, no) => yes.or(no).ok_or_else(|| rejection("both of its sides reject")),
+        }
     }
 
     /// "Or" if `decisive`, and otherwise "and". The right side is evaluated only where it matters.
     fn connect(&mut self, left: &Logic, decisive: bool, right: &Expression) -> Outcome<Value> {
         let right = match left.known() {
-            Some(known) if known == decisive => return Ok(Value::Int(decisive.into())),
-            Some(_) => self.evaluate(right),
-            None => self.evaluate_where(&if decisive { left.not() } else { left.clone() }, right),
+            Some(known) if known == decisive => None,
+            Some(_) => Some(self.evaluate(right)?),
+            None => self.evaluate_where(&if decisive { left.not() } else { left.clone() }, right)?,
         };
-        Ok(left.combine(&right?.truth()?, decisive).into())
+        right.map_or(Ok(Value::Int(decisive.into())), |right| {
+            Ok(left.combine(&right.truth()?, decisive).into())
+        })
     }
 }

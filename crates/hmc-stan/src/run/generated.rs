@@ -8,7 +8,7 @@ use hmc_models::{Generator, Model};
 use super::layout::Layout;
 use super::{Machine, STACK, random};
 use crate::check::Checked;
-use crate::error::{Outcome, problem};
+use crate::error::{Effect, Outcome, problem};
 use crate::syntax::tree::declarations;
 use crate::value::Value;
 
@@ -24,6 +24,7 @@ pub(super) struct Quantities {
     /// Of the parameters and the transformed ones.
     layouts: Vec<Layout>,
     names: Vec<String>,
+    are_whole: Vec<bool>,
     /// The turns that the trial took, and what its `_rng` calls gave.
     trial: OnceLock<(u64, Vec<Value>)>,
     compiled: OnceLock<Option<Compiled>>,
@@ -54,18 +55,20 @@ impl Quantities {
         program: Arc<Checked>,
         data: Vec<Value>,
         layouts: Vec<Layout>,
-        names: Vec<String>,
+        own: Vec<Layout>,
     ) -> Self {
-        Self { program, data, layouts, names, trial: OnceLock::new(), compiled: OnceLock::new() }
+        let (names, are_whole) =
+            own.into_iter().flat_map(|it| it.names.into_iter().zip(it.are_whole)).unzip();
+        Self { program, data, layouts, names, are_whole, trial: OnceLock::new(), compiled: OnceLock::new() }
     }
 
     fn machine(&self, stream: [u64; 3]) -> Machine<'_> {
-        Machine::new(&self.program.tree, &self.data, stream)
+        Machine::new(&self.program, &self.data, stream)
     }
 
     fn run(&self, machine: &mut Machine<'_>, mut known: &[impl Into<Expr> + Copy]) -> Outcome<Vec<Expr>> {
         for layout in &self.layouts {
-            machine.stack.push((layout.read(&mut known)?, 0));
+            machine.frames.stack.push((layout.read(&mut known)?, 0));
         }
         let (block, mut values) =
             (&self.program.tree.generated_quantities, Vec::with_capacity(self.names.len()));
@@ -79,8 +82,8 @@ impl Quantities {
         }
     }
 
-    /// Finds a mistake of types now, and not after warm-up.
-    pub(super) fn try_out(&self, model: &Model) -> Outcome<()> {
+    /// Learns how long they run, and the sizes of their draws.
+    pub(super) fn try_out(&self, model: &Model) {
         let mut known = vec![0.0; model.names().len() + model.derived_names().len()];
         let mut scratch = vec![0.0; model.outputs_scratch_len()];
         model.write_outputs(&vec![0.1; model.dimension()], &mut known, &mut scratch);
@@ -89,7 +92,6 @@ impl Quantities {
         let result = self.run(&mut machine, &known);
         let turns = if result.is_ok() { TRIAL_TURNS - machine.turns_left } else { TRIAL_TURNS };
         self.trial.get_or_init(|| (turns, machine.dice.results.unwrap_or_default()));
-        result.err().filter(|problem| problem.is_of_types).map_or(Ok(()), Err)
     }
 
     /// `None` if they print, or need a number to decide what to run.
@@ -97,12 +99,11 @@ impl Quantities {
         let ((turns, results), mut graph) = (self.trial.get()?, Graph::new());
         let (key, known) = graph.record(|| (variables(2), variables(inputs))).ok()?;
         let turns_left = TRACED_TURNS * (turns + 100);
-        let mut machine =
-            Machine { is_tracing: true, held: Some(Vec::new()), turns_left, ..self.machine([0; 3]) };
+        let mut machine = Machine { turns_left, ..Machine::tracer(&self.program, &self.data, false) };
         (machine.dice.key, machine.dice.results) = ([key[0], key[1]], Some(results.clone()));
         let values = graph.record(|| self.run(&mut machine, &known)).ok()?.ok()?;
         machine.held.take().filter(Vec::is_empty)?;
-        let guard: Expr = graph.record(|| machine.target.iter().sum()).ok()?;
+        let guard: Expr = graph.record(|| machine.target.terms.iter().sum()).ok()?;
         Some(Compiled {
             program: graph.compile(&[&key, &known], &[&values, &[guard]]).ok()?,
             unassigned: values.iter().filter(|value| value.as_constant().is_some_and(f64::is_nan)).count(),
@@ -114,6 +115,16 @@ impl Quantities {
 impl Generator for Quantities {
     fn names(&self) -> &[String] {
         &self.names
+    }
+
+    fn is_whole(&self, place: usize) -> bool {
+        self.are_whole[place]
+    }
+
+    fn is_fatal(&self, known: &[f64], stream: [u64; 3]) -> bool {
+        let mut machine = Machine { held: Some(Vec::new()), ..self.machine(stream) };
+        self.program.sources.expanded.contains("fatal_error")
+            && self.run(&mut machine, known).is_err_and(|problem| problem.effect == Effect::Fatal)
     }
 
     fn generate(&self, known: &[f64], stream: [u64; 3], out: &mut [f64]) -> Result<(), String> {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use hmc_autodiff::{Expr, Logic, Matrix};
 
 use super::Machine;
-use super::expressions::choose;
-use crate::error::{Outcome, problem, wrong_type};
+use crate::error::{Effect, Outcome, problem};
 use crate::syntax::tree::{Expression, Form, Index};
-use crate::value::{Shape, Value, room_for};
+use crate::types::Shape;
+use crate::value::{Value, room_for};
 
 /// An index whose expressions have been evaluated. It counts from 1.
 #[derive(Clone)]
@@ -27,8 +27,8 @@ const ALL: Step = Step::Range(1, None);
 fn place(index: i32, len: usize) -> Outcome<usize> {
     match index {
         1.. if index as usize <= len => Ok(index as usize - 1),
-        i32::MIN => Err(problem("an index has not been assigned")),
-        _ => Err(problem(format!("the index {index} is outside 1 to {len}"))),
+        i32::MIN => Err(Effect::Fault.of("an index has not been assigned")),
+        _ => Err(Effect::Fault.of(format!("the index {index} is outside 1 to {len}"))),
     }
 }
 
@@ -42,9 +42,9 @@ impl Step {
                 (*first..=last.unwrap_or(len as i32)).map(|index| place(index, len)).collect()
             }
             Self::Unknown(_) => {
-                Err(problem("an index that depends on the parameters can only pick one item to read"))
+                Err(problem("an index that depends on the parameters can only pick one item"))
             }
-            Self::Field(_) => Err(wrong_type("only a tuple has numbered parts")),
+            Self::Field(_) => Err(problem("only a tuple has numbered parts")),
         }
     }
 }
@@ -56,7 +56,7 @@ fn window(shape: Shape, matrix: &Matrix, steps: &[Step]) -> Outcome<(Option<Shap
         (Shape::Row, [columns]) => (&Step::At(1), columns),
         (Shape::Matrix, [rows]) => (rows, &ALL),
         (Shape::Matrix, [rows, columns]) => (rows, columns),
-        _ => return Err(wrong_type("there are more indexes than dimensions")),
+        _ => return Err(problem("there are more indexes than dimensions")),
     };
     let shape = match (rows, columns) {
         (Step::At(_), Step::At(_)) => None,
@@ -94,7 +94,7 @@ pub(super) fn read(value: &Value, steps: &[Step]) -> Outcome<Value> {
         (_, [Step::Unknown(index), rest @ ..]) => {
             let item = |at: usize| read(&read(value, &[Step::At(at as i32)])?, rest);
             let later = |earlier, at: usize| {
-                choose(&Logic::below((at as f64 - 0.5).into(), *index), item(at)?, earlier)
+                item(at)?.or_else(&Logic::below((at as f64 - 0.5).into(), *index), earlier)
             };
             (2..=value.dimensions().first().map_or(0, |len| *len)).try_fold(item(1)?, later)
         }
@@ -110,7 +110,7 @@ pub(super) fn read(value: &Value, steps: &[Step]) -> Outcome<Value> {
             let part = matrix.gather(rows.len(), columns.len(), |i, j| columns[j] * matrix.rows() + rows[i]);
             Ok(shape.unwrap_or(Shape::Matrix).of(part))
         }
-        _ => Err(wrong_type(format!("{} has no index", value.describe()))),
+        _ => Err(problem(format!("{} has no index", value.describe()))),
     }
 }
 
@@ -154,8 +154,29 @@ fn write(value: &mut Value, steps: &[Step], new: &Value, holds: Option<&Logic>) 
             places.enumerate().for_each(|(from, at)| set(&mut entries[at], part.entry(from)));
             Ok(())
         }
-        (value, _) => Err(wrong_type(format!("{} has no such part", value.describe()))),
+        (value, _) => Err(problem(format!("{} has no such part", value.describe()))),
     }
+}
+
+/// The same, to each item that an index which depends on the parameters may pick, where it does.
+fn write_anywhere(value: &mut Value, steps: &[Step], new: &Value, holds: Option<&Logic>) -> Outcome<()> {
+    let unknown =
+        |(at, step): (usize, &Step)| if let Step::Unknown(index) = step { Some((at, *index)) } else { None };
+    let Some((at, index)) = steps.iter().enumerate().find_map(unknown) else {
+        return write(value, steps, new, holds);
+    };
+    let mut steps = steps.to_vec();
+    for item in 1..=value.dimensions().get(at).map_or(0, |len| *len as i32) {
+        let is_picked = Logic::below((index - item).abs(), 0.5.into());
+        steps[at] = Step::At(item);
+        write_anywhere(
+            value,
+            &steps,
+            new,
+            Some(&holds.map_or(is_picked.clone(), |it| it.combine(&is_picked, false))),
+        )?;
+    }
+    Ok(())
 }
 
 impl Machine<'_> {
@@ -205,7 +226,7 @@ impl Machine<'_> {
             let &Step::Unknown(index) = step else { continue };
             let is_inside = Logic::below(0.5.into(), index)
                 .combine(&Logic::below(index, (len as f64 + 0.5).into()), false);
-            self.require(&is_inside, || format!("an index is outside 1 to {len}"))?;
+            self.require(&is_inside, Effect::Fault, || format!("an index is outside 1 to {len}"))?;
         }
         Ok(())
     }
@@ -215,14 +236,9 @@ impl Machine<'_> {
         let base = match &left.form {
             Form::Variable(_, slot) => return Ok(*slot),
             Form::Index(base, _) | Form::Field(base, _) => base,
-            _ => return Err(wrong_type("this cannot be assigned")),
+            _ => return Err(problem("this cannot be assigned")),
         };
         let slot = self.locate(base, steps)?;
-        if steps.iter().any(|step| !matches!(step, Step::At(_) | Step::Field(_))) {
-            return Err(wrong_type(
-                "a part of several items cannot be assigned: put all the indexes in one pair of brackets",
-            ));
-        }
         match &left.form {
             Form::Index(_, indexes) => {
                 indexes.iter().try_for_each(|index| self.step(index).map(|it| steps.push(it)))?
@@ -234,9 +250,7 @@ impl Machine<'_> {
     }
 
     pub(super) fn assign(&mut self, left: &Expression, new: &Value) -> Outcome<()> {
-        if let (Form::Tuple(places), Value::Tuple(parts)) = (&left.form, new)
-            && places.len() == parts.len()
-        {
+        if let (Form::Tuple(places), Value::Tuple(parts)) = (&left.form, new) {
             return places.iter().zip(parts.iter()).try_for_each(|(place, part)| self.assign(place, part));
         }
         let mut steps = Vec::new();
@@ -244,8 +258,21 @@ impl Machine<'_> {
         if self.outlives_the_turn(slot) {
             return self.assign_own_item(slot, &steps, new);
         }
-        let (value, born_on) = &mut self.stack[self.base + slot];
-        // What was declared on this path has no other.
-        write(value, &steps, new, self.path.holds.as_ref().filter(|_| *born_on != self.path.number))
+        let (place, path) = (self.frames.base + slot, &mut self.paths.current);
+        if path.holds.is_some() && steps.is_empty() && new.scalar().is_some() {
+            path.set(place, new.clone());
+            return Ok(());
+        }
+        // Generated quantities are quicker walked, and a loop unrolled, than with every item selected.
+        let selects = steps.iter().any(|step| matches!(step, Step::Unknown(_)))
+            && !steps.iter().any(|step| matches!(step, Step::Field(_)))
+            && !self.dice.is_traced()
+            && self.rolling.is_none();
+        if selects {
+            self.require_inside(&self.variable(slot).clone(), &steps)?;
+        }
+        let (path, (value, born_on)) = (&self.paths.current, &mut self.frames.stack[place]);
+        let holds = path.holds.as_ref().filter(|_| *born_on != path.number);
+        if selects { write_anywhere(value, &steps, new, holds) } else { write(value, &steps, new, holds) }
     }
 }

@@ -13,13 +13,14 @@ pub(super) struct Layout {
     sized: Sized,
     /// In the order of the columns.
     pub(super) names: Vec<String>,
+    pub(super) are_whole: Vec<bool>,
     /// The column of each number, in the order in which the type's parts are visited.
     pub(super) columns: Vec<usize>,
 }
 
 impl Layout {
     pub(super) fn new(name: &str, sized: Sized) -> Outcome<Self> {
-        let (mut names, mut order) = (Vec::new(), Vec::new());
+        let (mut names, mut are_whole, mut order) = (Vec::new(), Vec::new(), Vec::new());
         let numbered = sized.build(&mut Vec::new(), &mut |simple, path| {
             let (mut stem, first) = (name.to_owned(), names.len());
             for part in path {
@@ -32,6 +33,7 @@ impl Layout {
                 simple.indexes(at).iter().fold(stem.clone(), |name, index| format!("{name}.{index}"))
             };
             names.extend((0..simple.len()).map(name));
+            are_whole.resize(names.len(), simple.is_int);
             simple.value((first..).map(Expr::from))
         })?;
         numbered.flatten(&mut order);
@@ -39,7 +41,8 @@ impl Layout {
             order.iter().filter_map(|number| Some(number.as_constant()? as usize)).collect();
         let mut columns = vec![0; order.len()];
         order.iter().enumerate().for_each(|(column, &at)| columns[at] = column);
-        Ok(Self { sized, names: order.iter().map(|&at| std::mem::take(&mut names[at])).collect(), columns })
+        let names = order.iter().map(|&at| std::mem::take(&mut names[at])).collect();
+        Ok(Self { sized, names, are_whole: order.iter().map(|&at| are_whole[at]).collect(), columns })
     }
 
     /// The variable, from its columns at the start of `draw`, which it takes.

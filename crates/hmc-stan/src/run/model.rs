@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use hmc_autodiff::{Expr, Matrix};
-use hmc_models::{Custom, Model, ModelError, Parameters, blame_upon};
+use hmc_models::{Custom, Model, ModelError, Parameters, Rule, blame_upon};
 
-use super::Machine;
 use super::generated::Quantities;
 use super::layout::Layout;
+use super::{Machine, equalities};
 use crate::Data;
 use crate::check::Checked;
-use crate::error::{Outcome, Problem, problem};
+use crate::error::{Effect, Outcome, Problem, problem};
+use crate::library::hold;
 use crate::syntax::tree::{Action, Statement, declarations};
 use crate::value::Value;
 
@@ -28,9 +29,18 @@ fn tabulated(value: &Value) -> Value {
 }
 
 impl Machine<'_> {
+    fn whole_block(&mut self, block: &[Statement]) -> Outcome<()> {
+        for statement in block {
+            if !self.statement(statement)? {
+                return statement.place.refuse("every way through this rejects, so the model has no mass");
+            }
+        }
+        Ok(())
+    }
+
     /// Runs a block, and holds its variables to their constraints.
     pub(super) fn checked_block(&mut self, block: &[Statement]) -> Outcome<()> {
-        self.block(block)?;
+        self.whole_block(block)?;
         for statement in block {
             if let Action::Declare(declaration) = &statement.action {
                 blame_upon(&statement.line);
@@ -41,8 +51,8 @@ impl Machine<'_> {
     }
 
     /// The log-density. It declares the parameters and what is stored with them.
-    fn trace(&mut self, parameters: &mut Parameters) -> Outcome<(Expr, Vec<Layout>, Vec<String>)> {
-        let (tree, mut layouts, mut generated) = (self.tree, Vec::new(), Vec::new());
+    fn trace(&mut self, parameters: &mut Parameters) -> Outcome<(Expr, Vec<Layout>, Vec<Layout>)> {
+        let (tree, mut layouts, mut generated) = (&self.program.tree, Vec::new(), Vec::new());
         for (statement, declaration) in tree.parameters.iter().zip(declarations(&tree.parameters)) {
             blame_upon(&statement.line);
             layouts.push(declaration.place.blame(self.parameter(declaration, parameters))?);
@@ -68,20 +78,19 @@ impl Machine<'_> {
             layout.names.iter().zip(values).for_each(|(name, value)| parameters.derive(name, value));
             layouts.push(layout);
         }
-        self.block(&tree.model)?;
+        self.whole_block(&tree.model)?;
         for declaration in declarations(&tree.generated_quantities) {
             let sized = declaration.place.blame(self.sized(&declaration.kind, false))?;
-            self.declare(declaration.slot, sized.blank());
-            generated.append(&mut Layout::new(&declaration.name, sized)?.names);
+            generated.push(Layout::new(&declaration.name, sized)?);
         }
-        Ok((self.target.iter().sum(), layouts, generated))
+        Ok((self.target.terms.iter().sum(), layouts, generated))
     }
 }
 
 pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64) -> Outcome<Model> {
     let tree = &program.tree;
     // No chain has this number.
-    let mut machine = Machine::new(tree, &[], [seed, u64::MAX, 0]);
+    let mut machine = Machine::new(program, &[], [seed, u64::MAX, 0]);
     for declaration in declarations(&tree.data) {
         let read = machine
             .sized(&declaration.kind, false)
@@ -91,23 +100,26 @@ pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64) -> Outcome<
     }
     machine.checked_block(&tree.transformed_data)?;
     let count = declarations(&tree.data).chain(declarations(&tree.transformed_data)).count();
-    let data: Vec<Value> = machine.stack[..count].iter().map(|it| tabulated(&it.0)).collect();
+    let data: Vec<Value> = machine.frames.stack[..count].iter().map(|it| tabulated(&it.0)).collect();
 
-    let tracer = |rolls| Machine {
-        is_tracing: true,
-        rolls,
-        held: Some(Vec::new()),
-        ..Machine::new(tree, &data, [0; 3])
-    };
-    let mut machine = tracer(true);
+    let mut machine = Machine::tracer(program, &data, true);
     let mut built = model(program, &data, &mut machine);
     // A rolled loop can fail the graph where its turns would not, and they name a fault more exactly.
-    if built.is_err() && machine.has_rolled {
-        machine = tracer(false);
+    if built.is_err() && machine.trace.as_ref().is_some_and(|trace| trace.has_rolled) {
+        machine = Machine::tracer(program, &data, false);
         built = model(program, &data, &mut machine);
     }
     machine.held.iter().flatten().for_each(|line| super::print(line));
     built
+}
+
+/// Names the first NaN among the data, which may have reached a law through any formula.
+fn missing_value(program: &Checked, data: &[Value]) -> Option<String> {
+    declarations(&program.tree.data).zip(data).find_map(|(declaration, value)| {
+        let mut findings = Vec::new();
+        hold(Rule::Number, value, false, &mut findings);
+        Some(format!(". In the data, {} is NaN", findings.first()?.part_of(&declaration.name)))
+    })
 }
 
 fn model(program: &Arc<Checked>, data: &[Value], machine: &mut Machine<'_>) -> Outcome<Model> {
@@ -115,11 +127,11 @@ fn model(program: &Arc<Checked>, data: &[Value], machine: &mut Machine<'_>) -> O
     let (mut failure, mut quantities) = (None, None);
     let model = Model::from_log_density(|parameters| {
         let traced = machine.trace(parameters).map_err(|problem| failure = Some(problem));
-        let Ok((log_density, layouts, names)) = traced else { return f64::NAN.into() };
+        let Ok((log_density, layouts, generated)) = traced else { return f64::NAN.into() };
         if !tree.generated_quantities.is_empty() {
             parameters.generate(
                 quantities
-                    .insert(Arc::new(Quantities::new(program.clone(), data.to_vec(), layouts, names)))
+                    .insert(Arc::new(Quantities::new(program.clone(), data.to_vec(), layouts, generated)))
                     .clone(),
             );
         }
@@ -128,7 +140,11 @@ fn model(program: &Arc<Checked>, data: &[Value], machine: &mut Machine<'_>) -> O
     let model = match (model, failure) {
         (Ok(model), None) => model,
         (Err(error @ (ModelError::Graph(_) | ModelError::Dimension { found: 1.., .. })), failure) => {
-            let place = machine.failed_at.or(failure.and_then(|failure| failure.place));
+            let place = machine
+                .trace
+                .as_ref()
+                .and_then(|trace| trace.failed_at)
+                .or(failure.and_then(|failure| failure.place));
             let message = match error {
                 ModelError::Graph(hmc_autodiff::Error::TooLarge) => {
                     "the model is too large for the graph: vectorise its longest loop".into()
@@ -137,8 +153,17 @@ fn model(program: &Arc<Checked>, data: &[Value], machine: &mut Machine<'_>) -> O
             };
             return Err(Box::new(Problem { place, ..*problem(message) }));
         }
-        (_, Some(failure)) => return Err(failure),
+        (_, Some(mut failure)) => {
+            let is_unexplained = failure.effect == Effect::Rejection && !failure.message.contains("` is ");
+            failure.message.extend(is_unexplained.then(|| missing_value(program, data)).flatten());
+            return Err(failure);
+        }
+        (Err(error @ ModelError::NeverFinite { .. }), None) => {
+            return Err(problem(format!("{error}{}", missing_value(program, data).unwrap_or_default())));
+        }
         (Err(error), None) => return Err(problem(error.to_string())),
     };
-    quantities.map_or(Ok(()), |quantities| quantities.try_out(&model)).map(|()| model)
+    equalities::check(&model, &machine.target.equalities)?;
+    quantities.inspect(|quantities| quantities.try_out(&model));
+    Ok(model)
 }

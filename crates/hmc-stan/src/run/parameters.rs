@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::sized::{Part, Simple, entry};
 use crate::error::{Outcome, problem};
 use crate::syntax::tree::Declaration;
-use crate::value::Shape;
+use crate::types::Shape;
 
 /// How far a start may be from one that meets its constraint, so that six printed digits will do.
 const TOLERANCE: f64 = 1e-4;

@@ -8,7 +8,7 @@ use rand_pcg::Pcg64;
 
 use super::Machine;
 use crate::error::{Outcome, problem};
-use crate::library::Random;
+use crate::library::Builtin;
 use crate::value::Value;
 
 fn mix(x: u64) -> u64 {
@@ -37,12 +37,16 @@ impl Dice {
     pub(super) fn new(stream: [u64; 3]) -> Self {
         Self { key: key(stream).map(Expr::from), calls: 0, results: None }
     }
+
+    pub(super) fn is_traced(&self) -> bool {
+        self.key[0].as_constant().is_none()
+    }
 }
 
 /// One call. Its input is the key, and then the numbers of the arguments that are not known.
 #[derive(Debug)]
 struct Drawing {
-    function: Random,
+    function: &'static Builtin,
     call: usize,
     /// Each with whether it is known. Otherwise only its shape counts.
     arguments: Vec<(Value, bool)>,
@@ -57,7 +61,10 @@ impl Drawing {
             false => like.with_numbers(&mut numbers),
         };
         let arguments = self.arguments.iter().map(argument).collect::<Outcome<Vec<_>>>()?;
-        self.function.apply(&mut generator([input[0], input[1]], self.call), &arguments)
+        if !self.function.findings(&arguments, true)?.is_empty() {
+            return Err(problem("a rule is broken"));
+        }
+        self.function.draw(&mut generator([input[0], input[1]], self.call), &arguments)
     }
 }
 
@@ -88,16 +95,16 @@ impl Operation for Drawing {
 }
 
 impl Machine<'_> {
-    pub(super) fn draw(&mut self, function: Random, arguments: &[Value]) -> Outcome<Value> {
+    pub(super) fn draw(&mut self, function: &'static Builtin, arguments: &[Value]) -> Outcome<Value> {
         let call = self.dice.calls;
         self.dice.calls += 1;
         if let [Some(first), Some(second)] = self.dice.key.map(Expr::as_constant) {
-            let drawn = function.apply(&mut generator([first, second], call), arguments)?;
+            let drawn = function.draw(&mut generator([first, second], call), arguments)?;
             self.dice.results.iter_mut().for_each(|results| results.push(drawn.clone()));
             return Ok(drawn);
         }
         // Under a branch, the number of calls would not be known.
-        let results = self.dice.results.as_ref().filter(|_| self.path.holds.is_none());
+        let results = self.dice.results.as_ref().filter(|_| self.paths.current.holds.is_none());
         let like =
             results.and_then(|it| it.get(call)).ok_or_else(|| problem("this cannot be traced"))?.clone();
         let (mut input, mut len) = (self.dice.key.to_vec(), 0);
@@ -113,7 +120,7 @@ impl Machine<'_> {
         let drawn =
             Matrix::apply(Drawing { function, call, arguments, len }, &[&Matrix::from_column(&input)]);
         // A failure must show even if the result is only compared.
-        self.target.extend(drawn.entries().first().map(|first| 0.0 * first));
+        self.target.terms.extend(drawn.entries().first().map(|first| 0.0 * first));
         like.with_numbers(&mut drawn.entries().iter().copied())
     }
 }

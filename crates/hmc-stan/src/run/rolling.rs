@@ -37,6 +37,11 @@ fn give_up<T>() -> Outcome<T> {
 }
 
 impl Rolling {
+    /// Whether it follows from the data and the counter alone.
+    pub(super) fn is_data(&self, number: Expr) -> bool {
+        self.row.column_of(number).known(0, 0).is_some()
+    }
+
     fn is_counter(&self, steps: &[Step]) -> bool {
         matches!(steps, [Step::Unknown(index)] if (index - self.counter).as_constant() == Some(0.0))
     }
@@ -97,20 +102,20 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn note_reading(&mut self, slot: usize) {
         if let Some(rolling) = &mut self.rolling {
-            rolling.shared.insert(self.base + slot);
+            rolling.shared.insert(self.frames.base + slot);
         }
     }
 
     #[inline]
     pub(super) fn outlives_the_turn(&self, slot: usize) -> bool {
-        self.rolling.as_ref().is_some_and(|rolling| self.base + slot < rolling.first_local)
+        self.rolling.as_ref().is_some_and(|rolling| self.frames.base + slot < rolling.first_local)
     }
 
     /// The turn's own item of a variable from before the loop, if that is what `steps` take.
     pub(super) fn own_item(&self, slot: usize, steps: &[Step]) -> Option<Outcome<Value>> {
         let rolling =
             self.rolling.as_ref().filter(|it| self.outlives_the_turn(slot) && it.is_counter(steps))?;
-        Some(match rolling.items.get(&(self.base + slot)) {
+        Some(match rolling.items.get(&(self.frames.base + slot)) {
             Some(&item) => Ok(item.into()),
             None => rolling.read(self.variable(slot), steps),
         })
@@ -125,52 +130,53 @@ impl Machine<'_> {
         if whole.dimensions() != [turns] || !matches!(read(whole, &[Step::At(1)])?, Value::Real(_)) {
             return give_up();
         }
-        let item = match (&self.path.holds, self.rolling.as_ref().map(|it| it.row.column_of(it.counter))) {
-            (_, Some(counter)) if counter.known(0, 0) != Some(1.0) => return give_up(),
-            (Some(holds), _) => {
-                holds.select(new.real()?, self.own_item(slot, steps).unwrap_or_else(give_up)?.real()?)
-            }
-            (None, _) => new.real()?,
-        };
-        self.rolling.iter_mut().for_each(|rolling| _ = rolling.items.insert(self.base + slot, item));
+        let item =
+            match (&self.paths.current.holds, self.rolling.as_ref().map(|it| it.row.column_of(it.counter))) {
+                (_, Some(counter)) if counter.known(0, 0) != Some(1.0) => return give_up(),
+                (Some(holds), _) => {
+                    holds.select(new.real()?, self.own_item(slot, steps).unwrap_or_else(give_up)?.real()?)
+                }
+                (None, _) => new.real()?,
+            };
+        self.rolling.iter_mut().for_each(|rolling| _ = rolling.items.insert(self.frames.base + slot, item));
         Ok(())
     }
 
     /// Runs the loop with its counter in `slot` as one turn; false if it must be unrolled.
     pub(super) fn roll(&mut self, slot: usize, range: RangeInclusive<i32>, body: &Statement) -> bool {
         let turns = (i64::from(*range.end()) - i64::from(*range.start()) + 1).max(0) as usize;
-        let is_free = self.rolls && self.rolling.is_none() && self.path.holds.is_none();
-        if !is_free || !(FEWEST_TURNS..=hmc_autodiff::SIZE_LIMIT).contains(&turns) {
+        let is_free = self.rolling.is_none() && self.paths.current.holds.is_none();
+        let is_long = (FEWEST_TURNS..=hmc_autodiff::SIZE_LIMIT).contains(&turns);
+        let Some(trace) = self.trace.as_mut().filter(|it| it.rolls && is_free && is_long) else {
             return false;
-        }
-        let (terms, [returns, broken, continued]) = (self.target.len(), self.exits());
-        let lines = self.held.as_ref().map_or(0, Vec::len);
-        let outer = (self.base, self.depth, self.path.clone(), self.returned.clone(), self.turns_left);
-        self.has_rolled = true;
+        };
+        // Its symbols stand for many rows.
+        (trace.has_rolled, trace.has_kinks) = (true, true);
+        let (terms, lines) = (self.target.terms.len(), self.held.as_ref().map_or(0, Vec::len));
+        let outer = (self.paths.clone(), self.frames.returned.clone(), self.turns_left);
         let result = Row::of_loop(turns, |row| {
             let counter = row.value(&Vec::from_iter(range));
             self.declare(slot, Value::Unknown(counter.into()));
-            let (first_local, items, shared) = (self.base + slot, BTreeMap::new(), BTreeSet::new());
+            let (first_local, items, shared) = (self.frames.base + slot, BTreeMap::new(), BTreeSet::new());
             self.rolling = Some(Box::new(Rolling { row, turns, counter, first_local, items, shared }));
             self.turns_left = WIDEST as u64;
             self.statement(body)
         });
-        let is_plain =
-            self.exits()[..2] == [returns, broken] && self.held.as_ref().map_or(0, Vec::len) == lines;
-        (self.base, self.depth, self.path, self.returned, self.turns_left) = outer;
-        self.returns = returns;
-        self.broken.truncate(broken);
-        self.continued.truncate(continued);
+        // It must go on after each turn, in one way or another.
+        let goes_on =
+            result.is_ok_and(|goes_on| goes_on || self.paths.continued.len() > outer.0.continued.len());
+        let is_plain = self.paths.exits()[..2] == outer.0.exits()[..2]
+            && self.held.as_ref().map_or(0, Vec::len) == lines;
+        (self.paths, self.frames.returned, self.turns_left) = outer;
         self.held.iter_mut().for_each(|held| held.truncate(lines));
-        let term: Expr = self.target.split_off(terms.min(self.target.len())).iter().sum();
+        let term: Expr = self.target.terms.split_off(terms.min(self.target.terms.len())).iter().sum();
         let is_apart = |rolling: &Rolling| rolling.items.keys().all(|place| !rolling.shared.contains(place));
-        let Some(rolling) = self.rolling.take().filter(|it| result.is_ok() && is_plain && is_apart(it))
-        else {
+        let Some(rolling) = self.rolling.take().filter(|it| goes_on && is_plain && is_apart(it)) else {
             return false;
         };
-        self.target.push(rolling.row.total(term));
+        self.target.terms.push(rolling.row.total(term));
         for (&place, &item) in &rolling.items {
-            let (variable, column) = (&mut self.stack[place].0, rolling.row.column_of(item));
+            let (variable, column) = (&mut self.frames.stack[place].0, rolling.row.column_of(item));
             *variable = match variable {
                 Value::Dense(shape, _) => shape.of(column),
                 _ => Value::array(column.entries().iter().copied()),

@@ -1,14 +1,14 @@
-//! Types whose sizes and bounds have been evaluated: their blank values, their data and their constraints.
+//! Types whose sizes and bounds have been evaluated: their blank values and their data.
 
-use hmc_autodiff::{Expr, Logic, Matrix};
+use hmc_autodiff::{Expr, Matrix};
 use hmc_models::Structure;
 
 use super::Machine;
 use crate::data::Datum;
 use crate::error::{Outcome, problem};
-use crate::library::each;
-use crate::syntax::tree::{Declaration, Type, Unsized};
-use crate::value::{Shape, Value, room_for};
+use crate::syntax::tree::Declared;
+use crate::types::{Element, INT, Shape};
+use crate::value::{Value, room_for};
 
 #[derive(Clone, Debug)]
 pub(super) enum Sized {
@@ -72,10 +72,7 @@ impl Simple {
                 Ok(Some(value))
             }
             _ if value.scalar().is_some() => Ok(Some(value)),
-            _ => Err(problem(format!(
-                "a bound is {}, but must be a number or have its variable's type",
-                value.describe()
-            ))),
+            _ => Err(problem(format!("a bound is {}, but must have its variable's size", value.describe()))),
         }
     }
 
@@ -99,7 +96,7 @@ pub(super) fn entry(value: &Value, at: usize) -> Expr {
 }
 
 /// As the program would write it.
-fn written(name: &str, path: &[Part], indexes: &[usize]) -> String {
+pub(super) fn written(name: &str, path: &[Part], indexes: &[usize]) -> String {
     let parts = path.iter().map(|part| match part {
         Part::Item(at) => format!("[{}]", at + 1),
         Part::Field(at) => format!(".{}", at + 1),
@@ -210,13 +207,13 @@ impl Sized {
 }
 
 impl Machine<'_> {
-    pub(super) fn sized(&mut self, kind: &Type, with_limits: bool) -> Outcome<Sized> {
+    pub(super) fn sized(&mut self, kind: &Declared, with_limits: bool) -> Outcome<Sized> {
         Ok(match kind {
-            Type::Simple { kind, sizes, structure, limits } => {
+            Declared::Simple { kind, sizes, structure, limits } => {
                 let mut size =
                     |at: usize| sizes.get(at).map(|it| it.place.blame(self.evaluate(it)?.size())).transpose();
                 let (shape, first) = (
-                    if let Unsized::Dense(shape) = kind { Some(*shape) } else { None },
+                    if let Element::Dense(shape) = kind.element { Some(shape) } else { None },
                     size(0)?.unwrap_or(1),
                 );
                 let (rows, columns) = match shape {
@@ -234,7 +231,7 @@ impl Machine<'_> {
                     *value = limit.as_ref().map(|limit| self.evaluate(limit)).transpose()?;
                 }
                 Sized::Simple(Simple {
-                    is_int: *kind == Unsized::Int,
+                    is_int: *kind == INT,
                     shape,
                     rows,
                     columns,
@@ -242,72 +239,14 @@ impl Machine<'_> {
                     limits: evaluated,
                 })
             }
-            Type::Array(len, item) => {
+            Declared::Array(len, item) => {
                 let (len, item) =
                     (len.place.blame(self.evaluate(len)?.size())?, self.sized(item, with_limits)?);
                 room_for(&[len, item.len()]).map(|_| Sized::Array(len, Box::new(item)))?
             }
-            Type::Tuple(parts) => {
+            Declared::Tuple(parts) => {
                 Sized::Tuple(parts.iter().map(|it| self.sized(it, with_limits)).collect::<Outcome<_>>()?)
             }
         })
-    }
-
-    /// Holds a variable to the constraints of its type.
-    pub(super) fn validate(
-        &mut self,
-        Declaration { name, kind, slot, place, .. }: &Declaration,
-    ) -> Outcome<()> {
-        if !kind.is_constrained() {
-            return Ok(());
-        }
-        let (sized, whole) = (self.sized(kind, true)?, self.variable(*slot).clone());
-        let mut check = |simple: &Simple, path: &[Part]| {
-            let value = path.iter().try_fold(&whole, |value, part| match (value, part) {
-                (Value::Array(items), Part::Item(at)) | (Value::Tuple(items), Part::Field(at)) => {
-                    items.get(*at)
-                }
-                _ => None,
-            });
-            let value =
-                value.filter(|it| it.dense().map_or(1, |it| it.1.rows() * it.1.columns()) == simple.len());
-            let value = value
-                .ok_or_else(|| problem("its size has changed since it was declared: give it a fixed one"))?;
-            for (rule, holds) in simple
-                .structure
-                .iter()
-                .zip(value.dense())
-                .flat_map(|(it, (_, matrix))| it.requirements(matrix))
-            {
-                self.require(&holds, || format!("`{}` must {rule}", written(name, path, &[])))?;
-            }
-            for limit in 0..2 {
-                let Some(bound) = simple.limit(limit, path)? else { continue };
-                let holds = |x: Expr, bound: Expr| {
-                    if limit == 0 { Logic::at_most(bound, x) } else { Logic::at_most(x, bound) }
-                };
-                let rule = ["at least", "at most"][limit];
-                if value.dense().is_ok_and(|(_, matrix)| matrix.is_whole() && matrix.known(0, 0).is_none()) {
-                    let broken = each(&[value.clone(), bound.clone()], &|x| holds(x[0], x[1]).not().number)?;
-                    self.require(&Logic::below(broken, 0.5.into()), || {
-                        format!("`{}` must be {rule} its bound", written(name, path, &[]))
-                    })?;
-                    continue;
-                }
-                for at in 0..simple.len() {
-                    let (x, bound) = (entry(value, at), entry(bound, at));
-                    self.require(&holds(x, bound), || {
-                        let found = x.as_constant().map_or(String::new(), |x| format!(" is {x}, but"));
-                        let bound = bound.as_constant().map_or("its bound".into(), |bound| bound.to_string());
-                        format!(
-                            "`{}`{found} must be {rule} {bound}",
-                            written(name, path, &simple.indexes(at))
-                        )
-                    })?;
-                }
-            }
-            Ok(Value::Int(0))
-        };
-        place.blame(sized.build(&mut Vec::new(), &mut check).map(drop))
     }
 }

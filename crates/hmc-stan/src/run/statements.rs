@@ -1,13 +1,12 @@
 //! Running statements.
 
-use hmc_autodiff::{Expr, Logic, has_failed};
+use hmc_autodiff::{Logic, has_failed};
 use hmc_models::{blame_upon, note_term};
 
-use super::expressions::choose;
-use super::{Machine, Path};
-use crate::error::{Outcome, problem};
+use super::Machine;
+use crate::error::{Effect, Outcome, problem};
 use crate::library::total;
-use crate::syntax::tree::{Action, Expression, Form, Statement};
+use crate::syntax::tree::{Action, Callee, Expression, Form, Statement};
 use crate::value::Value;
 
 /// Whether any path goes on to the next statement.
@@ -24,16 +23,28 @@ impl Machine<'_> {
     }
 
     pub(super) fn statement(&mut self, statement: &Statement) -> GoesOn {
-        if !self.is_tracing {
-            return statement.place.blame(self.act(statement));
-        }
+        let Some(trace) = &mut self.trace else { return statement.place.blame(self.act(statement)) };
         blame_upon(&statement.line);
+        trace.line = statement.line.clone();
         let result = statement.place.blame(self.act(statement));
-        if has_failed() {
-            self.failed_at.get_or_insert(statement.place);
+        if let Some(trace) = self.trace.as_mut().filter(|_| has_failed()) {
+            trace.failed_at.get_or_insert(statement.place);
             return Err(problem("the graph has failed"));
         }
-        result
+        Ok(self.survived(result)?.unwrap_or(false))
+    }
+
+    fn increment(&mut self, term: &Expression) -> Outcome<()> {
+        let (value, is_noted) = match &term.form {
+            Form::Call(call) => {
+                let value = term.place.blame(self.call(call, &term.kind, term.place, true))?;
+                (value, call.is_unnormalised && matches!(call.callee, Callee::Builtin(_)))
+            }
+            _ => (self.evaluate(term)?, false),
+        };
+        let term = total(&value)?;
+        self.add(if is_noted && term.as_constant().is_none() { term } else { note_term(term, None) });
+        Ok(())
     }
 
     fn act(&mut self, statement: &Statement) -> GoesOn {
@@ -43,24 +54,20 @@ impl Machine<'_> {
                 self.declare(declaration.slot, blank);
                 if let Some(value) = &declaration.value {
                     let value = self.evaluate(value)?;
-                    self.stack[self.base + declaration.slot].0.assign(&value, None)?;
+                    self.frames.stack[self.frames.base + declaration.slot].0.assign(&value, None)?;
                 }
             }
             Action::Assign(left, None, right) => {
                 self.evaluate(right).and_then(|value| self.assign(left, &value))?
             }
             Action::Assign(left, Some(operator), right) => {
-                let value = operator.apply(&self.evaluate(left)?, &self.evaluate(right)?)?;
+                let operands = (self.evaluate(left)?, self.evaluate(right)?);
+                let value = self.operate(*operator, &operands.0, &operands.1)?;
+                drop(operands);
                 self.assign(left, &value)?;
             }
-            Action::Increment(term, _) => {
-                let is_noted =
-                    matches!(&term.form, Form::Call(call) if call.is_law && call.callee.own.is_empty());
-                let term = total(&self.evaluate(term)?)?;
-                blame_upon(&statement.line);
-                self.add(if is_noted && term.as_constant().is_none() { term } else { note_term(term, None) });
-            }
-            Action::Truncated(law, bounds, tails) => self.truncated(law, bounds, tails)?,
+            Action::Increment(term, _) => self.increment(term)?,
+            Action::Truncated(truncation) => self.truncated(truncation, statement.place)?,
             Action::Call(call) => _ = self.evaluate(call)?,
             Action::Block(statements) => return self.block(statements),
             Action::If(branches, otherwise) => return self.branch(branches, otherwise.as_deref()),
@@ -76,16 +83,17 @@ impl Machine<'_> {
             }
             Action::Break | Action::Continue => {
                 let is_break = matches!(statement.action, Action::Break);
-                if is_break { &mut self.broken } else { &mut self.continued }.push(self.path.clone());
+                let paths = &mut self.paths;
+                if is_break { &mut paths.broken } else { &mut paths.continued }.push(paths.current.clone());
                 return Ok(false);
             }
             Action::Return(value) => {
                 let value = value.as_ref().map_or(Ok(Value::Int(0)), |value| self.evaluate(value))?;
-                self.returned = Some(match (self.returned.take(), &self.path.holds) {
-                    (Some(earlier), Some(holds)) => choose(holds, value, earlier)?,
+                self.frames.returned = Some(match (self.frames.returned.take(), &self.paths.current.holds) {
+                    (Some(earlier), Some(holds)) => value.or_else(holds, earlier)?,
                     _ => value,
                 });
-                self.returns += 1;
+                self.paths.returns += 1;
                 return Ok(false);
             }
             Action::Print(parts) => {
@@ -96,8 +104,10 @@ impl Machine<'_> {
                 }
             }
             Action::Reject(parts) => {
-                let message = self.text(parts)?;
-                self.require(&Expr::from(0.0).into(), || format!("the program rejects it: {message}"))?;
+                return Err(Effect::Rejection.of(format!("the program rejects it: {}", self.text(parts)?)));
+            }
+            Action::Fatal(parts) => {
+                return Err(Effect::Fatal.of(format!("the program has a fatal error: {}", self.text(parts)?)));
             }
         }
         Ok(true)
@@ -112,38 +122,55 @@ impl Machine<'_> {
     }
 
     pub(super) fn truth(&mut self, condition: &Expression) -> Outcome<Logic> {
-        condition.place.blame(self.evaluate(condition)?.truth())
-    }
-
-    pub(super) fn exits(&self) -> [usize; 3] {
-        [self.returns, self.broken.len(), self.continued.len()]
+        let value = self.evaluate(condition)?;
+        self.note_kink(None, &value);
+        condition.place.blame(value.truth())
     }
 
     fn branch(&mut self, branches: &[(Expression, Statement)], otherwise: Option<&Statement>) -> GoesOn {
-        let (outer, exits, mut onward) = (self.path.clone(), self.exits(), Vec::<Path>::new());
-        let mut last = otherwise;
-        for (condition, body) in branches {
-            let (holds, rest) = (self.truth(condition)?, self.path.clone());
+        for (at, (condition, body)) in branches.iter().enumerate() {
+            let holds = self.truth(condition)?;
             match holds.known() {
-                Some(false) => continue,
+                Some(false) => {}
+                Some(true) => return self.statement(body),
+                None => return self.fork(holds, &branches[at..], otherwise),
+            }
+        }
+        otherwise.map_or(Ok(true), |body| self.statement(body))
+    }
+
+    /// Runs every way, from a first branch whose condition `holds` for some values of the parameters.
+    fn fork(
+        &mut self,
+        holds: Logic,
+        branches: &[(Expression, Statement)],
+        otherwise: Option<&Statement>,
+    ) -> GoesOn {
+        let (outer, exits, mut onward) = (self.paths.current.clone(), self.paths.exits(), Vec::new());
+        let (mut first, mut last, mut is_alive) = (Some(holds), otherwise, true);
+        for (condition, body) in branches {
+            let holds = first.take().map_or_else(|| self.truth(condition), Ok);
+            let Some(holds) = self.survived(holds)? else {
+                is_alive = false;
+                break;
+            };
+            match holds.known() {
+                Some(false) => {}
                 Some(true) => {
                     last = Some(body);
                     break;
                 }
-                None => self.path = self.narrowed(&rest, &holds),
+                None => {
+                    let rest = self.paths.current.clone();
+                    self.paths.narrow(&rest, &holds);
+                    onward.extend(self.statement(body)?.then(|| self.paths.current.clone()));
+                    self.paths.narrow(&rest, &holds.not());
+                }
             }
-            if self.statement(body)? {
-                onward.push(self.path.clone());
-            }
-            self.path = self.narrowed(&rest, &holds.not());
         }
-        let goes_on = last.map_or(Ok(true), |body| self.statement(body))?;
-        if exits == self.exits() {
-            self.path = outer;
-            return Ok(true);
-        }
-        onward.extend(goes_on.then(|| self.path.clone()));
-        Ok(self.join(onward))
+        let goes_on = is_alive && last.map_or(Ok(true), |body| self.statement(body))?;
+        onward.extend(goes_on.then(|| self.paths.current.clone()));
+        self.paths.join(&outer, exits, onward, &mut self.frames)
     }
 
     fn for_loop(
@@ -170,23 +197,30 @@ impl Machine<'_> {
 
     /// `next` prepares a turn, and says whether there is one.
     fn repeat(&mut self, next: &mut dyn FnMut(&mut Self) -> Outcome<bool>, body: &Statement) -> GoesOn {
-        let (outer, [returns, broken, continued], mut goes_on) = (self.path.clone(), self.exits(), true);
-        while goes_on && next(self)? {
-            self.turn()?;
-            let (before, exits) = (self.path.clone(), self.exits());
+        let (outer, exits @ [_, broken, continued]) = (self.paths.current.clone(), self.paths.exits());
+        let mut goes_on = true;
+        while goes_on {
+            let has_next = next(self);
+            match self.survived(has_next)? {
+                Some(true) => self.turn()?,
+                ended => {
+                    goes_on = ended.is_some();
+                    break;
+                }
+            }
+            let (before, earlier) = (self.paths.current.clone(), self.paths.exits());
             goes_on = self.statement(body)?;
-            if self.continued.len() > continued {
-                let mut onward = self.continued.split_off(continued);
-                onward.extend(goes_on.then(|| self.path.clone()));
-                goes_on = self.join(if exits == self.exits() { vec![before] } else { onward });
+            if self.paths.continued.len() > continued {
+                let mut onward = self.paths.continued.split_off(continued);
+                onward.extend(goes_on.then(|| self.paths.current.clone()));
+                goes_on = self.paths.join(&before, earlier, onward, &mut self.frames)?;
             }
         }
-        let mut onward = self.broken.split_off(broken);
-        if returns == self.returns {
-            self.path = outer;
-            return Ok(true);
+        if self.paths.broken.len() == broken {
+            return Ok(goes_on);
         }
-        onward.extend(goes_on.then(|| self.path.clone()));
-        Ok(self.join(onward))
+        let mut onward = self.paths.broken.split_off(broken);
+        onward.extend(goes_on.then(|| self.paths.current.clone()));
+        self.paths.join(&outer, exits, onward, &mut self.frames)
     }
 }

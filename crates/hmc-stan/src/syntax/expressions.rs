@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::tokens::Kind;
-use super::tree::{Call, Callee, Expression, Form, Index};
+use super::tree::{Call, Callee, Expression, Form, Index, Notation};
 use crate::error::{Outcome, Place};
 use crate::library::Operator;
 
@@ -11,12 +11,13 @@ pub(super) const ADDITIVE: u8 = 4;
 const UNARY: u8 = 7;
 
 pub(super) fn call(name: &str, arguments: Vec<Expression>) -> Call {
-    Call { name: name.to_owned(), is_law: false, arguments, callee: Callee::default() }
+    let (notation, callee) = (Notation::Plain, Callee::Unresolved);
+    Call { name: name.to_owned(), notation, arguments, callee, is_unnormalised: false }
 }
 
 impl Parser<'_> {
     fn made(&self, start: Place, form: Form) -> Expression {
-        Expression { form, place: self.since(start) }
+        Expression::new(form, self.since(start))
     }
 
     pub(super) fn expression(&mut self) -> Outcome<Expression> {
@@ -28,7 +29,7 @@ impl Parser<'_> {
             let (start, yes) = (condition.place, parser.expression()?);
             parser.expect(":")?;
             let parts = Box::new([condition, yes, parser.expression()?]);
-            Ok(parser.made(start, Form::Choice(parts, false)))
+            Ok(parser.made(start, Form::Choice(parts)))
         })
     }
 
@@ -117,6 +118,10 @@ impl Parser<'_> {
         if self.peek(1) == "i" && self.token(1).place.start == self.here().end {
             return self.here().refuse("complex numbers are not supported yet");
         }
+        let is_digit = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+        if text.match_indices('_').any(|(at, _)| !(is_digit(at - 1) && is_digit(at + 1))) {
+            return self.here().refuse("a `_` in a number stands between two digits");
+        }
         let form = match digits.bytes().all(|byte| byte.is_ascii_digit()) {
             true => digits.parse().ok().map(Form::Int),
             false => digits.parse().ok().map(Form::Real),
@@ -127,11 +132,29 @@ impl Parser<'_> {
         )
     }
 
+    /// After its `(`.
+    fn call_of(&mut self, name: &str) -> Outcome<Call> {
+        if self.take(")") {
+            return Ok(call(name, Vec::new()));
+        }
+        let first = self.expression()?;
+        let (notation, rest) = match () {
+            _ if self.take("|") => (Notation::Conditional, self.list(")", Self::expression)?),
+            _ if self.take(",") => (Notation::Plain, self.some(")", Self::expression)?),
+            _ if self.take(")") => (Notation::Plain, Vec::new()),
+            _ => return self.expected("`,` or `)`"),
+        };
+        Ok(Call { notation, ..call(name, [first].into_iter().chain(rest).collect()) })
+    }
+
     fn primary(&mut self) -> Outcome<Expression> {
         let (start, text, kind) = (self.here(), self.peek(0), self.kind());
         let literal = match kind {
             Kind::Number => Some(self.number(text)?),
             Kind::Text => Some(Form::Text(text[1..text.len() - 1].to_owned())),
+            Kind::Word if super::is_reserved(text) && (text, self.peek(1)) != ("target", "(") => {
+                return self.expected("an expression");
+            }
             Kind::Word => None,
             _ if ["(", "[", "{"].contains(&text) => None,
             _ => return self.expected("an expression"),
@@ -140,18 +163,15 @@ impl Parser<'_> {
         let form = match (literal, text) {
             (Some(literal), _) => literal,
             (_, "[") => Form::Row(self.list("]", Self::expression)?),
-            (_, "{") => Form::Array(self.list("}", Self::expression)?),
-            (_, "(") => match self.list(")", Self::expression)? {
-                mut parts
-                    if parts.len() == 1 && self.sources.text(self.tokens[self.next - 2].place) != "," =>
-                {
-                    parts.remove(0).form
-                }
-                parts => Form::Tuple(parts),
+            (_, "{") => Form::Array(self.some("}", Self::expression)?),
+            (_, "(") => match self.expression()? {
+                only if self.take(")") => only.form,
+                _ if self.peek(0) != "," => return self.expected("`)`"),
+                first => Form::Tuple(self.parts(first, Self::expression)?),
             },
             _ if !self.take("(") => Form::Variable(text.to_owned(), 0),
             (_, "target" | "get_lp") => self.expect(")").map(|()| Form::Target)?,
-            _ => Form::Call(call(text, self.list(")", Self::expression)?)),
+            _ => Form::Call(self.call_of(text)?),
         };
         Ok(self.made(start, form))
     }

@@ -7,7 +7,7 @@ pub(crate) mod tree;
 mod types;
 
 use tokens::{Kind, Token};
-use tree::{Function, Tree};
+use tree::{Formal, Function, Tree};
 
 use crate::error::{Outcome, Place};
 use crate::source::Sources;
@@ -23,6 +23,14 @@ const BLOCKS: [&str; 7] = [
     "model",
     "generated quantities",
 ];
+
+/// Those that Stan reserved only later, such as `offset` and `array`, are names in older programs.
+const RESERVED: &str = "for in while repeat until if then else true false target struct typedef export auto extern var \
+    static void return break continue print reject functions model data parameters quantities transformed generated";
+
+fn is_reserved(word: &str) -> bool {
+    RESERVED.split(' ').any(|reserved| reserved == word) || types::simple_type(word).is_some()
+}
 
 struct Parser<'a> {
     tokens: &'a [Token],
@@ -117,6 +125,16 @@ impl<'a> Parser<'a> {
         Ok(self.sources.text(self.tokens[self.next - 1].place).to_owned())
     }
 
+    /// A word that the program may choose.
+    fn name(&mut self, what: &str) -> Outcome<String> {
+        match self.peek(0) {
+            word if is_reserved(word) => {
+                self.here().refuse(format!("expected {what}, but `{word}` is reserved by the language"))
+            }
+            _ => self.word(what),
+        }
+    }
+
     /// Counts one more level, until the enclosing [`nested`](Self::nested) ends.
     fn deepen(&mut self) -> Outcome<()> {
         self.depth += 1;
@@ -136,15 +154,25 @@ impl<'a> Parser<'a> {
 
     /// Items between commas, up to and including `close`.
     fn list<T>(&mut self, close: &str, item: fn(&mut Self) -> Outcome<T>) -> Outcome<Vec<T>> {
-        let mut items = Vec::new();
+        if self.take(close) { Ok(Vec::new()) } else { self.some(close, item) }
+    }
+
+    /// The same, with at least one.
+    fn some<T>(&mut self, close: &str, item: fn(&mut Self) -> Outcome<T>) -> Outcome<Vec<T>> {
+        let mut items = vec![item(self)?];
         while !self.take(close) {
-            items.push(item(self)?);
-            let goes_on = self.take(",") || (items.len() == 1 && close == ")" && self.take("|"));
-            if !goes_on && self.peek(0) != close {
+            if !self.take(",") {
                 return self.expected(&format!("`,` or `{close}`"));
             }
+            items.push(item(self)?);
         }
         Ok(items)
+    }
+
+    /// The parts of a tuple after its `(`. One alone has a comma after it.
+    fn parts<T>(&mut self, first: T, item: fn(&mut Self) -> Outcome<T>) -> Outcome<Vec<T>> {
+        self.expect(",")?;
+        Ok([first].into_iter().chain(self.list(")", item)?).collect())
     }
 
     fn functions(&mut self) -> Outcome<Vec<Function>> {
@@ -152,17 +180,19 @@ impl<'a> Parser<'a> {
         let mut functions = Vec::new();
         while !self.take("}") {
             let result = if self.take("void") { None } else { Some(self.unsized_type()?) };
-            let (place, name) = (self.here(), self.word("the function's name")?);
+            let (place, name) = (self.here(), self.name("the function's name")?);
             self.expect("(")?;
             let arguments = self.list(")", |parser| {
-                parser.take("data");
-                let kind = parser.unsized_type()?;
-                Ok((parser.word("the argument's name")?, kind))
+                let (is_data, kind) = (parser.take("data"), parser.unsized_type()?);
+                Ok(Formal { name: parser.name("the argument's name")?, kind, is_data })
             })?;
-            // A declaration ahead of the definition says nothing new.
-            if !self.take(";") {
-                functions.push(Function { name, place, result, arguments, body: self.statement()? });
-            }
+            let first = self.next;
+            let body = if self.take(";") { None } else { Some(self.statement()?) };
+            let mentions_jacobian = self.tokens[first..self.next].windows(2).any(|pair| {
+                let [word, next] = [0, 1].map(|at| self.sources.text(pair[at].place));
+                (word, next) == ("jacobian", "+=") || (word.ends_with("_jacobian") && next == "(")
+            });
+            functions.push(Function { name, place, result, arguments, body, mentions_jacobian });
         }
         Ok(functions)
     }

@@ -3,13 +3,17 @@
 use super::Parser;
 use super::expressions::call;
 use super::tokens::Kind;
-use super::tree::{Action, Call, Expression, Form, Statement};
+use super::tree::{Action, Call, Expression, Form, Notation, Statement, Truncation};
 use crate::error::{Outcome, Place};
 use crate::library::Operator;
 
 impl Parser<'_> {
     fn at(&self, place: Place, action: Action) -> Statement {
         Statement { action, place, line: self.sources.in_words(place).into() }
+    }
+
+    fn declaring(&mut self) -> Outcome<Vec<Statement>> {
+        Ok(self.declarations()?.into_iter().map(|it| self.at(it.place, Action::Declare(it))).collect())
     }
 
     pub(super) fn block(&mut self) -> Outcome<Vec<Statement>> {
@@ -19,8 +23,7 @@ impl Parser<'_> {
             if self.kind() == Kind::End {
                 return self.expected("`}`");
             } else if self.is_at_type() {
-                let declarations = self.declarations()?;
-                statements.extend(declarations.into_iter().map(|it| self.at(it.place, Action::Declare(it))));
+                statements.extend(self.declaring()?);
             } else if !self.take(";") {
                 statements.push(self.statement()?);
             }
@@ -51,12 +54,36 @@ impl Parser<'_> {
         self.expect("(").and_then(|()| self.list(")", Self::expression))
     }
 
+    fn message(&mut self) -> Outcome<Vec<Expression>> {
+        self.expect("(").and_then(|()| self.some(")", Self::expression))
+    }
+
+    fn profile(&mut self) -> Outcome<Action> {
+        if self.expect("(").map(|()| self.kind())? != Kind::Text {
+            return self.expected("the profile's name, in quotes");
+        }
+        self.next += 1;
+        self.expect(")").and_then(|()| self.block()).map(Action::Block)
+    }
+
+    /// Whether a `{` opens an array, as on the left of a `~`, which unlike a block has no `;` of its own.
+    fn is_at_array(&self) -> bool {
+        let mut open = 0;
+        let mut ends = |ahead: &usize| {
+            let word = self.peek(*ahead);
+            open += i32::from(word == "{") - i32::from(word == "}");
+            open == 0 || word == ";" || self.token(*ahead).kind == Kind::End || open > super::DEEPEST as i32
+        };
+        let end = (0..).find(&mut ends).unwrap_or(0);
+        self.peek(end) == "}" && ["~", "["].contains(&self.peek(end + 1)) && end > 1
+    }
+
     fn action(&mut self) -> Outcome<Action> {
         let words = (self.peek(0), self.peek(1));
-        if words.0 == "{" {
+        if words.0 == "{" && !self.is_at_array() {
             return self.block().map(Action::Block);
         } else if self.is_at_type() {
-            return self.here().refuse("a declaration needs a block of its own here: put it in braces");
+            return self.declaring().map(Action::Block);
         }
         let start = self.next;
         self.next += 1;
@@ -65,12 +92,13 @@ impl Parser<'_> {
             ("if", _) => return self.branches(),
             ("for", _) => return self.for_loop(),
             ("while", _) => return Ok(Action::While(self.condition()?, Box::new(self.statement()?))),
-            ("profile", "(") => return self.arguments().and_then(|_| self.block()).map(Action::Block),
+            ("profile", "(") => return self.profile(),
             ("break", _) => Action::Break,
             ("continue", _) => Action::Continue,
             ("return", _) => Action::Return(self.optional_expression()?),
-            ("print", "(") => Action::Print(self.arguments()?),
-            ("reject" | "fatal_error", "(") => Action::Reject(self.arguments()?),
+            ("print", "(") => Action::Print(self.message()?),
+            ("reject", "(") => Action::Reject(self.message()?),
+            ("fatal_error", "(") => Action::Fatal(self.message()?),
             ("increment_log_prob", "(") => Action::Increment(self.condition()?, false),
             ("target" | "jacobian", "+=") => {
                 self.next += 1;
@@ -98,7 +126,7 @@ impl Parser<'_> {
 
     fn for_loop(&mut self) -> Outcome<Action> {
         self.expect("(")?;
-        let name = self.word("the loop's variable")?;
+        let name = self.name("the loop's variable")?;
         self.expect("in")?;
         let over = self.expression()?;
         let end = if self.take(":") { Some(self.expression()?) } else { None };
@@ -127,15 +155,13 @@ impl Parser<'_> {
             };
         }
         let (place, name) = (self.here(), self.word("a distribution")?);
-        let law = Call { is_law: true, ..call(&name, [vec![left], self.arguments()?].concat()) };
+        let law = Call { notation: Notation::Tilde, ..call(&name, [vec![left], self.arguments()?].concat()) };
         if !self.take("T") {
-            return Ok(Action::Increment(
-                Expression { form: Form::Call(law), place: self.since(place) },
-                false,
-            ));
+            return Ok(Action::Increment(Expression::new(Form::Call(law), self.since(place)), false));
         }
         let lower = self.expect("[").and_then(|()| self.optional_expression())?;
         let upper = self.expect(",").and_then(|()| self.optional_expression())?;
-        self.expect("]").map(|()| Action::Truncated(law, Box::new([lower, upper]), Default::default()))
+        let truncation = Truncation { law, bounds: [lower, upper], tails: [None; 2], is_entrywise: false };
+        self.expect("]").map(|()| Action::Truncated(Box::new(truncation)))
     }
 }

@@ -1,4 +1,4 @@
-//! A program as a tree. The checker fills in the slots and the callees.
+//! A program as a tree. The checker fills in every type, slot and callee, and puts in the promotions.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use hmc_models::Structure;
 
 use crate::error::Place;
 use crate::library::{Builtin, Operator};
-use crate::value::Shape;
+use crate::types::Type;
 
 #[derive(Debug, Default)]
 pub(crate) struct Tree {
@@ -23,32 +23,34 @@ pub(crate) struct Tree {
 pub(crate) struct Function {
     pub(crate) name: String,
     pub(crate) place: Place,
-    pub(crate) result: Option<Unsized>,
-    pub(crate) arguments: Vec<(String, Unsized)>,
-    pub(crate) body: Statement,
+    pub(crate) result: Option<Type>,
+    pub(crate) arguments: Vec<Formal>,
+    /// Without one it is only declared, ahead of its definition.
+    pub(crate) body: Option<Statement>,
+    /// Whether its text adds to the Jacobian. In older programs `_jacobian` is a suffix like any other.
+    pub(crate) mentions_jacobian: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Unsized {
-    Int,
-    Real,
-    Dense(Shape),
-    Array(Box<Unsized>),
-    Tuple(Vec<Unsized>),
+#[derive(Debug)]
+pub(crate) struct Formal {
+    pub(crate) name: String,
+    pub(crate) kind: Type,
+    pub(crate) is_data: bool,
 }
 
+/// A type with its sizes and constraints.
 #[derive(Clone, Debug)]
-pub(crate) enum Type {
+pub(crate) enum Declared {
     /// A number, a vector or a matrix.
     Simple {
-        kind: Unsized,
+        kind: Type,
         sizes: Vec<Expression>,
         structure: Option<Structure>,
         /// The lower and the upper bound, the offset and the multiplier.
         limits: Box<[Option<Expression>; 4]>,
     },
-    Array(Expression, Box<Type>),
-    Tuple(Vec<Type>),
+    Array(Expression, Box<Declared>),
+    Tuple(Vec<Declared>),
 }
 
 #[derive(Debug)]
@@ -56,7 +58,7 @@ pub(crate) struct Declaration {
     pub(crate) name: String,
     pub(crate) place: Place,
     pub(crate) slot: usize,
-    pub(crate) kind: Type,
+    pub(crate) kind: Declared,
     pub(crate) value: Option<Expression>,
 }
 
@@ -74,8 +76,7 @@ pub(crate) enum Action {
     Assign(Expression, Option<Operator>, Expression),
     /// To the target, or if the flag is set to the Jacobian.
     Increment(Expression, bool),
-    /// A `~` with `T[…]`: the density, its bounds, and the law's two log tails.
-    Truncated(Call, Box<[Option<Expression>; 2]>, [Callee; 2]),
+    Truncated(Box<Truncation>),
     Call(Expression),
     Block(Vec<Statement>),
     /// Each condition with its statement, and then what `else` does.
@@ -94,12 +95,27 @@ pub(crate) enum Action {
     Return(Option<Expression>),
     Print(Vec<Expression>),
     Reject(Vec<Expression>),
+    Fatal(Vec<Expression>),
+}
+
+/// A `~` with `T[…]`.
+#[derive(Debug)]
+pub(crate) struct Truncation {
+    pub(crate) law: Call,
+    pub(crate) bounds: [Option<Expression>; 2],
+    /// The law's `_lcdf` and `_lccdf`, where they are of use.
+    pub(crate) tails: [Option<Callee>; 2],
+    /// Whether those are given one entry of each parameter at a time.
+    pub(crate) is_entrywise: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expression {
     pub(crate) form: Form,
     pub(crate) place: Place,
+    pub(crate) kind: Type,
+    /// Whether Stan takes it to be free of the parameters, as it does every integer.
+    pub(crate) is_data: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -108,13 +124,12 @@ pub(crate) enum Form {
     Real(f64),
     Text(String),
     Variable(String, usize),
-    /// The functions of one name, as the argument of another.
-    Functions(Vec<usize>),
+    /// Its integers become the reals of the outer type.
+    Promotion(Box<Expression>),
     Target,
     /// Operators of one precedence, from the left. A long sum is then no deep tree.
     Chain(Box<Expression>, Vec<(Operator, Expression)>),
-    /// With whether either side is real, which makes both so.
-    Choice(Box<[Expression; 3]>, bool),
+    Choice(Box<[Expression; 3]>),
     Call(Call),
     Index(Box<Expression>, Vec<Index>),
     Field(Box<Expression>, usize),
@@ -132,17 +147,61 @@ pub(crate) enum Index {
 #[derive(Clone, Debug)]
 pub(crate) struct Call {
     pub(crate) name: String,
-    /// Whether it follows a `~`, and so lacks its suffix.
-    pub(crate) is_law: bool,
+    pub(crate) notation: Notation,
     pub(crate) arguments: Vec<Expression>,
     pub(crate) callee: Callee,
+    /// Whether Stan would drop its constants, as after a `~`.
+    pub(crate) is_unnormalised: bool,
 }
 
-/// The program's functions of one name, and the library's, which serves if none of those fits.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Callee {
-    pub(crate) own: Vec<usize>,
-    pub(crate) builtin: Option<Builtin>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Notation {
+    Plain,
+    /// With a `|` after its first argument.
+    Conditional,
+    /// After a `~`, and so without its suffix.
+    Tilde,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Callee {
+    Unresolved,
+    Own(usize),
+    Builtin(&'static Builtin),
+    /// With the program's function that it calls, which is then no longer among the arguments.
+    Solver(&'static Builtin, usize),
+}
+
+impl Expression {
+    pub(crate) fn new(form: Form, place: Place) -> Self {
+        Self { form, place, kind: Type::default(), is_data: true }
+    }
+
+    /// What it is without a promotion.
+    pub(crate) fn bare(&self) -> &Self {
+        if let Form::Promotion(inner) = &self.form { inner } else { self }
+    }
+
+    /// The expressions that it is made of.
+    pub(crate) fn parts(&self) -> Vec<&Self> {
+        match &self.form {
+            Form::Int(_) | Form::Real(_) | Form::Text(_) | Form::Variable(..) | Form::Target => Vec::new(),
+            Form::Promotion(base) | Form::Field(base, _) => vec![base],
+            Form::Chain(first, rest) => [&**first].into_iter().chain(rest.iter().map(|it| &it.1)).collect(),
+            Form::Choice(parts) => parts.iter().collect(),
+            Form::Call(Call { arguments: parts, .. })
+            | Form::Array(parts)
+            | Form::Row(parts)
+            | Form::Tuple(parts) => parts.iter().collect(),
+            Form::Index(base, indexes) => {
+                let inner = indexes.iter().flat_map(|index| match index {
+                    Index::At(at) => [Some(at), None],
+                    Index::Range(ends) => ends.each_ref().map(Option::as_ref),
+                });
+                [&**base].into_iter().chain(inner.flatten()).collect()
+            }
+        }
+    }
 }
 
 /// Those at the top of a block.
@@ -152,7 +211,7 @@ pub(crate) fn declarations(block: &[Statement]) -> impl Iterator<Item = &Declara
         .filter_map(|it| if let Action::Declare(declaration) = &it.action { Some(declaration) } else { None })
 }
 
-impl Type {
+impl Declared {
     pub(crate) fn is_constrained(&self) -> bool {
         match self {
             Self::Simple { structure, limits, .. } => {
@@ -163,23 +222,11 @@ impl Type {
         }
     }
 
-    pub(crate) fn without_sizes(&self) -> Unsized {
+    pub(crate) fn without_sizes(&self) -> Type {
         match self {
             Self::Simple { kind, .. } => kind.clone(),
-            Self::Array(_, element) => Unsized::Array(Box::new(element.without_sizes())),
-            Self::Tuple(parts) => Unsized::Tuple(parts.iter().map(Self::without_sizes).collect()),
-        }
-    }
-}
-
-impl Unsized {
-    /// Whether some of its numbers are integers.
-    pub(crate) fn has_ints(&self) -> bool {
-        match self {
-            Self::Int => true,
-            Self::Real | Self::Dense(_) => false,
-            Self::Array(element) => element.has_ints(),
-            Self::Tuple(parts) => parts.iter().any(Self::has_ints),
+            Self::Array(_, element) => element.without_sizes().deeper(1),
+            Self::Tuple(parts) => Type::tuple(parts.iter().map(Self::without_sizes)),
         }
     }
 }

@@ -5,43 +5,43 @@ use hmc_models::Structure::{self, *};
 use super::Parser;
 use super::expressions::ADDITIVE;
 use super::tokens::Kind;
-use super::tree::{Declaration, Expression, Type, Unsized};
+use super::tree::{Declaration, Declared, Expression};
 use crate::error::Outcome;
-use crate::value::Shape::{Matrix, Row, Vector};
+use crate::types::{INT, MATRIX, REAL, ROW, Type, VECTOR};
 
 const LIMITS: [&str; 4] = ["lower", "upper", "offset", "multiplier"];
 
 /// With the fewest and the most sizes that it takes.
-fn simple_type(word: &str) -> Option<(Unsized, Option<Structure>, [usize; 2])> {
-    let (shape, structure, sizes) = match word {
-        "int" => return Some((Unsized::Int, None, [0, 0])),
-        "real" => return Some((Unsized::Real, None, [0, 0])),
-        "vector" => (Vector, None, [1, 1]),
-        "row_vector" => (Row, None, [1, 1]),
-        "matrix" => (Matrix, None, [2, 2]),
-        "simplex" => (Vector, Some(StochasticColumns), [1, 1]),
-        "unit_vector" => (Vector, Some(UnitVector), [1, 1]),
-        "sum_to_zero_vector" => (Vector, Some(SumToZeroVector), [1, 1]),
-        "ordered" => (Vector, Some(Ordered), [1, 1]),
-        "positive_ordered" => (Vector, Some(PositiveOrdered), [1, 1]),
-        "sum_to_zero_matrix" => (Matrix, Some(SumToZeroMatrix), [2, 2]),
-        "column_stochastic_matrix" => (Matrix, Some(StochasticColumns), [2, 2]),
-        "row_stochastic_matrix" => (Matrix, Some(StochasticRows), [2, 2]),
-        "cholesky_factor_corr" => (Matrix, Some(CholeskyCorrelation), [1, 1]),
-        "cholesky_factor_cov" => (Matrix, Some(CholeskyCovariance), [1, 2]),
-        "corr_matrix" => (Matrix, Some(Correlation), [1, 1]),
-        "cov_matrix" => (Matrix, Some(Covariance), [1, 1]),
+pub(super) fn simple_type(word: &str) -> Option<(Type, Option<Structure>, [usize; 2])> {
+    let (kind, structure, sizes) = match word {
+        "int" => return Some((INT, None, [0, 0])),
+        "real" => return Some((REAL, None, [0, 0])),
+        "vector" => (VECTOR, None, [1, 1]),
+        "row_vector" => (ROW, None, [1, 1]),
+        "matrix" => (MATRIX, None, [2, 2]),
+        "simplex" => (VECTOR, Some(StochasticColumns), [1, 1]),
+        "unit_vector" => (VECTOR, Some(UnitVector), [1, 1]),
+        "sum_to_zero_vector" => (VECTOR, Some(SumToZeroVector), [1, 1]),
+        "ordered" => (VECTOR, Some(Ordered), [1, 1]),
+        "positive_ordered" => (VECTOR, Some(PositiveOrdered), [1, 1]),
+        "sum_to_zero_matrix" => (MATRIX, Some(SumToZeroMatrix), [2, 2]),
+        "column_stochastic_matrix" => (MATRIX, Some(StochasticColumns), [2, 2]),
+        "row_stochastic_matrix" => (MATRIX, Some(StochasticRows), [2, 2]),
+        "cholesky_factor_corr" => (MATRIX, Some(CholeskyCorrelation), [1, 1]),
+        "cholesky_factor_cov" => (MATRIX, Some(CholeskyCovariance), [1, 2]),
+        "corr_matrix" => (MATRIX, Some(Correlation), [1, 1]),
+        "cov_matrix" => (MATRIX, Some(Covariance), [1, 1]),
         _ => return None,
     };
-    Some((Unsized::Dense(shape), structure, sizes))
+    Some((kind, structure, sizes))
 }
 
 fn is_complex(word: &str) -> bool {
     ["complex", "complex_vector", "complex_row_vector", "complex_matrix"].contains(&word)
 }
 
-fn array_of(sizes: Vec<Expression>, element: Type) -> Type {
-    sizes.into_iter().rev().fold(element, |element, size| Type::Array(size, Box::new(element)))
+fn array_of(sizes: Vec<Expression>, element: Declared) -> Declared {
+    sizes.into_iter().rev().fold(element, |element, size| Declared::Array(size, Box::new(element)))
 }
 
 impl Parser<'_> {
@@ -63,7 +63,7 @@ impl Parser<'_> {
         }
     }
 
-    fn simple(&mut self) -> Outcome<(Unsized, Option<Structure>, [usize; 2])> {
+    fn simple(&mut self) -> Outcome<(Type, Option<Structure>, [usize; 2])> {
         if is_complex(self.peek(0)) {
             return self.here().refuse("complex numbers are not supported yet");
         }
@@ -82,33 +82,49 @@ impl Parser<'_> {
         if count > 0 { self.expect("]").map(|()| count) } else { Ok(0) }
     }
 
-    pub(super) fn unsized_type(&mut self) -> Outcome<Unsized> {
+    fn tuple_parts<T>(&mut self, part: fn(&mut Self) -> Outcome<T>) -> Outcome<Vec<T>> {
+        let first = self.expect("(").and_then(|()| part(self))?;
+        self.parts(first, part)
+    }
+
+    pub(super) fn unsized_type(&mut self) -> Outcome<Type> {
         self.nested(|parser| {
-            let before = if parser.take("array") { parser.dimensions()? } else { 0 };
-            let element = match parser.take("tuple") {
-                true => {
-                    Unsized::Tuple(parser.expect("(").and_then(|()| parser.list(")", Self::unsized_type))?)
-                }
-                false => parser.simple()?.0,
+            let before = match parser.take("array") {
+                true if parser.peek(0) != "[" => return parser.expected("`[`"),
+                true => parser.dimensions()?,
+                false => 0,
             };
-            Ok((0..before + parser.dimensions()?)
-                .fold(element, |element, _| Unsized::Array(Box::new(element))))
+            let element = match (parser.here(), parser.take("tuple")) {
+                (_, true) => Type::tuple(parser.tuple_parts(Self::unsized_type)?),
+                (place, false) => match parser.simple()? {
+                    (kind, None, _) => kind,
+                    (kind, ..) => {
+                        return place
+                            .refuse(format!("a function's types have no constraints: write `{kind}`"));
+                    }
+                },
+            };
+            Ok(element.deeper(if before > 0 { before } else { parser.dimensions()? }))
         })
     }
 
     fn sizes(&mut self) -> Outcome<Vec<Expression>> {
-        let sizes = if self.take("[") { self.list("]", Self::expression)? } else { Vec::new() };
+        let sizes = if self.take("[") { self.some("]", Self::expression)? } else { Vec::new() };
         sizes.iter().try_for_each(|_| self.deepen()).map(|()| sizes)
     }
 
-    fn sized_type(&mut self) -> Outcome<Type> {
+    fn sized_type(&mut self) -> Outcome<Declared> {
         self.nested(|parser| {
             if parser.take("array") {
-                return Ok(array_of(parser.sizes()?, parser.sized_type()?));
+                return match (parser.sizes()?, parser.peek(0)) {
+                    (sizes, _) if sizes.is_empty() => parser.expected("`[`"),
+                    (_, "array") => {
+                        parser.here().refuse("put all of an array's sizes in one pair of brackets")
+                    }
+                    (sizes, _) => Ok(array_of(sizes, parser.sized_type()?)),
+                };
             } else if parser.take("tuple") {
-                return Ok(Type::Tuple(
-                    parser.expect("(").and_then(|()| parser.list(")", Self::sized_type))?,
-                ));
+                return parser.tuple_parts(Self::sized_type).map(Declared::Tuple);
             }
             let (start, (kind, structure, [fewest, most])) = (parser.here(), parser.simple()?);
             let (mut limits, mut goes_on) = (Box::<[Option<Expression>; 4]>::default(), parser.take("<"));
@@ -128,19 +144,22 @@ impl Parser<'_> {
                     .since(start)
                     .refuse("a type has bounds, or an offset and a multiplier, or a constraint of its own");
             }
+            if is_shifted && kind == INT {
+                return parser.since(start).refuse("an integer has no offset or multiplier");
+            }
             let sizes = if most == 0 { Vec::new() } else { parser.sizes()? };
             if !(fewest..=most).contains(&sizes.len()) {
                 let wanted = if fewest == 1 { "its size" } else { "its rows and columns" };
                 return parser.since(start).refuse(format!("this type needs {wanted} in brackets"));
             }
-            Ok(Type::Simple { kind, sizes, structure, limits })
+            Ok(Declared::Simple { kind, sizes, structure, limits })
         })
     }
 
     pub(super) fn declarations(&mut self) -> Outcome<Vec<Declaration>> {
         let (kind, mut found) = (self.sized_type()?, Vec::new());
         loop {
-            let (place, name) = (self.here(), self.word("the variable's name")?);
+            let (place, name) = (self.here(), self.name("the variable's name")?);
             let kind = array_of(self.nested(Self::sizes)?, kind.clone());
             let value = if self.take_assignment() { Some(self.expression()?) } else { None };
             found.push(Declaration { name, place, slot: 0, kind, value });

@@ -33,6 +33,10 @@ fn they_fail_alike() {
         "real<lower=0> y = normal_rng(x, 1);",
         "int is_large = normal_rng(0, normal_rng(x, 1)) > 1;",
         "real y = {1.0, 2.0}[poisson_rng(1 + x)];",
+        "int k = 46339 + poisson_rng(1 + x); int square = k * k;",
+        "int share = 7 %/% poisson_rng(x + 0.5);",
+        "int rest = 7 % poisson_rng(x + 0.5);",
+        "int is_large = log1m(normal_rng(1, x)) > 0;",
         "real y = x; if (bernoulli_rng(0.5)) reject(\"heads\");",
     ] {
         let draws = both(statements, 0.4);

@@ -64,6 +64,56 @@ fn branches_on_a_parameter_take_the_true_way() {
 }
 
 #[test]
+fn an_integer_stays_known_wherever_the_paths_agree_on_it() {
+    let parts = "real f(real x, vector y) {
+        int at = 1; array[1] int len = {1}; real total = 0;
+        if (x < -1) return x;
+        len[1] = 2;
+        for (g in 1:2) { total += g * x * sum(segment(y, at, len[1])); at += 2; }
+        return total;
+    }";
+    assert_density(parts, "target += f(x, [1, 2, 3, 4]');", |x| if x < -1.0 { x } else { 17.0 * x });
+    let arms = "vector[4] y = [1, 2, 3, 4]'; int at = 1;
+        if (x > 0) { at += 1; target += x * sum(y[1:at]); at += 1; } else { at += 2; target += -sum(y[at:]); }
+        target += x * sum(y[:at]);";
+    assert_density("", arms, |x| 6.0 * x + if x > 0.0 { 3.0 * x } else { -7.0 });
+    let counted = "int n = 0; real last = 0;
+        for (k in 1:3) { if (x < k - 1) break; n += 1; if (x > 3 && k == 3) continue; last = sum(rep_vector(x, n)); }
+        target += last + n;";
+    assert_density("", counted, |x| {
+        let n = [0.0, 1.0, 2.0].iter().filter(|&&k| x >= k).count() as f64;
+        n + x * if x > 3.0 { 2.0 } else { n }
+    });
+}
+
+#[test]
+fn an_index_that_depends_on_a_parameter_can_be_assigned_to() {
+    let statements =
+        "matrix[2, 2] m = [[1, 2], [3, 4]]; if (x < 3) m[1 + (x > 0), 1 + (x > 1)] = x; target += sum(m);";
+    assert_density("", statements, |x| match x {
+        ..0.0 => x - 1.0,
+        ..1.0 => x - 3.0,
+        ..3.0 => x - 4.0,
+        _ => 0.0,
+    });
+}
+
+#[test]
+fn a_path_that_fails_has_no_mass_and_leaves_the_others() {
+    let inside = |x: f64| if (-1.0..3.0).contains(&x) { x } else { f64::NAN };
+    let functions = r#"real f(real x) { if (x < -1) reject("low"); else return x; }
+        real never(real x) { if (x > 0) reject("high"); else reject("low"); }"#;
+    assert_density(functions, "target += x > 3 ? never(x) : f(x);", inside);
+    assert_density(functions, "if (x <= 3) target += f(x); else if (never(x) > 0) target += 1;", inside);
+    assert_density(
+        functions,
+        "for (k in 1:2) { if (x < 3) break; target += never(x); } target += f(x);",
+        inside,
+    );
+    assert_density("", "if (x < -1 || x > 3) target += poisson_lpmf(-1 | 2); target += x;", inside);
+}
+
+#[test]
 fn functions_overload_recurse_and_add_to_the_target() {
     let power = "real up(real x, int n); real up(real x, int n) { return n == 0 ? 1 : x * up(x, n - 1); }";
     assert_density(power, "target += up(x, 3);", |x| x.powi(3));

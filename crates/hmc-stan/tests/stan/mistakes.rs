@@ -15,7 +15,7 @@ fn mistakes_are_shown_where_they_are() {
         "vector[2] v = [1, 2, 3]';",
         "vector[2] v = [x, x]'; target += v[3];",
         "vector[2] v = [x, x]'; target += v * v;",
-        "x ~ wiener(1, 0.1, 0.5, 1);",
+        "target += hypergeometric_2F1(1, 2, 3, x);",
         "complex z;",
         "while (x > 0) target += 1;",
         "x ~ normal(0, -1);",

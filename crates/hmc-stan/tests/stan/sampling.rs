@@ -1,16 +1,6 @@
 //! Whole programs, sampled, against exact answers.
 
-use hmc_chains::Sampler;
-
-use crate::support::model;
-
-/// How many standard errors the worst mean is off.
-fn worst_score(text: &str, means: &[(&str, f64)]) -> f64 {
-    let summary = Sampler::new(&model(text)).with_seed(1).showing_progress(false).run().unwrap().summary();
-    let score =
-        |&(name, mean): &(&str, f64)| summary.get(name).map(|it| (it.mean() - mean).abs() / it.mcse_mean());
-    means.iter().map(|pair| score(pair).unwrap()).max_by(f64::total_cmp).unwrap()
-}
+use crate::support::worst_score;
 
 #[test]
 fn every_constrained_type_has_its_prior() {

@@ -1,3 +1,4 @@
+use hmc_chains::Sampler;
 use hmc_models::{Model, Potential};
 use hmc_stan::{Data, Error, Program};
 
@@ -21,6 +22,14 @@ pub fn generated(model: &Model, known: &[f64], iteration: u64) -> Result<Vec<f64
     let generator = model.generator().unwrap();
     let mut values = vec![0.0; generator.names().len()];
     generator.generate(known, [1, 0, iteration], &mut values).map(|()| values)
+}
+
+/// How many standard errors the worst mean is off.
+pub fn worst_score(text: &str, means: &[(&str, f64)]) -> f64 {
+    let summary = Sampler::new(&model(text)).with_seed(1).showing_progress(false).run().unwrap().summary();
+    let score =
+        |&(name, mean): &(&str, f64)| summary.get(name).map(|it| (it.mean() - mean).abs() / it.mcse_mean());
+    means.iter().map(|pair| score(pair).unwrap()).max_by(f64::total_cmp).unwrap()
 }
 
 pub fn is_near(found: f64, expected: f64, tolerance: f64) -> bool {

@@ -131,15 +131,32 @@ corr_matrix_unconstrain(R) cholesky_factor_cov_unconstrain(L) normal_lpdf(v|r,w)
 normal_lcdf(v|r,w) normal_cdf(v|a,w) normal_lpdf(rep_vector(0,0)|a,b) poisson_lpmf(0|0) poisson_lpmf(1|0)
 bernoulli_lpmf(0|0) bernoulli_lpmf(1|1) binomial_lpmf(0|9,0) binomial_lpmf(9|9,1) binomial_lpmf(0|0,p)
 exponential_lpdf(0|b) gamma_lpdf(0|1,b) beta_lpdf(0|1,b) lognormal_lpdf(0|z,b) weibull_lpdf(0|1,b)
+wiener_lpdf(a|b,p,c/2,z) wiener_lpdf(w+1|b,p,c/2,v) wiener_lpdf(0.32|b,p,c/2,z) wiener_lpdf(30|b,p,c/2,z)
+wiener_lpdf(a|b,p,c/2,z,c) wiener_lpdf(w+1|w,w/9,s,v,w) solve_newton_tol(balance,w[1:2],1e-9,1e-12,200,a)
+solve_powell_tol(balance,w[1:2],1e-12,1e-12,2000,a) algebra_solver(old_balance,w[1:2],w,{0.5},{1},1e-12,1e-12,2000)
+algebra_solver_newton(old_balance,w[1:2],w,{0.5},{1},1e-9,1e-12,200) integrate_1d(bump,p,b,{a},{1.5},{2})
+integrate_1d(bump,0,positive_infinity(),{a},{0.5},{1},1e-10) falling_factorial(5,2)/3 rising_factorial(ns,2)[1]/4
+integrate_1d(bump,negative_infinity(),c,{a},{2.0},{2}) (sum(rep_array(a,0))+1)/2 (1?1:mean(ns))/2
+multi_normal_lpdf(rep_vector(p,40)|rep_vector(z,40),kernel(a,zero))
+generalized_inverse(v*w') generalized_inverse(B*B') generalized_inverse(B*(B'*append_col(A,v))) -ns abs(-ns)[1]/3
 """
 
 
 LEFT_OUT = {
     "Stan's tail underflows": "normal_lccdf(30|z,b) std_normal_lccdf(30|)",
-    "Stan rejects a negative value inside the support": "pareto_type_2_lcdf(-1.29|z,b,c) "
-    "pareto_type_2_lccdf(-1.29|z,b,c)",
-    "Stan has no value at the end of the support": "gamma_lpdf(0|1,b) beta_lpdf(0|1,b) weibull_lpdf(0|1,b)",
+    "Stan has no value at the end of the support": "beta_lpdf(0|1,b) weibull_lpdf(0|1,b)",
     "SciPy agrees with us for a negative scale, and Stan does not": "scale_matrix_exp_multiply(z,A,B)",
+    "stanc types it as an integer, and its C++ as a real": "falling_factorial(5,2)/3 rising_factorial(ns,2)[1]/4",
+    "NumPy agrees with us, as Stan takes the rank to be full": "generalized_inverse(B*(B'*append_col(A,v)))",
+    "Stan hangs or crashes": "solve_newton_tol(balance,w[1:2],1e-3,1e-6,200,none) "
+    "solve_newton_tol(balance,w[1:2],1e-3,1e-6,200,endless) 7%/%(a>9) 7/(a>9) divide(7,a>9)",
+    "Stan fails on valid arguments": "hypergeometric_rng(6,20,9)",
+    "on data Stan gives NaN, and on parameters it rejects": "log_determinant_spd(-S) "
+    "log_determinant_spd(with_corner(S,none)) log_determinant_spd(with_corner(S,p/9))",
+    "Stan lets an infinity through, and we name it": "lambert_w0(-endless) multi_normal_lpdf(v*endless|r,S) "
+    "multi_normal_lpdf({v,w*endless}|v,S) multi_normal_prec_lpdf(v*endless|r,S) "
+    "bernoulli_logit_glm_lpmf(bits|with_corner(A,endless),z,v) gp_exp_quad_cov({v,w*endless},vs,a,b) "
+    "gp_exp_quad_cov(vs,{v,w*endless},a,b)",
     "it is at a jump, or outside the function's domain": "fmod(w,p) lmgamma(3,z)",
 }
 

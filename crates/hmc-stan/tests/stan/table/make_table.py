@@ -1,4 +1,7 @@
-"""Writes table.tsv: what Stan gives for each call, or `rejects`. Takes the folder of CmdStan."""
+"""Writes what Stan gives for each call to table.tsv, and whether it rejects each doubtful one to checks.tsv.
+
+Takes the folder of CmdStan.
+"""
 
 import subprocess
 import sys
@@ -6,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 from calls import LEFT_OUT, calls
+from doubtful import doubtful_calls
 
 HERE = Path(__file__).parent
 
@@ -31,14 +35,17 @@ def value(model: Path, k: int) -> str:
 
 
 def main() -> None:
-    cases = [case for case in calls() if case not in " ".join(LEFT_OUT.values()).split()]
+    left_out = " ".join(LEFT_OUT.values()).split()
+    valued = [case for case in calls() if case not in left_out]
+    cases = valued + [case for case in dict.fromkeys(doubtful_calls()) if case not in left_out]
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder) / "table"
         model.with_suffix(".stan").write_text(program(cases))
         subprocess.run(["make", "O=0", "-C", sys.argv[1], model], check=True)
-        (HERE / "table.tsv").write_text(
-            "".join(f"{case}\t{value(model, k)}\n" for k, case in enumerate(cases))
-        )
+        results = [(case, value(model, k)) for k, case in enumerate(cases)]
+    verdicts = [(case, "rejects" if it == "rejects" else "accepts") for case, it in results[len(valued) :]]
+    for name, rows in (("table", results[: len(valued)]), ("checks", verdicts)):
+        (HERE / f"{name}.tsv").write_text("".join(f"{case}\t{result}\n" for case, result in rows))
 
 
 if __name__ == "__main__":

@@ -9,3 +9,5 @@ matrix[3, 3] S = L * L', T = A * A', R = quad_form_diag(S, inv_sqrt(diagonal(S))
 matrix[3, 3] P = [s', reverse(s)', [0.1, 0.1, 0.8]];
 matrix[3, 2] B = [[a, z], [p, c], [b, -0.5]];
 array[2] vector[3] vs = {v, w};
+// These are 0, NaN and infinite at every `t` nearby, though the graph cannot tell.
+real zero = fmax(t - 1, 0), none = sqrt(t - 1), endless = inv(zero);
