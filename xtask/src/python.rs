@@ -83,7 +83,7 @@ pub fn check_installs(url: &str, scratch: &Path) -> Fallible<()> {
     let from_git = format!("git+{url}#subdirectory={PACKAGE}");
 
     // The clone's crates are compiled afresh, only to show that they are all there.
-    let unoptimised = ["autodiff", "chains", "cli", "models", "python", "stan", "warmup"]
+    let unoptimised = ["autodiff", "chains", "cli", "draws", "models", "python", "stan", "warmup"]
         .map(|name| format!(" --config profile.dev.package.hmc-{name}.opt-level=0"));
     let build = format!("--locked --profile dev{}", unoptimised.concat());
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hmc_core::Real;
 use hmc_warmup::Chart;
 
-use crate::kernel::Kernel;
+use crate::methods::Kernel;
 
 pub(crate) struct Frame {
     chart: Option<Arc<Chart>>,

@@ -1,25 +1,24 @@
 //! The initial values that the user gave.
 
-use hmc_core::Error as SettingError;
+use hmc_core::{Error as SettingError, Real};
+use hmc_draws::recording::places_of;
+use hmc_models::Model;
 
-use crate::Error;
-use crate::columns::places_of;
-use crate::settings::Settings;
+use crate::plan::Plan;
+use crate::{Error, GivenStart};
 
 /// For each value of the parameters, where one chain is to start.
 pub(crate) struct Initial<'a> {
-    settings: &'a Settings,
+    model: Option<&'a Model>,
     values: Vec<Option<f64>>,
 }
 
 impl<'a> Initial<'a> {
     /// Every given start is checked, whichever chain it is for.
-    pub(crate) fn new(settings: &'a Settings, chain: u64) -> Result<Self, Error> {
-        let (tuning, names) = (&settings.tuning, &settings.parameters);
-        let mut values = vec![None; names.len()];
-        let common = tuning.initial.iter().map(|given| (None, None, given));
-        let others = tuning.starts.iter().map(|start| (start.chain, start.name.as_deref(), &start.values));
-        for (whose, name, given) in common.chain(others) {
+    pub(crate) fn new<T: Real>(plan: &Plan<'a, T>, chain: u64) -> Result<Self, Error> {
+        let (names, mut values) = (&plan.parameters, vec![None; plan.parameters.len()]);
+        for GivenStart { chain: whose, name, values: given } in &plan.options.starts {
+            let name = name.as_deref();
             let places = name.map_or_else(|| (0..names.len()).collect(), |name| places_of(name, names));
             match name {
                 Some(name) if places.len() != given.len() || places.is_empty() => {
@@ -41,7 +40,7 @@ impl<'a> Initial<'a> {
                 places.into_iter().zip(given).for_each(|(place, &value)| values[place] = Some(value));
             }
         }
-        Ok(Self { settings, values })
+        Ok(Self { model: plan.model, values })
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -54,7 +53,7 @@ impl<'a> Initial<'a> {
 
     /// Moves `position` to where the given parameters have their values.
     pub(crate) fn overlay(&self, position: &mut [f64]) -> Result<(), Error> {
-        let Some(model) = self.settings.model.as_ref().filter(|_| !self.is_empty()) else {
+        let Some(model) = self.model.filter(|_| !self.is_empty()) else {
             position.iter_mut().zip(&self.values).for_each(|(x, given)| *x = given.unwrap_or(*x));
             return Ok(());
         };

@@ -2,7 +2,7 @@
 
 use hmc_constraints::{Constrained, Constraint, Measure};
 use hmc_core::{Detail, GaussianMomentum, Overdamped, Real, Shape};
-use hmc_models::{AsMetric, MatrixField, Model, ModelError, Potential, SoftAbs};
+use hmc_models::{AsMetric, MatrixField, Model, Potential, SoftAbs};
 pub use hmc_models::{Constant, Riemannian, Separable, TracedField};
 pub use hmc_warmup::Charted;
 use hmc_warmup::{Curvature, Learned, Learns};
@@ -14,6 +14,8 @@ const DENSE_FLOOR: f64 = 1.0;
 /// The least variance that a constrained coordinate is given, over the largest. One that the
 /// constraints fix has none, and the solver would then have to resolve its rounding.
 const LEAST_VARIANCE: f64 = 1e-8;
+/// The acceptance aimed for on a manifold, where a step that misses it ends a whole trajectory.
+const CONSTRAINED_ACCEPTANCE: f64 = 0.95;
 
 mod sealed {
     pub trait Sealed {}
@@ -34,11 +36,11 @@ pub trait Metric<V, T: Real = f64>: sealed::Sealed + Sync {
     #[doc(hidden)]
     fn learns(&self) -> Result<Learns, Error>;
 
-    /// A copy that has built whatever was put off until a run needs it.
+    /// Warm-up aims for no less by default.
     #[doc(hidden)]
-    fn ready(&self) -> Result<Self, Error>
-    where
-        Self: Sized;
+    fn least_acceptance(&self) -> f64 {
+        0.0
+    }
 
     /// The Hamiltonian for what each lane has learned so far.
     #[doc(hidden)]
@@ -62,12 +64,15 @@ fn in_chart<V: Potential>(potential: V, learned: &[Learned]) -> Result<Separable
     Ok(Separable::with_diffusion(Charted::new(potential, chart), Constant::scalar(1.0))?)
 }
 
-#[derive(Clone, Debug)]
-enum Field<F> {
-    Built(F),
-    /// Most runs never need the Hessian, so it waits.
-    Deferred(Model, fn(&Model) -> Result<F, ModelError>),
-}
+/// No metric: warm-up chooses one [`Geometry`](crate::Geometry) for all the chains, with its own scheme.
+///
+/// A scheme, a solver, a step size, lanes and GHMC all belong to one metric, so setting any of them ends the
+/// choice: unless another is set, the metric is then [SoftAbs](LearnedSoftAbs) of the Hessian's diagonal.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Automatic;
+
+impl sealed::Sealed for Automatic {}
 
 /// SoftAbs of a Hessian, or of its diagonal, with a floor for each coordinate learned in warm-up.
 ///
@@ -76,7 +81,7 @@ enum Field<F> {
 /// turns gently at inflections. Neither depends on the parameters' units.
 #[derive(Clone, Debug)]
 pub struct LearnedSoftAbs<F> {
-    field: Field<F>,
+    field: F,
     relative_floor: Option<f64>,
 }
 
@@ -84,7 +89,7 @@ impl<F> LearnedSoftAbs<F> {
     /// From [`Model::hessian_diagonal`](crate::Model::hessian_diagonal),
     /// [`Model::hessian`](crate::Model::hessian), or a hand-written [`MatrixField`].
     pub fn new(curvature: F) -> Self {
-        Self { field: Field::Built(curvature), relative_floor: None }
+        Self { field: curvature, relative_floor: None }
     }
 
     /// The floor as a fraction of the precision: by default 0.01 for a diagonal field and 1 for a
@@ -95,49 +100,25 @@ impl<F> LearnedSoftAbs<F> {
     }
 }
 
-impl LearnedSoftAbs<TracedField> {
-    /// Of the Hessian's diagonal. If that is too large to build, the floors alone make a constant metric.
-    pub(crate) fn deferred(model: &Model) -> Self {
-        let build = |model: &Model| {
-            let m = model.dimension();
-            model.hessian_diagonal().or_else(|_| TracedField::diagonal(m, |_| vec![0.0.into(); m]))
-        };
-        Self { field: Field::Deferred(model.clone(), build), relative_floor: None }
-    }
-}
-
-impl<F: Clone> LearnedSoftAbs<F> {
-    fn field(&self) -> Result<F, ModelError> {
-        match &self.field {
-            Field::Built(field) => Ok(field.clone()),
-            Field::Deferred(model, build) => build(model),
-        }
-    }
-}
-
 impl<F> sealed::Sealed for LearnedSoftAbs<F> {}
 
 impl<V: Potential<T>, F: MatrixField<T> + Clone + Sync, T: Real> Metric<V, T> for LearnedSoftAbs<F> {
     type System = Riemannian<V, SoftAbs<F, T>, AsMetric>;
 
     fn learns(&self) -> Result<Learns, Error> {
-        let dense = self.field()?.shape() == Shape::Dense;
+        let dense = self.field.shape() == Shape::Dense;
         let relative =
             self.relative_floor.unwrap_or(if dense { DENSE_FLOOR } else { Learns::DIAGONAL_FLOOR });
         hmc_core::Error::unless_positive("the relative floor", relative)?;
         Ok(Learns::Floors { relative, dense })
     }
 
-    fn ready(&self) -> Result<Self, Error> {
-        Ok(Self { field: Field::Built(self.field()?), ..*self })
-    }
-
     fn system(&self, potential: V, floors: &[Learned]) -> Result<Self::System, Error> {
-        Ok(Riemannian::with_metric(potential, SoftAbs::with_floors(self.field()?, entries(floors))?))
+        Ok(Riemannian::with_metric(potential, SoftAbs::with_floors(self.field.clone(), entries(floors))?))
     }
 
     fn curvature(&self) -> Option<Curvature<'_>> {
-        let Field::Built(field) = &self.field else { return None };
+        let field = &self.field;
         let (m, shape, mut workspace) = (field.dimension(), field.shape(), field.workspace());
         let (mut entries, mut cache) = (vec![T::ZERO; shape.entries(m)], vec![T::ZERO; field.cache_len()]);
         let stride = if shape == Shape::Dense { m + 1 } else { 1 };
@@ -179,10 +160,6 @@ impl<V: Potential<T>, T: Real> Metric<V, T> for LearnedConstant {
         Ok(if self.dense { Learns::Covariance } else { Learns::Variances })
     }
 
-    fn ready(&self) -> Result<Self, Error> {
-        Ok(*self)
-    }
-
     fn system(&self, potential: V, learned: &[Learned]) -> Result<Self::System, Error> {
         let learned = entries(learned);
         let diffusion = if self.dense { Constant::dense(learned) } else { Constant::diagonal(learned) };
@@ -220,10 +197,6 @@ macro_rules! charted_metric {
                 Ok(Learns::$learns)
             }
 
-            fn ready(&self) -> Result<Self, Error> {
-                Ok(Self)
-            }
-
             fn system(&self, potential: $potential, learned: &[Learned]) -> Result<Self::System, Error> {
                 in_chart(potential, learned)
             }
@@ -255,10 +228,6 @@ impl<V, H: GaussianMomentum<T> + Overdamped<T> + Clone + Sync, T: Real> Metric<V
         Ok(Learns::Nothing)
     }
 
-    fn ready(&self) -> Result<Self, Error> {
-        Ok(self.clone())
-    }
-
     fn system(&self, _: V, _: &[Learned]) -> Result<H, Error> {
         Ok(self.0.clone())
     }
@@ -268,37 +237,21 @@ impl<V, H: GaussianMomentum<T> + Overdamped<T> + Clone + Sync, T: Real> Metric<V
 /// makes it.
 #[derive(Clone, Debug)]
 pub struct OnManifold<G, C> {
-    /// `None` if the metric that was set is not constant.
-    pub(crate) mass: Option<G>,
+    pub(crate) mass: G,
     pub(crate) constraint: C,
     pub(crate) measure: Measure,
-}
-
-impl<G, C> OnManifold<G, C> {
-    fn mass(&self) -> Result<&G, Error> {
-        let remedy = "set none, or a `LearnedConstant`, or a `Custom` of a `Separable`";
-        Ok(self
-            .mass
-            .as_ref()
-            .ok_or_else(|| hmc_core::Error::constraints("constraints need a constant mass", remedy))?)
-    }
 }
 
 impl<G, C> sealed::Sealed for OnManifold<G, C> {}
 
 impl<V, G: Metric<V, T>, C: Constraint<T> + Clone + Sync, T: Real> Metric<V, T> for OnManifold<G, C> {
     type System = Constrained<G::System, C>;
-
-    fn learns(&self) -> Result<Learns, Error> {
-        self.mass()?.learns()
+    fn least_acceptance(&self) -> f64 {
+        CONSTRAINED_ACCEPTANCE
     }
 
-    fn ready(&self) -> Result<Self, Error> {
-        Ok(Self {
-            mass: Some(self.mass()?.ready()?),
-            constraint: self.constraint.clone(),
-            measure: self.measure,
-        })
+    fn learns(&self) -> Result<Learns, Error> {
+        self.mass.learns()
     }
 
     fn system(&self, potential: V, learned: &[Learned]) -> Result<Self::System, Error> {
@@ -310,7 +263,7 @@ impl<V, G: Metric<V, T>, C: Constraint<T> + Clone + Sync, T: Real> Metric<V, T> 
             entries.iter_mut().step_by(stride).for_each(|variance| *variance = variance.max(floor));
             Learned::Entries(entries)
         };
-        let ambient = self.mass()?.system(potential, &learned.iter().map(floored).collect::<Vec<_>>())?;
+        let ambient = self.mass.system(potential, &learned.iter().map(floored).collect::<Vec<_>>())?;
         Ok(Constrained::new(ambient, self.constraint.clone(), self.measure)?)
     }
 }
@@ -327,30 +280,29 @@ pub trait IntoMass: sealed::Sealed {
     type Mass;
 
     #[doc(hidden)]
-    fn into_mass(self) -> Option<Self::Mass>;
+    fn into_mass(self) -> Self::Mass;
 }
 
-impl IntoMass for LearnedSoftAbs<TracedField> {
+impl IntoMass for Automatic {
     type Mass = LearnedConstant;
 
-    /// Only `Sampler::new` defers the field, so any other was asked for.
-    fn into_mass(self) -> Option<LearnedConstant> {
-        matches!(self.field, Field::Deferred(..)).then(LearnedConstant::diagonal)
+    fn into_mass(self) -> LearnedConstant {
+        LearnedConstant::diagonal()
     }
 }
 
 impl IntoMass for LearnedConstant {
     type Mass = Self;
 
-    fn into_mass(self) -> Option<Self> {
-        Some(self)
+    fn into_mass(self) -> Self {
+        self
     }
 }
 
 impl<H> IntoMass for Custom<H> {
     type Mass = Self;
 
-    fn into_mass(self) -> Option<Self> {
-        Some(self)
+    fn into_mass(self) -> Self {
+        self
     }
 }

@@ -4,28 +4,30 @@ use std::ops::Range;
 use std::path::Path;
 
 use hmc_core::Real;
+use hmc_draws::recording::Notes;
+use hmc_models::Model;
 use hmc_samplers::{Streams, Transition};
-use hmc_warmup::{Choice, Draw, Learned, Learner, Recipe, Verdict, Warmup};
+use hmc_warmup::{Draw, Learned, Learner, Recipe, Start, Verdict, Warmup};
 
-use crate::columns::Columns;
-use crate::draws::{CAUSE, FAILURE, NOT_FINITE, SAMPLER_COLUMNS, sampler_values};
-use crate::factory::{Probe, Trajectory};
-use crate::files::checkpoint::{self, LaneState, State};
-use crate::findings::Findings;
+use crate::files::checkpoint::{Lane, State};
+use crate::files::{damaged, unless_witnessed};
 use crate::frame::Frame;
-use crate::kernel::Kernel;
+use crate::methods::{Kernel, Probe, Request};
+use crate::outputs::Outputs;
 use crate::plan::Plan;
-use crate::settings::{AUTOMATIC_DEPTH, PathLength};
-use crate::walls::Walls;
-use crate::{Error, propriety, repeated, start, step_size};
+use crate::walls::{self, Walls};
+use crate::{Cause, ChainRecord, Cut, Error, PathLength, Statistics, propriety, repeated, start, step_size};
 
-/// Takes a chain's lane and its row.
-type Keep<'a> = &'a mut dyn FnMut(usize, &[f64]) -> Result<(), Error>;
+/// A stored value is taken to be random unless so many streams give the same.
+const STREAMS_COMPARED: u64 = 8;
+
+/// Takes a chain's lane, and its draw.
+type Keep<'a> = &'a mut dyn FnMut(usize, &Statistics, &[f64]) -> Result<(), Error>;
 type Learners<'a> = Vec<Warmup<'a>>;
 
 /// The lanes past the last chain asked for run too, and are ignored.
 pub(crate) struct Pack<'a, T: Real> {
-    plan: Plan<'a, T>,
+    plan: &'a Plan<'a, T>,
     chains: Range<u64>,
     learners: Learners<'a>,
     kernel: Box<dyn Kernel<T> + 'a>,
@@ -33,8 +35,9 @@ pub(crate) struct Pack<'a, T: Real> {
     probe: Probe<'a>,
     walls: Walls<'a>,
     iteration: u64,
-    columns: Columns,
-    row: Vec<f64>,
+    outputs: Outputs,
+    /// For each lane, what its latest step that was not finite had met.
+    causes: Vec<Cause>,
 }
 
 fn side_by_side<T: Real>(lanes: &[Vec<f64>]) -> Vec<T> {
@@ -47,75 +50,56 @@ fn learned(learners: &Learners<'_>) -> Vec<Learned> {
 
 /// The kernel that `learners` ask for, with each lane at its position in that kernel's coordinates.
 fn kernel<'a, T: Real>(
-    plan: Plan<'a, T>,
+    plan: &'a Plan<'a, T>,
     learners: &Learners<'a>,
     positions: &[Vec<f64>],
     streams: Streams<T>,
 ) -> Result<(Box<dyn Kernel<T> + 'a>, Frame), Error> {
-    let Recipe { learned: first, duration, max_depth, refines_steps } = learners[0].recipe();
-    let max_depth = max_depth.unwrap_or(AUTOMATIC_DEPTH);
-    let refining = plan.factory.refining().filter(|_| refines_steps);
-    let trajectory = match (plan.settings.tuning.path, duration) {
-        (PathLength::Steps { fewest, most }, _) => Trajectory::Steps { fewest, most },
-        (PathLength::Nuts { max_depth }, _) => Trajectory::Nuts { max_depth },
-        (PathLength::Automatic, Some((shortest, longest))) => {
-            Trajectory::Duration { shortest, longest, max_depth, retries: refining.is_some() }
-        }
-        (PathLength::Automatic, None) => Trajectory::Nuts { max_depth },
-    };
-    let factory = refining.unwrap_or(plan.factory);
-    let kernel = factory.kernel(&learned(learners), trajectory, &side_by_side(positions), streams)?;
-    Ok((kernel, Frame::new(first.chart(), plan.settings.dimension)))
-}
-
-/// V, H at p = 0 and the parameters at `position`, or at its projection if there are constraints. A chart
-/// is left out: it may round differently on another build, and is no part of the model.
-fn witness<T: Real>(
-    plan: Plan<'_, T>,
-    learner: &Warmup<'_>,
-    position: &[f64],
-) -> Result<Vec<Option<f64>>, Error> {
-    let learned = learner.recipe().learned;
-    let mut probe = if learned.chart().is_some() { plan.probe() } else { plan.factory.probe(&learned) }?;
-    let mut position = position.to_vec();
-    if plan.method.constrained && plan.factory.project(&learned, &mut position).is_err() {
-        position.fill(f64::NAN);
-    }
-    let (reading, mut columns) = (probe(&position), plan.columns.clone());
-    let parameters = &columns.outputs(&position)[..plan.settings.parameters.len()];
-    let values = [reading.potential, reading.energy].into_iter().chain(parameters.iter().copied());
-    Ok(values.map(|value| value.is_finite().then_some(value)).collect())
+    let (Recipe { duration, max_depth, refines_steps, .. }, learned) =
+        (learners[0].recipe(), &learned(learners));
+    let (position, path) = (&side_by_side(positions), plan.options.path);
+    let kernel = plan.method.kernel(Request {
+        position,
+        streams,
+        path,
+        learned,
+        duration,
+        max_depth,
+        refines_steps,
+    })?;
+    Ok((kernel, Frame::new(learned[0].chart(), plan.dimension())))
 }
 
 impl<'a, T: Real> Pack<'a, T> {
     fn at(
-        plan: Plan<'a, T>,
+        plan: &'a Plan<'a, T>,
         chains: Range<u64>,
         learners: Learners<'a>,
         positions: &[Vec<f64>],
         streams: Streams<T>,
     ) -> Result<Self, Error> {
         let (kernel, frame) = kernel(plan, &learners, positions, streams)?;
-        let row = vec![0.0; SAMPLER_COLUMNS.len() + plan.settings.tuning.names.len()];
-        let (probe, walls, columns) = (plan.probe()?, Walls::new(plan), plan.columns.clone());
-        Ok(Self { plan, chains, learners, kernel, frame, probe, walls, iteration: 0, columns, row })
+        let (probe, walls, outputs) = (plan.probe()?, Walls::new(plan.target()), plan.outputs.clone());
+        let causes = vec![Cause::NotFinite; T::WIDTH];
+        Ok(Self { plan, chains, learners, kernel, frame, probe, walls, iteration: 0, outputs, causes })
     }
 
     /// If the run `has_stopped` meanwhile, the result means nothing.
     pub(crate) fn start(
-        plan: Plan<'a, T>,
+        plan: &'a Plan<'a, T>,
         chains: Range<u64>,
+        shared: &[Option<Start>],
         has_stopped: &dyn Fn() -> bool,
     ) -> Result<Self, Error> {
         let starts = chains
             .clone()
-            .map(|chain| start::find(plan, chain, has_stopped))
+            .map(|chain| start::find(plan, chain, shared, has_stopped))
             .collect::<Result<Vec<_>, _>>()?;
         let begin = |lane: usize| {
             Warmup::begin(plan.brief(), starts.get(lane).unwrap_or(&starts[0]), chains.start == 0)
         };
         let (learners, positions): (_, Vec<_>) = (0..T::WIDTH).map(begin).collect::<Result<_, _>>()?;
-        let streams = Streams::new(plan.settings.tuning.seed, chains.start);
+        let streams = Streams::new(plan.options.seed, chains.start);
         let mut pack = Self::at(plan, chains, learners, &positions, streams)?;
         pack.restart_step_sizes()?;
         Ok(pack)
@@ -123,55 +107,70 @@ impl<'a, T: Real> Pack<'a, T> {
 
     /// Goes on from the state in the checkpoint at `path`, unless it does not belong to this plan.
     pub(crate) fn resume(
-        plan: Plan<'a, T>,
+        plan: &'a Plan<'a, T>,
         chains: Range<u64>,
         state: State<T>,
         path: &Path,
     ) -> Result<Self, Error> {
-        let (m, misfit) =
-            (plan.settings.dimension, || checkpoint::damaged(path, "a list has the wrong length"));
+        let (m, misfit) = (plan.dimension(), || damaged(path, "a list has the wrong length"));
         if state.lanes.len() != T::WIDTH || state.lanes.iter().any(|lane| lane.position.len() != m) {
             return Err(misfit());
         }
-        let agree = |(stored, now): (&Option<f64>, Option<f64>)| {
-            stored.zip(now).map_or(*stored == now, |(a, b)| (a - b).abs() <= 1e-10 * (1.0 + a.abs()))
-        };
-        let (mut learners, mut positions) = (Learners::new(), Vec::new());
+        let (mut learners, mut positions, mut momenta) = (Learners::new(), Vec::new(), Vec::new());
         for lane in state.lanes {
             let learner = Warmup::resume(plan.brief(), lane.learner).ok_or_else(misfit)?;
-            let now = witness(plan, &learner, &lane.position)?;
-            if lane.witness.len() != now.len() {
+            let learned = learner.recipe().learned;
+            unless_witnessed(path, &lane.witness, &plan.witness(&learned, &lane.position)?)?;
+            positions
+                .push(Frame::new(learned.chart(), m).restore(&lane.position, lane.coordinates.as_deref()));
+            learners.push(learner);
+            momenta.extend(lane.momentum);
+        }
+        let mut pack = Self::at(plan, chains, learners, &positions, state.streams.clone())?;
+        if !momenta.is_empty() {
+            if momenta.len() != T::WIDTH || momenta.iter().any(|it| it.len() != pack.kernel.momentum().len())
+            {
                 return Err(misfit());
             }
-            if !lane.witness.iter().zip(now).all(agree) {
-                return Err(Error::stored(
-                    path,
-                    "it is from another model (the density, the metric, the bounds or the constraints differ): use the same, or another folder",
-                ));
-            }
-            let mut frame = Frame::new(learner.recipe().learned.chart(), m);
-            positions.push(frame.restore(&lane.position, lane.coordinates.as_deref()));
-            learners.push(learner);
+            pack.kernel.restore(&side_by_side(&positions), &side_by_side(&momenta), state.streams)?;
         }
-        Ok(Self {
-            iteration: state.iteration,
-            ..Self::at(plan, chains, learners, &positions, state.streams)?
-        })
+        Ok(Self { iteration: state.iteration, ..pack })
     }
 
-    pub(crate) fn state(&mut self, file_bytes: Vec<u64>) -> Result<State<T>, Error> {
+    pub(crate) fn state(&mut self, file_bytes: Vec<u64>, notes: Vec<Notes>) -> Result<State<T>, Error> {
         let mut lanes = Vec::new();
         for (lane, learner) in self.learners.iter().enumerate() {
             let position = self.frame.read(self.kernel.as_ref(), lane).0.to_vec();
-            let witness = witness(self.plan, learner, &position)?;
-            lanes.push(LaneState {
+            lanes.push(Lane {
+                witness: self.plan.witness(&learner.recipe().learned, &position)?,
                 position,
                 coordinates: self.frame.coordinates(),
-                witness,
+                momentum: Some(self.kernel.momentum().iter().map(|p| p.lane(lane)).collect()),
                 learner: learner.store(),
             });
         }
-        Ok(State { iteration: self.iteration, file_bytes, streams: self.kernel.streams(), lanes })
+        Ok(State {
+            iteration: self.iteration,
+            file_bytes,
+            streams: self.kernel.streams(),
+            lanes,
+            notes: Some(notes),
+        })
+    }
+
+    /// A stored column whose value in a lane's last `row` is not what the model gives there now. Those that may be
+    /// random are left out, as another release may draw them otherwise.
+    pub(crate) fn contradicts(&mut self, lane: usize, row: &[f64]) -> Option<&str> {
+        let position = self.frame.read(self.kernel.as_ref(), lane).0;
+        let draw = |stream| {
+            Some(self.outputs.draw(position, [stream; 3], None, &mut Notes::default()).ok()?.to_vec())
+        };
+        let rows: Vec<_> = (0..STREAMS_COMPARED).map(draw).collect::<Option<_>>()?;
+        let differs = |&at: &usize| {
+            let is_fixed = rows[0][at].fract() != 0.0 && rows.iter().all(|it| it[at] == rows[0][at]);
+            is_fixed && (rows[0][at] - row[at]).abs() > 1e-6 * (1.0 + row[at].abs())
+        };
+        (0..row.len()).find(differs).map(|at| &*self.plan.heading.schema.names()[at])
     }
 
     /// How many iterations are done, warm-up included.
@@ -179,9 +178,12 @@ impl<'a, T: Real> Pack<'a, T> {
         self.iteration
     }
 
-    /// What each lane has chosen.
-    pub(crate) fn choices(&self) -> impl Iterator<Item = Choice> {
-        self.learners.iter().map(|learner| learner.choice())
+    /// Tells each chain's record how far it has come, and what it has chosen.
+    pub(crate) fn sign(&self, records: &mut [ChainRecord]) {
+        for (record, learner) in records.iter_mut().zip(&self.learners) {
+            record.notes.is_unfinished = record.draw_count() < self.plan.options.draws;
+            record.notes.choice = (self.iteration >= self.plan.heading.warmup).then(|| learner.choice());
+        }
     }
 
     /// There is a choice only for single chains.
@@ -197,11 +199,6 @@ impl<'a, T: Real> Pack<'a, T> {
         self.hand_over(&[handover.position], handover.needs_step_size)
     }
 
-    /// What each lane has found since warm-up.
-    pub(crate) fn findings(&self) -> &[Findings] {
-        &self.walls.findings
-    }
-
     fn wanted_lanes(&self) -> Range<usize> {
         0..(self.chains.end - self.chains.start) as usize
     }
@@ -211,15 +208,14 @@ impl<'a, T: Real> Pack<'a, T> {
     }
 
     fn restart_step_sizes(&mut self) -> Result<(), Error> {
-        let Plan { settings, factory, method, .. } = self.plan;
-        let step_sizes = match settings.tuning.step_size {
+        let step_sizes = match self.plan.options.step_size {
             Some(given) => T::splat(given),
             None => {
-                let streams = self.plan.side_streams(self.chains.start, self.iteration, 1);
-                let one_step = Trajectory::Steps { fewest: 1, most: 1 };
+                let (streams, learned) =
+                    (self.plan.side_streams(self.chains.start, self.iteration, 1), learned(&self.learners));
                 let mut kernel =
-                    factory.kernel(&learned(&self.learners), one_step, self.kernel.position(), streams)?;
-                step_size::search(kernel.as_mut(), self.step_sizes(), method.largest_step)?
+                    self.plan.method.kernel(Request::one_step(self.kernel.position(), streams, &learned))?;
+                step_size::search(kernel.as_mut(), self.step_sizes(), self.plan.description.largest_step)?
             }
         };
         for (lane, learner) in self.learners.iter_mut().enumerate() {
@@ -228,40 +224,50 @@ impl<'a, T: Real> Pack<'a, T> {
         Ok(())
     }
 
-    /// One iteration. If it yields a draw, `keep` is given each chain's lane and row.
-    pub(crate) fn advance(&mut self, keep: Keep<'_>) -> Result<(), Error> {
-        let (tuning, step_sizes) = (&self.plan.settings.tuning, self.step_sizes());
-        if self.iteration < tuning.warmup && self.learners.iter().all(|learner| learner.has_ended()) {
+    /// One iteration. A draw goes to each chain's record, and to `keep`.
+    pub(crate) fn advance(&mut self, records: &mut [ChainRecord], keep: Keep<'_>) -> Result<(), Error> {
+        let (Plan { options, heading, model, .. }, step_sizes) = (self.plan, self.step_sizes());
+        let (is_warm, wanted) = (self.iteration >= heading.warmup, self.wanted_lanes());
+        if !is_warm && self.learners.iter().all(|learner| learner.has_ended()) {
             self.iteration += 1;
             return Ok(());
         }
-        let is_automatic = matches!(tuning.path, PathLength::Automatic);
-        let times = if is_automatic { self.learners[0].transitions() } else { 1 };
+        let times = if options.path == PathLength::Automatic { self.learners[0].transitions() } else { 1 };
         let transition =
             repeated::advance(self.kernel.as_mut(), (step_sizes, times), |kernel, transition| {
-                if self.iteration >= tuning.warmup {
-                    self.walls.watch((kernel, transition), &mut self.frame, &mut self.columns);
+                for lane in wanted.clone().filter(|&lane| walls::has_met_one(transition, lane)) {
+                    if model.is_some_and(Model::has_fatal)
+                        && let Some(tried) = walls::tried(kernel, lane)
+                    {
+                        self.plan.unless_fatal(self.frame.locate(tried, lane).0)?;
+                    }
+                    if let Some(record) = records.get_mut(lane).filter(|_| is_warm) {
+                        self.causes[lane] = self.walls.look(
+                            (kernel, lane),
+                            (&mut self.frame, &mut self.outputs),
+                            &mut record.notes,
+                        );
+                    }
                 }
+                Ok(())
             })?;
         self.iteration += 1;
-        if self.iteration <= tuning.warmup {
+        if !is_warm {
             return self.learn(&transition);
         }
-        if !(self.iteration - tuning.warmup).is_multiple_of(tuning.thinning) {
+        if !(self.iteration - heading.warmup).is_multiple_of(heading.thinning) {
             return Ok(());
         }
-        for lane in self.wanted_lanes() {
+        for (lane, record) in records.iter_mut().enumerate() {
             let (position, potential) = self.frame.read(self.kernel.as_ref(), lane);
-            let (sampler, values) = self.row.split_at_mut(SAMPLER_COLUMNS.len());
-            sampler.copy_from_slice(&sampler_values(&transition, T::splat(potential), step_sizes, lane));
-            if (sampler[FAILURE], sampler[CAUSE]) == (1.0, NOT_FINITE) {
-                sampler[CAUSE] = self.walls.causes[lane];
+            let mut statistics = Statistics::of(&transition, lane, potential, step_sizes.lane(lane));
+            if statistics.cut() == Some(Cut::NotFinite) {
+                statistics.cause = self.causes[lane];
             }
-            let stream = [tuning.seed, self.chains.start + lane as u64, self.iteration];
-            if let Some(reason) = self.columns.write(position, Some(stream), values) {
-                self.walls.findings[lane].not_generated.get_or_insert((reason, 0)).1 += 1;
-            }
-            keep(lane, &self.row)?;
+            let stream = [options.seed, record.number(), self.iteration];
+            let values = self.outputs.draw(position, stream, statistics.cut(), &mut record.notes)?;
+            record.push(&statistics, values);
+            keep(lane, &statistics, values)?;
         }
         Ok(())
     }
@@ -280,11 +286,11 @@ impl<'a, T: Real> Pack<'a, T> {
                 failure: transition.failures.lane(lane),
             });
             let Some(mut handover) = handover else { continue };
-            if self.plan.method.constrained {
+            if self.plan.description.is_confined {
                 // What the last solve left of c may be far more than the new mass tolerates.
-                self.plan.factory.project(&learner.recipe().learned, &mut handover.position)?;
+                self.plan.method.project(&learner.recipe().learned, &mut handover.position)?;
             } else if wanted.contains(&lane) {
-                propriety::test_course(&mut self.probe, position, self.plan.settings.coordinate_names())?;
+                propriety::test_course(&mut self.probe, position, self.plan.coordinate_names())?;
             }
             positions.push(handover.position);
             needs_step_size |= handover.needs_step_size;

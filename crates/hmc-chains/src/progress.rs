@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::settings::Settings;
+use crate::Options;
 
 /// Unoptimised code is so slow that a run can look like a hang.
 const TEMPLATE: &str = if cfg!(unoptimised) {
@@ -35,7 +35,7 @@ pub(crate) type Callback = Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync
 
 /// The bar, the callback and the flag that stops every chain.
 pub(crate) struct Monitor<'a> {
-    settings: &'a Settings,
+    options: &'a Options,
     callback: Option<&'a Callback>,
     bar: ProgressBar,
     is_shown: bool,
@@ -43,13 +43,13 @@ pub(crate) struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    pub(crate) fn new(settings: &'a Settings, callback: Option<&'a Callback>) -> Self {
-        let total = settings.iterations().saturating_mul(settings.chains.end - settings.chains.start);
-        let bar = if settings.shows_progress { ProgressBar::new(total) } else { ProgressBar::hidden() };
+    pub(crate) fn new(options: &'a Options, callback: Option<&'a Callback>) -> Self {
+        let total = options.iterations().saturating_mul(options.chains.end - options.chains.start);
+        let bar = if options.shows_progress { ProgressBar::new(total) } else { ProgressBar::hidden() };
         if let Ok(style) = ProgressStyle::with_template(TEMPLATE) {
             bar.set_style(style);
         }
-        Self { settings, callback, is_shown: !bar.is_hidden(), bar, stopped: AtomicBool::new(false) }
+        Self { options, callback, is_shown: !bar.is_hidden(), bar, stopped: AtomicBool::new(false) }
     }
 
     /// Counts iterations that were done before this run.
@@ -65,13 +65,13 @@ impl<'a> Monitor<'a> {
         self.call_back(chains, iteration);
     }
 
-    /// Says whether the run has stopped, for `chains` that wait or look for a start. It repeats their last report every second, so
-    /// that the callback can stop them.
-    pub(crate) fn waiting(&self, chains: &Range<u64>, iteration: u64) -> impl Fn() -> bool {
+    /// Says whether the run has stopped, while a `chain` waits or looks for a start. It repeats that chain's last
+    /// report every second, so that the callback can stop it.
+    pub(crate) fn waiting(&self, (chain, iteration): (u64, u64)) -> impl Fn() -> bool {
         let reported = Cell::new(Instant::now());
         move || {
             if reported.get().elapsed() > Duration::from_secs(1) {
-                self.call_back(chains, iteration);
+                self.call_back(&(chain..chain + 1), iteration);
                 reported.set(Instant::now());
             }
             self.stopped()
@@ -80,12 +80,17 @@ impl<'a> Monitor<'a> {
 
     fn call_back(&self, chains: &Range<u64>, iteration: u64) {
         let Some(callback) = self.callback else { return };
-        let (iterations, warming_up) = (self.settings.iterations(), iteration <= self.settings.tuning.warmup);
+        let (iterations, warming_up) =
+            (self.options.iterations(), iteration <= self.options.warmup_iterations());
         for chain in chains.clone() {
             if callback(Progress { chain, iteration, iterations, warming_up }).is_break() {
-                self.stopped.store(true, Ordering::Relaxed);
+                self.stop();
             }
         }
+    }
+
+    pub(crate) fn stop(&self) {
+        self.stopped.store(true, Ordering::Relaxed);
     }
 
     pub(crate) fn stopped(&self) -> bool {

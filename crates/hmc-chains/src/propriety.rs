@@ -7,7 +7,7 @@
 use std::f64::consts::TAU;
 
 use crate::Error;
-use crate::factory::Probe;
+use crate::methods::Probe;
 
 /// The first two are near enough for a polynomial not to overflow.
 const DISTANCES: [f64; 5] = [1e30, 1e45, 1e100, 1e200, 1e300];

@@ -4,7 +4,7 @@ use hmc_core::{Failure, Outcome, Outcomes, Real};
 use hmc_samplers::Transition;
 
 use crate::Error;
-use crate::kernel::Kernel;
+use crate::methods::Kernel;
 
 /// Of two failures in each lane, a divergence before a step that was not finite, and that before any other.
 fn graver<T: Real>(earlier: Outcomes<T>, later: Outcomes<T>) -> Outcomes<T> {
@@ -24,13 +24,13 @@ fn graver<T: Real>(earlier: Outcomes<T>, later: Outcomes<T>) -> Outcomes<T> {
 pub(crate) fn advance<T: Real>(
     kernel: &mut dyn Kernel<T>,
     (step_size, times): (T, u32),
-    mut watch: impl FnMut(&dyn Kernel<T>, &Transition<T>),
+    mut watch: impl FnMut(&dyn Kernel<T>, &Transition<T>) -> Result<(), Error>,
 ) -> Result<Transition<T>, Error> {
     let mut whole = kernel.advance(step_size)?;
-    watch(kernel, &whole);
+    watch(kernel, &whole)?;
     for _ in 1..times {
         let mut next = kernel.advance(step_size)?;
-        watch(kernel, &next);
+        watch(kernel, &next)?;
         next.failures = graver(whole.failures, next.failures);
         (next.steps, next.acceptance) = (whole.steps + next.steps, whole.acceptance + next.acceptance);
         next.depth = whole.depth.max(next.depth);

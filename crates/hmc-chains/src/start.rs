@@ -1,14 +1,14 @@
 //! Getting one chain to a point from which it can run, or saying why there is none.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use hmc_core::Real;
 use hmc_samplers::Streams;
 use hmc_warmup::{ATTEMPTS, Finder, Learns, SHORTEST_WARMUP, Start};
 
-use crate::error::catching;
-use crate::factory::{Probe, Trajectory};
 use crate::initial::Initial;
+use crate::methods::{Probe, Request};
 use crate::plan::Plan;
 use crate::{Error, propriety};
 
@@ -18,33 +18,49 @@ const COMPARED_AT: [f64; 8] = [30.0, 3.0, 2.0, 1.0, 0.5, 0.1, 1e-3, 1e-6];
 const MOST_FAILED_PROJECTIONS: u32 = 10;
 /// A target is refused if chains would run away from this many more places to which starts descend.
 const DESCENTS: u32 = 16;
+/// A start is first looked for this near the origin. Farther out, a model's fatal error only rules the point out.
+const PLAIN: f64 = 2.0;
+/// So many of the first chains show the others where they have descended to.
+const SHARED: u64 = 4;
 
-/// The chain's own start, unless one of the first few chains has found a mode beside which that is negligible.
+/// Whether warm-up learns a metric from the slopes round a start.
+fn learns<T: Real>(plan: &Plan<'_, T>) -> bool {
+    let has_room = plan.options.warmup_iterations() >= SHORTEST_WARMUP;
+    plan.description.learns != Learns::Nothing && has_room && !plan.description.is_confined
+}
+
+/// The chains whose starts are found before any runs. A folder needs one at least, to know its model by.
+pub(crate) fn shared<T: Real>(plan: &Plan<'_, T>) -> Range<u64> {
+    let descends = |chain| learns(plan) && Initial::new(plan, chain).is_ok_and(|initial| initial.is_empty());
+    0..if (0..SHARED).any(descends) { SHARED } else { plan.options.output.is_some().into() }
+}
+
+/// The chain's own start, unless one of the `shared` ones is in a mode beside which that is negligible.
 pub(crate) fn find<T: Real>(
-    plan: Plan<'_, T>,
+    plan: &Plan<'_, T>,
     chain: u64,
+    shared: &[Option<Start>],
     has_stopped: &dyn Fn() -> bool,
 ) -> Result<Start, Error> {
-    let shared = |other: u64| {
-        let found = || catching(|| find_alone(plan, other, has_stopped)).ok();
-        plan.first_starts.get(usize::try_from(other).ok()?)?.get_or_init(found).as_ref()
-    };
-    let own = shared(chain).cloned().map_or_else(|| find_alone(plan, chain, has_stopped), Ok)?;
-    if !own.level().is_finite() {
-        return Ok(own);
-    }
-    let better = (0..plan.first_starts.len() as u64).filter_map(shared).filter(|it| it.eclipses(&own));
+    let own = usize::try_from(chain).ok().and_then(|at| shared.get(at)?.clone());
+    let own = own.map_or_else(|| find_alone(plan, chain, has_stopped), Ok)?;
+    let better = shared.iter().flatten().filter(|it| own.level().is_finite() && it.eclipses(&own));
     Ok(better.min_by(|first, second| first.level().total_cmp(&second.level())).cloned().unwrap_or(own))
 }
 
-fn find_alone<T: Real>(
-    plan: Plan<'_, T>,
+pub(crate) fn find_alone<T: Real>(
+    plan: &Plan<'_, T>,
     chain: u64,
     has_stopped: &dyn Fn() -> bool,
 ) -> Result<Start, Error> {
-    let (settings, initial) = (plan.settings, Initial::new(plan.settings, chain)?);
+    let (options, initial, is_confined) =
+        (plan.options, Initial::new(plan, chain)?, plan.description.is_confined);
+    if let Some(position) = initial.is_empty().then(|| plan.method.start(options.seed, chain)).flatten() {
+        hmc_core::Error::unless_length("the method's start", position.len(), plan.dimension())?;
+        return Ok(Start::at(position));
+    }
     let (mut probe, mut other_probe, refusal) = (plan.probe()?, plan.probe()?, Cell::new(None));
-    let (unlearned, failed_projections) = (plan.learns().initial(settings.dimension)?, Cell::new(0));
+    let (unlearned, failed_projections, fatal) = (plan.unlearned()?, Cell::new(0), Cell::new(None));
     let overlay = |position: &mut [f64]| {
         let before = position.to_vec();
         // Whether a value is within its bounds can depend on the other coordinates.
@@ -55,9 +71,7 @@ fn find_alone<T: Real>(
         }
         let mut free: Vec<bool> =
             before.iter().zip(&*position).map(|(before, after)| before == after).collect();
-        if plan.method.constrained
-            && let Err(error) = plan.factory.project(&unlearned, position)
-        {
+        if is_confined && let Err(error) = plan.method.project(&unlearned, position) {
             refusal.set(Some(error));
             position.fill(f64::NAN);
             failed_projections.update(|count| count + 1);
@@ -69,28 +83,26 @@ fn find_alone<T: Real>(
     };
     let mut energy = |position: &[f64]| {
         let reading = other_probe(position);
+        if !reading.potential.is_finite() && position.iter().all(|x| x.abs() <= PLAIN) {
+            fatal.set(fatal.take().or_else(|| plan.unless_fatal(position).err()));
+        }
         if reading.usable { reading.energy } else { f64::INFINITY }
     };
     let streams = plan.side_streams(chain, 0, 0);
-    let (target, hints) = (plan.target(), &settings.hints);
+    let (target, hints) = (plan.target(), &options.hints);
     let mut finder =
         Finder { target, overlay: &overlay, energy: &mut energy, hints, has_stopped, chain, streams };
-    let start =
-        finder.find().map_err(|tried| refusal.take().unwrap_or_else(|| why_not(plan, &initial, &tried)))?;
-
-    if plan.method.constrained {
-        // Descending and testing for decay both leave the manifold, off which V means nothing.
-        if plan.learns() == Learns::Nothing {
-            compare_potentials(plan, &mut probe, start.position(), &mut finder.streams)?;
-        }
-        return Ok(start);
-    }
-
-    if plan.learns() == Learns::Nothing {
+    let found = finder.find();
+    fatal.take().map_or(Ok(()), Err)?;
+    let start = found.map_err(|tried| refusal.take().unwrap_or_else(|| why_not(plan, &initial, &tried)))?;
+    if plan.description.learns == Learns::Nothing {
         compare_potentials(plan, &mut probe, start.position(), &mut finder.streams)?;
     }
-    let learns = plan.learns() != Learns::Nothing && settings.tuning.warmup >= SHORTEST_WARMUP;
-    let names = settings.coordinate_names();
+    // Descending and testing for decay both leave a manifold, off which V means nothing.
+    if is_confined || options.may_be_improper {
+        return Ok(start);
+    }
+    let (learns, names) = (learns(plan), plan.coordinate_names());
     if learns && initial.is_empty() {
         let mut test = |position: &[f64]| {
             propriety::test_axes(&mut probe, position, names)?;
@@ -129,11 +141,10 @@ fn displaced(position: &[f64], distance: f64, streams: &mut Streams) -> Vec<f64>
 }
 
 /// The error for a search that ended with the unusable point `tried`.
-fn why_not<T: Real>(plan: Plan<'_, T>, initial: &Initial<'_>, tried: &[f64]) -> Error {
+fn why_not<T: Real>(plan: &Plan<'_, T>, initial: &Initial<'_>, tried: &[f64]) -> Error {
     let position: Vec<T> = tried.iter().copied().map(T::splat).collect();
-    let attempt = plan.learns().initial(tried.len()).map_err(Error::from).and_then(|learned| {
-        let one_step = Trajectory::Steps { fewest: 1, most: 1 };
-        plan.factory.kernel(&vec![learned; T::WIDTH], one_step, &position, Streams::new(0, 0))
+    let attempt = plan.unless_fatal(tried).and_then(|()| plan.unlearned()).and_then(|learned| {
+        plan.method.kernel(Request::one_step(&position, Streams::new(0, 0), &vec![learned; T::WIDTH]))
     });
     let last = match attempt {
         Err(Error::Setting(last)) => last,
@@ -142,7 +153,7 @@ fn why_not<T: Real>(plan: Plan<'_, T>, initial: &Initial<'_>, tried: &[f64]) -> 
             hmc_core::Error::start("the energy's gradient is NaN or infinite", "start where it is smooth")
         }
     };
-    let term = plan.settings.model.as_ref().and_then(|model| model.first_non_finite_term(tried));
+    let term = plan.model.and_then(|model| model.first_non_finite_term(tried));
     match term {
         _ if !initial.is_whole() => Error::NoInitialPoint { attempts: ATTEMPTS, last, term },
         Some(term) => Error::InitialPoint { cause: last, term },
@@ -152,7 +163,7 @@ fn why_not<T: Real>(plan: Plan<'_, T>, initial: &Initial<'_>, tried: &[f64]) -> 
 
 /// Refuses a Hamiltonian whose potential is not the sampler's plus a constant.
 fn compare_potentials<T: Real>(
-    plan: Plan<'_, T>,
+    plan: &Plan<'_, T>,
     probe: &mut Probe<'_>,
     start: &[f64],
     streams: &mut Streams,

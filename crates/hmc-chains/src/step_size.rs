@@ -3,10 +3,8 @@
 use hmc_core::{Mask, Real};
 
 use crate::Error;
-use crate::kernel::Kernel;
+use crate::methods::{Kernel, LARGEST_STEP};
 
-/// The bounds of any step size.
-pub(crate) const LARGEST: f64 = 1e100;
 const MOST_DOUBLINGS: u32 = 200;
 
 /// Doubles or halves each step size until the acceptance of one checked step crosses 0.8.
@@ -15,17 +13,18 @@ pub(crate) fn search<T: Real>(
     mut step_size: T,
     largest: f64,
 ) -> Result<T, Error> {
-    let position = one_step.position().to_vec();
+    let (position, momentum) = (one_step.position().to_vec(), one_step.momentum().to_vec());
     let mut is_good = |step_size: T| -> Result<T::Mask, Error> {
         let acceptance = one_step.advance(step_size)?.acceptance;
-        one_step.reset(&position, one_step.streams())?;
+        one_step.restore(&position, &momentum, one_step.streams())?;
         Ok(T::splat(0.8).below(acceptance))
     };
     let (growing, mut searching) = (is_good(step_size)?, T::Mask::ALL);
     for _ in 0..MOST_DOUBLINGS {
         let candidate = step_size * T::select(growing, T::splat(2.0), T::splat(0.5));
-        searching =
-            searching & T::splat(LARGEST.recip()).below(candidate) & candidate.at_most(T::splat(largest));
+        searching = searching
+            & T::splat(LARGEST_STEP.recip()).below(candidate)
+            & candidate.at_most(T::splat(largest));
         if !searching.any() {
             break;
         }

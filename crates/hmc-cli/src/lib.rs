@@ -9,13 +9,23 @@ use std::ffi::OsString;
 use std::io::Write;
 
 use clap::Parser;
+use hmc_chains::Setting;
 
 /// What to print, and whether that is a success.
 type Outcome = Result<(String, bool), Box<dyn std::error::Error>>;
 
-/// The builder's methods that messages name, and the flags that stand for them.
-const FLAGS: [(&str, &str); 3] =
-    [("with_initial", "--init"), ("with_nuts", "--max-depth"), ("with_output", "--output")];
+/// The flag for each remedy that the command has.
+fn flag(setting: Setting) -> Option<&'static str> {
+    Some(match setting {
+        Setting::Resume => "--resume",
+        Setting::MoreDraws => "--draws",
+        Setting::LongerWarmup => "--warmup",
+        Setting::HigherAcceptance => "--target-acceptance",
+        Setting::DeeperTrees => "--max-depth",
+        Setting::OtherStart => "--init",
+        _ => return None,
+    })
+}
 
 /// Unbiased Hamiltonian Monte Carlo for Stan programs
 #[derive(Parser)]
@@ -25,14 +35,14 @@ enum Command {
     Sample(Box<sample::Arguments>),
     /// Check a program; with data, also build the model and find a finite start
     Check(program::Arguments),
-    /// Print the summary and the warnings of stored draws, which may be CmdStan's
+    /// Print the summary and the warnings of stored draws, which may be CmdStan's or RStan's
     Summary(summary::Arguments),
     /// Write a page of traces, densities, and where trajectories were cut
     Report(report::Arguments),
 }
 
 /// Runs a command line, whose first word is the program's name, and returns the exit code: 1 after an error, 2
-/// for a wrong command line, and 3 for warnings under `--strict`.
+/// for a wrong command line, 3 for warnings under `--strict`, and 130 after Ctrl-C.
 #[doc(hidden)]
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let outcome = match Command::try_parse_from(arguments) {
@@ -42,20 +52,18 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(Command::Report(arguments)) => report::run(&arguments),
         Err(usage) => return usage.print().map_or(1, |()| usage.exit_code() as u8),
     };
-    let with_flags = |text: String| {
-        FLAGS
-            .iter()
-            .fold(text, |text, (method, flag)| text.replace(&format!("`{method}`"), &format!("`{flag}`")))
-    };
     // A closed pipe, as after `| head`, is no error.
     match outcome {
         Ok((text, is_success)) => {
-            let _ = writeln!(std::io::stdout(), "{}", with_flags(text));
+            let _ = writeln!(std::io::stdout(), "{text}");
             if is_success { 0 } else { 3 }
         }
         Err(error) => {
-            let _ = writeln!(std::io::stderr(), "error: {}", with_flags(error.to_string()));
-            1
+            let worded = error.downcast_ref::<hmc_chains::Error>().map(|error| error.worded(flag));
+            let (kind, code) =
+                if error.is::<sample::Interrupted>() { ("interrupted", 130) } else { ("error", 1) };
+            let _ = writeln!(std::io::stderr(), "{kind}: {}", worded.unwrap_or_else(|| error.to_string()));
+            code
         }
     }
 }

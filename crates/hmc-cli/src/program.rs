@@ -32,14 +32,11 @@ impl Arguments {
 }
 
 pub fn check(arguments: &Arguments) -> crate::Outcome {
-    let needs_data =
-        !Program::read_including(&arguments.program, &arguments.include)?.data_names().is_empty();
-    if needs_data && arguments.data.is_none() {
-        return Ok((
-            "Its syntax and its names are in order. With `--data`, its types and sizes are checked too."
-                .into(),
-            true,
-        ));
+    if arguments.data.is_none() {
+        Program::read_including(&arguments.program, &arguments.include)?;
+        let verdict =
+            "Its syntax and its types are in order. With `--data`, it is built and a start is looked for.";
+        return Ok((verdict.into(), true));
     }
     let model = arguments.model(0)?;
     Sampler::new(&model)

@@ -1,9 +1,15 @@
 //! `hmc sample`.
 
+use std::io::ErrorKind;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::{fmt, fs};
 
-use hmc_chains::Sampler;
+use hmc_chains::{Error, GivenStart, Model, Options, PathLength, Sampler};
 use hmc_stan::Data;
+use signal_hook::consts::SIGINT;
 
 /// Beyond this many numbers the summary comes from running statistics, so that memory stays bounded.
 const MOST_NUMBERS_IN_MEMORY: u64 = 200_000_000;
@@ -13,7 +19,7 @@ const ROWS_SHOWN: usize = 40;
 pub struct Arguments {
     #[command(flatten)]
     program: crate::program::Arguments,
-    /// The folder for the draws [default: the first of NAME-1, NAME-2, … that is free]
+    /// The folder for the draws [default: NAME-1, or else the next after the latest NAME-N]
     #[arg(long, value_name = "DIR")]
     output: Option<PathBuf>,
     /// The seed of the random numbers
@@ -57,57 +63,100 @@ pub struct Arguments {
     strict: bool,
 }
 
+/// Ctrl-C has stopped the run in this folder.
+#[derive(Debug)]
+pub struct Interrupted(PathBuf);
+
+impl fmt::Display for Interrupted {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            formatter,
+            "what was drawn is in {}. To go on, run the same command with `--resume` and that folder as `--output`.",
+            self.0.display()
+        )
+    }
+}
+
+impl std::error::Error for Interrupted {}
+
 impl Arguments {
-    fn folder(&self) -> PathBuf {
-        let stem = self.program.program.file_stem().unwrap_or_default().to_string_lossy();
-        let folder = |number: u64| PathBuf::from(format!("{stem}-{number}"));
-        let free = (1..).find(|&number| !folder(number).exists()).unwrap_or(1);
-        self.output.clone().unwrap_or_else(|| folder((free - u64::from(self.resume)).max(1)))
+    /// The one that was given, the latest if it is to be resumed, or else a new one, which no other process has.
+    fn folder(&self) -> Result<PathBuf, Error> {
+        if let Some(folder) = &self.output {
+            return Ok(folder.clone());
+        }
+        let stem = format!("{}-", self.program.program.file_stem().unwrap_or_default().to_string_lossy());
+        let number = |entry: fs::DirEntry| {
+            let digits = entry.file_name().to_str()?.strip_prefix(&stem)?.to_owned();
+            digits.parse::<u32>().ok().filter(|number| number.to_string() == digits && entry.path().is_dir())
+        };
+        let latest =
+            fs::read_dir(".").into_iter().flatten().flatten().filter_map(number).max().map(u64::from);
+        let mut number = latest.unwrap_or(0);
+        while !(self.resume && latest.is_some()) {
+            number += 1;
+            let folder = PathBuf::from(format!("{stem}{number}"));
+            match fs::create_dir(&folder) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                made => return made.map_err(Error::io(&folder)).map(|()| folder.clone()),
+            }
+        }
+        Ok(format!("{stem}{number}").into())
+    }
+
+    fn options(&self, model: &Model) -> Result<Options, Box<dyn std::error::Error>> {
+        let mut options = Options::default();
+        options.chains = self.chain.map_or(0..self.chains.into(), |chain| chain.into()..u64::from(chain) + 1);
+        (options.seed, options.draws, options.warmup, options.thinning) =
+            (self.seed, self.draws, self.warmup, self.thin);
+        (options.target_acceptance, options.threads, options.resumes) =
+            (self.target_acceptance, self.threads, self.resume);
+        options.path = self.max_depth.map_or(options.path, |max_depth| PathLength::Nuts { max_depth });
+        options.stored = Some(self.variables.clone()).filter(|names| !names.is_empty());
+        options.most_numbers_kept = MOST_NUMBERS_IN_MEMORY;
+        let (starts, chains) = (self.init.len() as u64, options.chains.end - options.chains.start);
+        if starts > 1 && starts != chains {
+            return Err(
+                format!("there are {starts} starts for {chains} chains: give one, or one for each").into()
+            );
+        }
+        for (path, chain) in self.init.iter().zip(options.chains.clone()) {
+            let start = |(name, value)| GivenStart {
+                chain: (starts > 1).then_some(chain),
+                name: Some(name),
+                values: vec![value],
+            };
+            options.starts.extend(Data::read(path)?.starts(model)?.into_iter().map(start));
+        }
+        Ok(options)
     }
 }
 
 pub fn run(arguments: Arguments) -> crate::Outcome {
-    let (model, folder) = (arguments.program.model(arguments.seed)?, arguments.folder());
-    let chains =
-        arguments.chain.map_or(0..arguments.chains.into(), |chain| chain.into()..u64::from(chain) + 1);
-    let count = chains.end - chains.start;
-    let columns = model.names().len()
-        + model.derived_names().len()
-        + model.generator().map_or(0, |it| it.names().len());
-    let mut sampler = Sampler::new(&model)
-        .with_seed(arguments.seed)
-        .with_chains(chains.clone())
-        .with_draws(arguments.draws)
-        .with_thinning(arguments.thin)
-        .with_output(&folder)
-        .resuming(arguments.resume)
-        .keeping_draws(
-            arguments.draws.saturating_mul(count * (10 + columns as u64)) <= MOST_NUMBERS_IN_MEMORY,
-        );
-    sampler = arguments.warmup.into_iter().fold(sampler, Sampler::with_warmup);
-    sampler = arguments.target_acceptance.into_iter().fold(sampler, Sampler::with_target_acceptance);
-    sampler = arguments.max_depth.into_iter().fold(sampler, Sampler::with_nuts);
-    sampler = arguments.threads.into_iter().fold(sampler, Sampler::with_threads);
-    sampler = Some(&arguments.variables)
-        .filter(|it| !it.is_empty())
-        .into_iter()
-        .fold(sampler, Sampler::with_stored);
-    if arguments.init.len() > 1 && arguments.init.len() as u64 != count {
-        return Err(format!(
-            "there are {} starts for {count} chains: give one, or one for each",
-            arguments.init.len()
-        )
-        .into());
+    let model = arguments.program.model(arguments.seed)?;
+    let (options, folder) = (arguments.options(&model)?, arguments.folder()?);
+    // The first Ctrl-C lets each chain save, and the second does not wait for that.
+    let is_interrupted = Arc::new(AtomicBool::new(false));
+    signal_hook::flag::register_conditional_shutdown(SIGINT, 130, is_interrupted.clone())?;
+    signal_hook::flag::register(SIGINT, is_interrupted.clone())?;
+    let watched = is_interrupted.clone();
+    let watch = move |_| {
+        if watched.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let run = Sampler::new(&model).with_options(options).with_output(&folder).with_callback(watch).run();
+    if arguments.output.is_none() && run.is_err() {
+        // Only an empty one goes.
+        let _ = fs::remove_dir(&folder);
     }
-    for (path, chain) in arguments.init.iter().zip(chains) {
-        for (name, value) in Data::read(path)?.starts(&model)? {
-            sampler = match arguments.init.len() {
-                1 => sampler.with_initial_value(&name, [value]),
-                _ => sampler.with_initial_value_of_chain(chain, &name, [value]),
-            };
-        }
+    let (run, was_interrupted) = (run?, is_interrupted.swap(true, Ordering::Relaxed));
+    if was_interrupted && run.chains().iter().any(|chain| chain.draw_count() < arguments.draws) {
+        return Err(Interrupted(folder).into());
     }
-    let run = sampler.run()?;
-    let text = format!("{}\nThe draws are in {}.", run.abridged(ROWS_SHOWN), folder.display());
-    Ok((text, !arguments.strict || run.warnings().is_empty()))
+    let warnings = run.warnings();
+    let text = format!(
+        "{}\nThe draws are in {}.",
+        run.printout(ROWS_SHOWN, &warnings, crate::flag),
+        folder.display()
+    );
+    Ok((text, !arguments.strict || warnings.is_empty()))
 }

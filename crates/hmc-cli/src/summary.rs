@@ -7,7 +7,7 @@ use hmc_chains::{Run, Table};
 
 #[derive(clap::Args)]
 pub struct Draws {
-    /// A run's folder, or its CSV files
+    /// A run's folders, or its CSV files
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// Show only these variables
@@ -27,10 +27,7 @@ pub struct Arguments {
 impl Draws {
     /// With the summary of the chosen variables.
     pub fn read(&self) -> Result<(Run, Table), Box<dyn Error>> {
-        let run = match &self.paths[..] {
-            [folder] if folder.is_dir() => Run::read(folder)?,
-            files => Run::read_files(files)?,
-        };
+        let run = Run::read_files(&self.paths)?;
         if let Some(name) = self.variables.iter().find(|name| run.summary_of(&[name]).rows().is_empty()) {
             return Err(format!(
                 "the draws have no variable {name:?}: leave out `--variables` to see their names"
@@ -44,5 +41,9 @@ impl Draws {
 
 pub fn run(arguments: &Arguments) -> crate::Outcome {
     let (run, table) = arguments.draws.read()?;
-    Ok((format!("{table}\n{}", run.abridged(0)), !arguments.strict || run.warnings().is_empty()))
+    let warnings = run.warnings();
+    Ok((
+        format!("{table}\n{}", run.printout(0, &warnings, crate::flag)),
+        !arguments.strict || warnings.is_empty(),
+    ))
 }

@@ -1,4 +1,4 @@
-//! Trace and histogram plots as SVG.
+//! Traces, histograms and scatter plots as SVG.
 
 use std::ops::Range;
 
@@ -23,6 +23,8 @@ const COLOURS: [RGBColor; 8] = [
 ];
 /// The search for an axis's ticks needs a range well clear of overflow and underflow.
 const LARGEST_DRAW: f64 = 1e150;
+/// Of each kind, in a scatter plot.
+const MOST_DOTS: usize = 600;
 
 type Line = Vec<(f64, f64)>;
 
@@ -36,7 +38,7 @@ pub fn trace_plot(name: &str, chains: &[impl AsRef<[f64]>]) -> Result<String, Er
     let draws_per_pixel = longest.div_ceil((SIZE.0 - LEGEND_WIDTH) as usize);
     let lines: Vec<Line> = chains.iter().map(|chain| extremes(chain.as_ref(), draws_per_pixel)).collect();
     let numbers = Axis { title: "draw".into(), range: 0.0..longest as f64, whole: true };
-    draw(&numbers, &values, &lines, THIN).map_err(|cause| refusal(name, cause))
+    draw(&numbers, &values, &lines, THIN, &chain_label).map_err(|cause| refusal(name, cause))
 }
 
 /// The outline of each chain's histogram, as a density on common bins, as an SVG document.
@@ -48,7 +50,24 @@ pub fn histogram_plot(name: &str, chains: &[impl AsRef<[f64]>]) -> Result<String
     let lines: Vec<Line> = chains.iter().map(|chain| outline(empty.clone(), chain.as_ref())).collect();
     let highest = lines.iter().flatten().map(|point| point.1).fold(0.0, f64::max);
     let densities = Axis { title: "density".into(), range: 0.0..1.05 * highest, whole: false };
-    draw(&values, &densities, &lines, BOLD).map_err(|cause| refusal(name, cause))
+    draw(&values, &densities, &lines, BOLD, &chain_label).map_err(|cause| refusal(name, cause))
+}
+
+/// One named column against another as an SVG document, with the draws that are `marked` on top, under that label.
+/// Of many draws, evenly spaced ones are shown.
+pub fn scatter_plot(x: (&str, &[f64]), y: (&str, &[f64]), marked: (&str, &[bool])) -> Result<String, Error> {
+    let dots = [false, true].map(|is_marked| {
+        let all =
+            x.1.iter().zip(y.1).zip(marked.1).filter(|dot| *dot.1 == is_marked).map(|((x, y), _)| (*x, *y));
+        all.clone().step_by(all.count().div_ceil(MOST_DOTS).max(1)).collect()
+    });
+    let label = |kind: usize| printable(["others", marked.0][kind]);
+    draw(&Axis::of_draws(x.0, &[x.1])?, &Axis::of_draws(y.0, &[y.1])?, &dots, DOTS, &label)
+        .map_err(|cause| refusal(x.0, cause))
+}
+
+fn chain_label(chain: usize) -> String {
+    format!("chain {chain}")
 }
 
 fn refusal(name: &str, cause: impl ToString) -> Error {
@@ -138,12 +157,19 @@ impl Axis {
     }
 }
 
-/// The opacity and width of a line.
+/// The opacity and width of a line. One with no width is drawn as its points.
 type Stroke = (f64, u32);
 const THIN: Stroke = (0.6, 1);
 const BOLD: Stroke = (0.9, 2);
+const DOTS: Stroke = (0.6, 0);
 
-fn draw(x: &Axis, y: &Axis, lines: &[Line], stroke: Stroke) -> Result<String, Box<dyn std::error::Error>> {
+fn draw(
+    x: &Axis,
+    y: &Axis,
+    lines: &[Line],
+    stroke: Stroke,
+    label: &dyn Fn(usize) -> String,
+) -> Result<String, Box<dyn std::error::Error>> {
     let mut svg = String::new();
     {
         let page = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
@@ -169,6 +195,10 @@ fn draw(x: &Axis, y: &Axis, lines: &[Line], stroke: Stroke) -> Result<String, Bo
             .draw()?;
         for (line, colour) in lines.iter().zip(COLOURS.iter().cycle()) {
             let style = colour.mix(stroke.0).stroke_width(stroke.1);
+            if stroke == DOTS {
+                chart.draw_series(line.iter().map(|&point| Circle::new(point, 4, style.filled())))?;
+                continue;
+            }
             // A line of one point would be invisible.
             let dot = if line.len() == 1 { 3 } else { 0 };
             chart.draw_series(LineSeries::new(line.iter().copied(), style).point_size(dot))?;
@@ -177,7 +207,7 @@ fn draw(x: &Axis, y: &Axis, lines: &[Line], stroke: Stroke) -> Result<String, Bo
         for (chain, colour) in COLOURS.iter().enumerate().take(lines.len()) {
             let middle = row(chain) + 5;
             legend.draw(&PathElement::new([(0, middle), (18, middle)], colour.stroke_width(3)))?;
-            legend.draw(&Text::new(format!("chain {chain}"), (24, row(chain)), (FONT, 15)))?;
+            legend.draw(&Text::new(label(chain), (24, row(chain)), (FONT, 15)))?;
         }
         if lines.len() > COLOURS.len() {
             let others = format!("and {} more", lines.len() - COLOURS.len());

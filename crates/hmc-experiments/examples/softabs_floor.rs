@@ -2,13 +2,13 @@
 //!
 //! Prints the smallest bulk or tail ESS per 1,000 steps after warm-up: the median of three seeds.
 
-use hmc_chains::metrics::LearnedSoftAbs;
-use hmc_chains::{Error, Sampler};
+use hmc_chains::metrics::{LearnedSoftAbs, TracedField};
+use hmc_chains::{Error, Model, Sampler};
 use hmc_targets::examples::{banana, eight_schools, funnel};
 
 const FLOORS: [f64; 4] = [0.01, 0.1, 1.0, 10.0];
 
-fn efficiency(sampler: Sampler) -> Result<f64, Error> {
+fn efficiency(sampler: Sampler<Model, LearnedSoftAbs<TracedField>>) -> Result<f64, Error> {
     let mut by_seed = Vec::new();
     for seed in 1..=3 {
         let run = sampler.clone().with_seed(seed).run()?;

@@ -1,6 +1,3 @@
-//! The paper's experiments. The other modules have crates of their own, and keep their released paths here.
+//! The paper's experiments.
 
 pub mod reproduce;
-
-pub use hmc_comparison as bench;
-pub use hmc_targets::{exact, examples as targets, problems};

@@ -1,7 +1,8 @@
-//! `unbiased_hmc._core`: turns formulas into models, and runs into rows of numbers.
+//! `unbiased_hmc._core`: turns formulas into models, and runs them.
 
 mod arrays;
 mod callback;
+mod chains;
 mod control;
 mod dynamics;
 mod formula;
@@ -16,16 +17,13 @@ mod _core {
     #[pymodule_export]
     use crate::{
         arrays::{factorises_whole, multiplies_whole},
+        chains::{Chain, cuts, review},
         control::Control,
-        dynamics::{Field, run_dynamics},
         model::{Model, evaluate},
-        sampling::{diagnose, sample},
-        stan::{command, read_stan, stan_columns, stan_model, stan_starts},
+        sampling::{iterations, sample},
+        stan::{command, decode, read_stan, stan_model, stan_starts, stan_variables},
         transport::TooLarge,
     };
-
-    #[pymodule_export]
-    const SAMPLER_COLUMNS: [&str; 10] = hmc_chains::SAMPLER_COLUMNS;
 
     /// Whether it was built for more than every x86-64 processor has.
     #[pymodule_export]

@@ -25,11 +25,17 @@ pub fn stan_model(py: Python<'_>, text: &str, data: &str, seed: u64) -> PyResult
     py.detach(|| Program::parse(text)?.model_with_seed(&Data::parse(data)?, seed)).map(Model).map_err(refusal)
 }
 
-/// The names of the parameters with the transformed ones, and of the generated quantities.
+/// The text of a file of data.
 #[pyfunction]
-pub fn stan_columns(model: &Model) -> (Vec<String>, Vec<String>) {
-    let generated = model.0.generator().map(|generator| generator.names().to_vec());
-    ([model.0.names(), model.0.derived_names()].concat(), generated.unwrap_or_default())
+pub fn decode(bytes: &[u8]) -> String {
+    encoding_rs::UTF_8.decode(bytes).0.into_owned()
+}
+
+/// Each variable's name, its shape, the column of each entry, and whether it is whole.
+#[pyfunction]
+pub fn stan_variables(model: &Model) -> Vec<(String, Vec<usize>, Vec<usize>, bool)> {
+    let variables = hmc_chains::Schema::of(Some(&model.0), model.0.names()).variables();
+    variables.into_iter().map(|it| (it.name, it.shape, it.places, it.is_whole)).collect()
 }
 
 /// Each entry's name, with its starting value.

@@ -1,6 +1,6 @@
 //! How numbers and errors cross between the two languages.
 
-use hmc_chains::{Error, ModelError};
+use hmc_chains::{Error, ModelError, Setting};
 use pyo3::exceptions::{PyFileExistsError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -16,23 +16,44 @@ pub fn bytes(py: Python<'_>, numbers: impl Iterator<Item = f64>) -> Bound<'_, Py
     PyBytes::new(py, &numbers.flat_map(f64::to_le_bytes).collect::<Vec<_>>())
 }
 
-/// The builder's methods that messages name, and the arguments that stand for them.
-const ARGUMENTS: [(&str, &str); 3] =
-    [("with_initial", "initvals"), ("with_nuts", "max_treedepth"), ("with_output", "output")];
+pub fn from_json<T: serde::de::DeserializeOwned>(text: &str) -> PyResult<T> {
+    serde_json::from_str(text).map_err(|error| PyValueError::new_err(error.to_string()))
+}
 
-pub fn in_python_terms(message: &dyn std::fmt::Display) -> String {
-    ARGUMENTS.iter().fold(message.to_string(), |text, (method, argument)| text.replace(method, argument))
+pub fn to_json(value: &impl serde::Serialize) -> PyResult<String> {
+    serde_json::to_string(value).map_err(|error| PyValueError::new_err(error.to_string()))
+}
+
+/// The argument for each remedy that `sample` has.
+pub fn in_sample(setting: Setting) -> Option<&'static str> {
+    Some(match setting {
+        Setting::Resume => "resume",
+        Setting::MoreDraws => "draws",
+        Setting::LongerWarmup => "tune",
+        Setting::HigherAcceptance => "target_accept",
+        Setting::DeeperTrees => "max_treedepth",
+        Setting::OtherStart => "initvals",
+        _ => return None,
+    })
+}
+
+pub fn in_rmhmc(setting: Setting) -> Option<&'static str> {
+    match setting {
+        Setting::SmallerStep => Some("step_size"),
+        Setting::Resume | Setting::MoreDraws | Setting::OtherStart => in_sample(setting),
+        _ => None,
+    }
 }
 
 pub fn exception(error: impl Into<Error>) -> PyErr {
     let error = error.into();
-    let message = in_python_terms(&error);
+    let message = error.worded(in_sample);
     match error {
         Error::Chain { cause, .. } => exception(*cause),
         Error::Model(ModelError::Graph(hmc_autodiff::Error::TooLarge)) => TooLarge::new_err(message),
         Error::Exists { .. } => PyFileExistsError::new_err(message),
         Error::Io { .. } => PyOSError::new_err(message),
-        Error::Panic { .. } => PyRuntimeError::new_err(message),
+        Error::Panic { .. } | Error::Fatal { .. } => PyRuntimeError::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

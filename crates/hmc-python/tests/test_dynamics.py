@@ -8,6 +8,8 @@ from support import assert_mean, assert_same_draws
 
 import unbiased_hmc as hmc
 
+pytestmark = pytest.mark.filterwarnings("ignore::unbiased_hmc.SamplingWarning")
+
 GRID = np.linspace(-4, 4, 2001)
 
 
@@ -71,8 +73,26 @@ def test_thinning_and_burn_in_pick_from_one_chain():
     assert_same_draws(run(draws=5, burn_in=4, thin=3, cores=1), run(draws=19).isel(draw=slice(6, None, 3)))
 
 
+def test_ghmc_resumes_with_its_momentum(tmp_path):
+    def run(**settings):
+        return hmc.rmhmc(
+            well, 1.0, diffusion=diffusion, step_size=0.3, seed=1, **{"friction": 0.1, **settings}
+        )
+
+    run(draws=30, output=tmp_path)
+    assert_same_draws(run(draws=100, output=tmp_path, resume=True), run(draws=100))
+    with pytest.raises(ValueError, match="`refresh`"):
+        run(friction=0.2, output=tmp_path, resume=True)
+
+
+def test_dynamics_need_no_proper_law():
+    data = hmc.rmhmc(lambda q: jnp.cos(5 * q), 0.0, diffusion=lambda q: 1 + 0 * q, step_size=0.2, seed=1)
+    # The mean of cos under exp(-cos) is -I1(1)/I0(1).
+    assert_mean(np.cos(5 * data["posterior"]["x"]), -0.44639, -0.2)
+
+
 def test_a_step_that_shuts_out_the_tails_is_reported():
-    with pytest.warns(hmc.SamplingWarning, match="failed a solve or the check"):
+    with pytest.warns(hmc.SamplingWarning, match="failed a solve or the check.*with `step_size`"):
         hmc.rmhmc(well, 0.5, diffusion=diffusion, step_size=0.6, seed=1)
 
 

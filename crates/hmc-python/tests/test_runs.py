@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 
 import jax.numpy as jnp
 import numpy as np
@@ -13,6 +14,7 @@ import pytest
 from support import assert_same_draws, normal_with_gradient
 
 import unbiased_hmc as hmc
+from unbiased_hmc.running import Drawn, run_here
 
 pytestmark = pytest.mark.filterwarnings("ignore::unbiased_hmc.SamplingWarning")
 
@@ -64,6 +66,49 @@ def test_ctrl_c_returns_what_was_drawn(model, tmp_path):
     whole = run(model, draws=count + 10, chains=1)
     assert_same_draws(partial, whole.isel(draw=slice(count)))
     assert_same_draws(whole, run(model, draws=count + 10, chains=1, output=tmp_path, resume=True))
+
+
+def test_what_ctrl_c_leaves_is_judged_and_what_is_left_out_is_said(monkeypatch):
+    def interrupted(job, chains, report):
+        short = replace(job, options={**job.options, "draws": 7})
+        parts = run_here(job, range(2), report), run_here(short, range(2, 3), report)
+        return Drawn([chain for part in parts for chain in part.chains], is_interrupted=True)
+
+    monkeypatch.setattr(hmc.running, "run_here", interrupted)
+    with pytest.warns(hmc.SamplingWarning) as caught:
+        run(draws=30, chains=3)
+    said = " ".join(str(each.message) for each in caught)
+    assert "30 draws from each of the chains [0, 1]" in said and "7 more draws were left out" in said
+    assert "effective draws" in said and "more draws with `draws`" in said
+
+
+def test_a_model_that_differs_only_in_a_tail_is_another(tmp_path):
+    run(draws=30, chains=1, output=tmp_path)
+    with pytest.raises(ValueError, match="another model, which differs in the graph"):
+        run(lambda x: bowl(x) - jnp.where(x[0] > 9, 1.0, 0.0), output=tmp_path, resume=True)
+
+
+def test_a_stan_run_knows_its_data_and_its_integers(tmp_path):
+    program = tmp_path / "predict.stan"
+    program.write_text(
+        "data { real x_new; } parameters { real mu; } model { mu ~ normal(0, 1); }"
+        "generated quantities { real pred = mu * x_new; int is_up = mu > 0; }"
+    )
+    settings = {"initvals": None, "output": tmp_path / "run", "resume": True}
+    posterior = run(program, data={"x_new": 1}, **settings)["posterior"]
+    assert (posterior["pred"].dtype, posterior["is_up"].dtype) == (float, int)
+    with pytest.raises(ValueError, match="differs in the data `x_new`"):
+        run(program, data={"x_new": 100}, draws=2000, **settings)
+
+
+def test_stans_own_reader_finds_each_entry_of_a_matrix(tmp_path):
+    import stanio
+
+    data = run(lambda x: bowl(x - np.arange(6).reshape(2, 3)), initvals=np.ones((2, 3)), output=tmp_path)
+    header, draws = stanio.read_csv([str(tmp_path / f"chain-{chain}.csv") for chain in range(2)])
+    np.testing.assert_array_equal(
+        stanio.parse_header(header)["x"].extract_reshape(draws), data["posterior"]["x"]
+    )
 
 
 def test_progress_shows_in_a_notebook_but_not_in_a_log(capsys, monkeypatch):

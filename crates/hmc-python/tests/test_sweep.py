@@ -23,14 +23,26 @@ CASES = [
     case for each in LIBRARIES.values() for case in each.CASES if zlib.crc32(str(case).encode()) % STRIDE == 0
 ]
 MOST_FALLBACKS = 0.05
+# The rest are skipped, as their library cannot do them.
+LEAST_SAMPLED = 0.4
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-sampled, fallbacks = Counter(), {}
+tried, sampled, fallbacks = Counter(), Counter(), {}
 
 
 @pytest.mark.parametrize("laws", [pymc_laws, numpyro_laws])
 def test_every_distribution_of_the_library_has_a_place(laws):
     assert set(laws.LISTED) - set(laws.LAWS) - set(laws.LEFT_OUT) == set()
+
+
+@pytest.mark.parametrize("library", LIBRARIES.values(), ids=LIBRARIES)
+def test_every_kind_of_case_can_be_built(library):
+    """A case that cannot is skipped, which must not hide a broken builder."""
+    normal = [case for case in library.CASES if case.law == "Normal"]
+    assert {case[2:] for case in normal} == {case[2:] for case in library.CASES}
+    for case in normal:
+        with library.precision(case):
+            library.build(case)
 
 
 def skip_unless_the_library_can(library, model):
@@ -45,6 +57,7 @@ def skip_unless_the_library_can(library, model):
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_a_case(case):
     library = LIBRARIES[case.library]
+    tried[case.library] += 1
     with library.precision(case):
         try:
             model = library.build(case)
@@ -69,9 +82,11 @@ def test_a_case(case):
             print(f"{case}: {fallbacks[case]}")
 
 
-def test_few_cases_fell_back():
-    if not sampled:
-        pytest.skip("no case was run")
+def test_most_cases_were_sampled_and_few_fell_back():
+    if not tried:
+        pytest.skip("no case was selected")
+    for library, count in tried.items():
+        assert sampled[library] >= int(LEAST_SAMPLED * count), f"too many of {library}'s cases were skipped"
     print(f"{len(fallbacks)} of the {sampled.total()} cases that were sampled fell back")
     # A part of the sweep is allowed its sampling error.
     expected = MOST_FALLBACKS * sampled.total()

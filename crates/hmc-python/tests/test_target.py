@@ -112,7 +112,9 @@ def test_nor_where_only_a_given_slope_is_nan():
 
 
 @pytest.mark.parametrize(("ours", "message"), [(-3.0, "is finite where"), (-0.5, "not finite where")])
-def test_a_translation_whose_support_differs_is_noticed_after_the_run(ours, message, monkeypatch):
+def test_a_translation_found_wrong_after_the_run_gives_way_to_the_fallback(
+    ours, message, monkeypatch, tmp_path
+):
     def cut_at(edge):
         return lambda x: jnp.where(x > edge, -x * x / 2, -jnp.inf)
 
@@ -125,7 +127,23 @@ def test_a_translation_whose_support_differs_is_noticed_after_the_run(ours, mess
         return wrong, check
 
     monkeypatch.setattr(sampling, "density_of", mistranslate)
-    assert message in sample(cut_at(-1.0), initvals=1.0, seed=1)[1]
+    settings = {"initvals": 1.0, "seed": 1, "chains": 2, "output": tmp_path}
+    with pytest.warns(hmc.FallbackWarning, match=message), pytest.warns(hmc.SamplingWarning, match="wall"):
+        data = hmc.sample(cut_at(-1.0), **settings)
+    # The means of the normal laws that are cut there.
+    right, wrong = (stats.truncnorm(edge, np.inf).mean() for edge in (-1.0, ours))
+    assert (
+        standard_errors_off(data["posterior"]["x"], right)
+        < 4.5
+        < standard_errors_off(data["posterior"]["x"], wrong)
+    )
+    assert len(list(tmp_path.glob("mistranslated-*/chain-*.csv"))) == 2
+    with (
+        pytest.warns(hmc.FallbackWarning, match="earlier run"),
+        pytest.warns(hmc.SamplingWarning, match="wall"),
+    ):
+        longer = hmc.sample(cut_at(-1.0), **settings, draws=1100, resume=True)
+    np.testing.assert_array_equal(longer["posterior"]["x"][:, :1000], data["posterior"]["x"])
 
 
 def test_a_deep_neck_has_no_floor_above_that_of_doubles():

@@ -27,7 +27,7 @@ pub struct Transition<T = f64> {
 impl<T: Real> Transition<T> {
     /// The record of a proposal that the Metropolis test has judged.
     #[inline(always)]
-    pub(crate) fn of_proposal(outcomes: Outcomes<T>, acceptance: T, energy: T, steps: T) -> Self {
+    pub fn of_proposal(outcomes: Outcomes<T>, acceptance: T, energy: T, steps: T) -> Self {
         let passed = outcomes.passed_check();
         Self {
             outcomes,

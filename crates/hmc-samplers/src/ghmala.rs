@@ -31,6 +31,14 @@ impl Ghmala {
         self
     }
 
+    /// Spends a few more steps on each one that is not finite, to record it as a divergence if its
+    /// energy overflowed; not part of the API.
+    #[doc(hidden)]
+    pub fn finding_overflows(mut self) -> Self {
+        self.path.finds_overflows = true;
+        self
+    }
+
     /// A chain at `position`.
     pub fn start<F, T>(
         self,
@@ -82,6 +90,10 @@ impl<F: Flow<T, System: NonreversibleDrift<T>>, T: Real> Chain<T> for GhmalaChai
     #[inline(always)]
     fn system(&self) -> &F::System {
         self.flow.system()
+    }
+
+    fn beyond_wall(&self) -> Option<&[T]> {
+        self.proposal.spare.as_ref().map(|point| point.site(self.system()).position())
     }
 
     fn work(&self) -> Work {

@@ -57,6 +57,14 @@ macro_rules! path_settings {
             self.path.order = order;
             self
         }
+
+        /// Spends a few more steps on each one that is not finite, to record it as a divergence if its
+        /// energy overflowed; not part of the API.
+        #[doc(hidden)]
+        pub fn finding_overflows(mut self) -> Self {
+            self.path.finds_overflows = true;
+            self
+        }
     };
 }
 
@@ -73,14 +81,6 @@ impl Hmc {
     }
 
     path_settings!();
-
-    /// Spends a few more steps on each one that is not finite, to record it as a divergence if its
-    /// energy overflowed; not part of the API.
-    #[doc(hidden)]
-    pub fn finding_overflows(mut self) -> Self {
-        self.path.finds_overflows = true;
-        self
-    }
 
     /// Retries a hopeless trajectory of one chain with shorter steps, if `retries`.
     #[doc(hidden)]

@@ -23,7 +23,10 @@ impl<T: Real> Scratch<T> {
 }
 
 mod sealed {
-    pub trait Sealed {}
+    pub trait Sealed {
+        /// Its name and its friction, as checkpoints hold them.
+        fn setting(&self) -> (&'static str, Option<f64>);
+    }
 }
 
 /// A way to refresh the momentum in [`Ghmc`](crate::Ghmc): [`FullRefresh`], [`MidpointOu`],
@@ -65,7 +68,11 @@ pub(crate) fn draw_momentum<M: GaussianMomentum<T>, T: Real>(
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct FullRefresh;
 
-impl sealed::Sealed for FullRefresh {}
+impl sealed::Sealed for FullRefresh {
+    fn setting(&self) -> (&'static str, Option<f64>) {
+        ("FullRefresh", None)
+    }
+}
 
 impl<M: GaussianMomentum<T>, T: Real> Refresh<M, T> for FullRefresh {
     const KEEPS_MEMORY: bool = false;
@@ -101,7 +108,11 @@ macro_rules! refresh_with_friction {
             }
         }
 
-        impl sealed::Sealed for $name {}
+        impl sealed::Sealed for $name {
+            fn setting(&self) -> (&'static str, Option<f64>) {
+                (stringify!($name), Some(self.friction))
+            }
+        }
     };
 }
 

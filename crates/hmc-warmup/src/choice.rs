@@ -37,7 +37,7 @@ impl fmt::Display for Geometry {
 }
 
 /// The metric that a chain sampled with, and why.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Choice {
     pub(crate) geometry: Geometry,
     pub(crate) rank: usize,

@@ -5,7 +5,10 @@
 //! finds k from far fewer draws than a covariance would. All the stretched directions lie in the span of the hubs
 //! and of the columns of k.
 
-use hmc_core::linalg::{add_scaled, dot};
+use faer::linalg::matmul::matmul;
+use faer::mat::AsMatRef;
+use faer::{Accum, Mat, MatRef, Par};
+use hmc_core::linalg::dot;
 
 /// A coordinate with a smaller misfit, given the hubs before it, is none.
 const LEAST_MISFIT: f64 = 1.5;
@@ -16,36 +19,40 @@ pub(crate) struct Hubs {
     /// Each coordinate's scale given the hubs; one for a hub.
     pub(crate) scales: Vec<f64>,
     /// In units of those scales.
-    pub(crate) span: Vec<Vec<f64>>,
+    pub(crate) span: Mat<f64>,
 }
 
-fn combination(rows: &[Vec<f64>], weights: &[f64]) -> Vec<f64> {
-    let mut sum = vec![0.0; rows[0].len()];
-    rows.iter().zip(weights).for_each(|(row, &weight)| add_scaled(weight, row, &mut sum));
-    sum
+/// On one thread: faer's operators would follow a global setting, and their rounding with it.
+pub(crate) fn product(
+    left: MatRef<'_, f64>,
+    right: impl AsMatRef<T = f64, Rows = usize, Cols = usize>,
+) -> Mat<f64> {
+    let mut product = Mat::zeros(left.nrows(), right.as_mat_ref().ncols());
+    matmul(&mut product, Accum::Replace, left, right, 1.0, Par::Seq);
+    product
 }
 
-/// Takes at `most` so many hubs, each the coordinate with the largest misfit given those before it.
-pub(crate) fn find(points: &[Vec<f64>], gradients: &[Vec<f64>], most: usize) -> Hubs {
-    let (n, m) = (points.len(), points[0].len());
+/// Takes at `most` so many hubs, each the coordinate with the largest misfit given those before it. A draw is a column.
+pub(crate) fn find([points, gradients]: [MatRef<'_, f64>; 2], most: usize) -> Hubs {
+    let (m, n) = points.shape();
     // The sums of x², of x g and of g² that are left after the regression.
     let mut sums = vec![[0.0; 3]; m];
-    for (x, g) in points.iter().zip(gradients) {
-        for ((sum, x), g) in sums.iter_mut().zip(x).zip(g) {
+    for (x, g) in points.col_iter().zip(gradients.col_iter()) {
+        for ((sum, x), g) in sums.iter_mut().zip(x.iter()).zip(g.iter()) {
             *sum = [sum[0] + x * x, sum[1] + x * g, sum[2] + g * g];
         }
     }
-    let (mut is_hub, mut bases, mut shares) = (vec![false; m], Vec::<Vec<f64>>::new(), Vec::new());
-    let (mut next, mut hubs, floor) = (vec![1.0; n], Vec::new(), 1e-10 * n as f64);
+    let (mut is_hub, mut bases, mut shares) = (vec![false; m], Mat::zeros(n, 0), Vec::new());
+    let (mut next, mut hubs, floor) = (Mat::ones(n, 1), Vec::new(), 1e-10 * n as f64);
     loop {
-        bases.iter().chain(&bases).for_each(|earlier| add_scaled(-dot(earlier, &next), earlier, &mut next));
-        let length = dot(&next, &next).sqrt();
-        next.iter_mut().for_each(|entry| *entry /= length);
-        let [x, g] = [points, gradients].map(|rows| combination(rows, &next));
+        // Twice, for accuracy.
+        (0..2).for_each(|_| next -= product(bases.as_ref(), product(bases.transpose(), &next)));
+        next /= next.norm_l2();
+        let [x, g] = [points, gradients].map(|draws| product(draws, &next).col_as_slice(0).to_vec());
         for ((sum, x), g) in sums.iter_mut().zip(&x).zip(&g) {
             *sum = [sum[0] - x * x, sum[1] - x * g, sum[2] - g * g];
         }
-        bases.push(next);
+        bases.push_col(next.col(0));
         shares.push((x, g));
         let misfit = |&i: &usize| sums[i][0] * sums[i][2] / sums[i][1].max(floor).powi(2);
         let free = (0..m).filter(|&i| !is_hub[i] && sums[i][0] > floor);
@@ -53,27 +60,26 @@ pub(crate) fn find(points: &[Vec<f64>], gradients: &[Vec<f64>], most: usize) -> 
         let Some(hub) = worst.filter(|i| hubs.len() < most && misfit(i) > LEAST_MISFIT) else {
             break;
         };
-        (is_hub[hub], next) = (true, points.iter().map(|point| point[hub]).collect());
+        (is_hub[hub], next) = (true, points.subrows(hub, 1).transpose().to_owned());
         hubs.push(hub);
     }
     let is_fitted = |i: usize| !is_hub[i] && sums[i][0] > floor && sums[i][2] > floor;
     let scales =
         Vec::from_iter((0..m).map(|i| if is_fitted(i) { (sums[i][0] / sums[i][2]).powf(0.25) } else { 1.0 }));
     let noise = |i: usize| {
-        2.0 * ((sums[i][0] * sums[i][2]).sqrt() - sums[i][1]).max(floor) / (n - bases.len()) as f64
+        2.0 * ((sums[i][0] * sums[i][2]).sqrt() - sums[i][1]).max(floor) / (n - bases.ncols()) as f64
     };
     let noises = Vec::from_iter((0..m).map(|i| if is_fitted(i) { noise(i) } else { 0.0 }));
-    let mut span = Vec::new();
-    for (&hub, (x, g)) in hubs.iter().zip(&shares[1..]) {
-        let mut ties = Vec::from_iter(
-            (0..m).map(|i| if is_fitted(i) { x[i] / scales[i] - g[i] * scales[i] } else { 0.0 }),
-        );
+    let mut span = Mat::zeros(m, 2 * hubs.len());
+    for (k, (&hub, (x, g))) in hubs.iter().zip(&shares[1..]).enumerate() {
+        span[(hub, 2 * k)] = 1.0;
+        let ties = span.col_as_slice_mut(2 * k + 1);
+        (0..m).filter(|&i| is_fitted(i)).for_each(|i| ties[i] = x[i] / scales[i] - g[i] * scales[i]);
         // Weak ties to all the coordinates show in their mean square, and strong ones to a few by themselves.
-        let signal = ((dot(&ties, &ties) - noises.iter().sum::<f64>()) / m as f64).max(0.0);
+        let signal = ((dot(ties, ties) - noises.iter().sum::<f64>()) / m as f64).max(0.0);
         for (tie, noise) in ties.iter_mut().zip(&noises).filter(|pair| *pair.1 > 0.0) {
             *tie *= (signal / (signal + noise)).max(1.0 - SIGNIFICANT * noise / (*tie * *tie));
         }
-        span.extend([Vec::from_iter((0..m).map(|i| f64::from(i == hub))), ties]);
     }
     Hubs { scales, span }
 }

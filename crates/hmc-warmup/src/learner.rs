@@ -147,7 +147,7 @@ pub trait Learner {
     fn leads(&self) -> Option<usize> {
         None
     }
-    /// Its verdict of that round, if it gave it in this process.
+    /// Its verdict of that round, if it has given it since it was made or resumed.
     fn verdict(&self, _round: usize) -> Option<&Verdict> {
         None
     }

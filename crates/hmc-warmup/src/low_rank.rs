@@ -3,10 +3,14 @@
 //! After a diagonal scaling, the matrix geometric mean of Cov x and (Cov ∇V)⁻¹ is the covariance
 //! that minimises the Fisher divergence. Its eigenvalues far from one give the directions to stretch.
 
-use hmc_core::linalg::{Algebra, add_scaled, dot, transpose};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::householder::apply_block_householder_sequence_on_the_left_in_place_with_conj as reflect;
+use faer::linalg::qr::no_pivoting::factor::{qr_in_place, qr_in_place_scratch, recommended_block_size};
+use faer::{Conj, Mat, MatRef, Par};
+use hmc_core::linalg::Algebra;
 
 use crate::affine::Affine;
-use crate::hubs;
+use crate::hubs::{self, Hubs, product};
 use crate::sample::{Moments, Sample, fisher_scale, spread};
 
 /// Below this misfit no direction is worth looking for.
@@ -56,13 +60,13 @@ pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
     if m == 1 || misfits.iter().all(|&misfit| misfit < DIAGONAL_MISFIT) {
         return affine;
     }
-    let standardise = |rows: &[Vec<f64>], centre: &[f64], power: i32| -> Vec<Vec<f64>> {
+    // Each draw is a column.
+    let standardise = |draws: &[Vec<f64>], centre: &[f64], power: i32| {
         let factors: Vec<f64> = affine.scales.iter().map(|it| it.powi(power)).collect();
-        let entry = |((value, centre), factor): ((&f64, &f64), &f64)| (value - centre) * factor;
-        rows.iter().map(|row| row.iter().zip(centre).zip(&factors).map(entry).collect()).collect()
+        Mat::from_fn(m, n, |i, j| (draws[j][i] - centre[i]) * factors[i])
     };
-    let mut points = standardise(&sample.points, &means[0], -1);
-    let mut gradients = standardise(&sample.gradients, &means[1], 1);
+    let mut draws =
+        [standardise(&sample.points, &means[0], -1), standardise(&sample.gradients, &means[1], 1)];
 
     // With few draws most directions are noise, so the last third is kept back to confirm them.
     let side = limits.side();
@@ -74,26 +78,30 @@ pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
     }
     let is_cheap = (m * m) as f64 <= 2.0 * limits.step_work;
     let least = if is_cheap && is_plentiful { LEAST_CHEAP_STRETCH } else { LEAST_STRETCH };
-    let (mut kept, mut basis) = (Vec::new(), None);
-    if !is_plentiful && (m > side || found_from <= m + 1) {
-        let hubs =
-            hubs::find(&points[..found_from], &gradients[..found_from], (found_from / 3).min(side / 2));
-        for (point, gradient) in points.iter_mut().zip(&mut gradients) {
-            point.iter_mut().zip(&hubs.scales).for_each(|(entry, scale)| *entry /= scale);
-            gradient.iter_mut().zip(&hubs.scales).for_each(|(slope, scale)| *slope *= scale);
+    let found = if !is_plentiful && (m > side || found_from <= m + 1) {
+        let most = (found_from / 3).min(side / 2);
+        let Hubs { scales, span } = hubs::find(draws.each_ref().map(|it| it.subcols(0, found_from)), most);
+        for j in 0..n {
+            draws[0].col_as_slice_mut(j).iter_mut().zip(&scales).for_each(|(entry, by)| *entry /= by);
+            draws[1].col_as_slice_mut(j).iter_mut().zip(&scales).for_each(|(slope, by)| *slope *= by);
         }
-        affine.scales.iter_mut().zip(&hubs.scales).for_each(|(scale, factor)| *scale *= factor);
-        basis = Some(orthonormal(hubs.span.iter()));
-    }
-    for direction in directions(&points[..found_from], &gradients[..found_from], basis, least) {
-        let along = |rows: &[Vec<f64>]| {
-            spread(&rows[confirmed_from..].iter().map(|row| dot(row, &direction)).collect::<Vec<_>>())
-        };
-        let stretch = fisher_scale(along(&points), along(&gradients), limits.reach, 10.0);
-        if stretch.ln().abs() > least.ln() {
-            kept.push((direction, stretch));
+        affine.scales.iter_mut().zip(&scales).for_each(|(scale, by)| *scale *= by);
+        if span.ncols() == 0 {
+            return affine;
         }
-    }
+        let basis = orthonormal(span);
+        let within = draws.each_ref().map(|it| product(basis.transpose(), it.subcols(0, found_from)));
+        product(basis.as_ref(), directions(within.each_ref().map(Mat::as_ref), least))
+    } else {
+        directions(draws.each_ref().map(|it| it.subcols(0, found_from)), least)
+    };
+    let along = draws.map(|it| product(it.get(.., confirmed_from..).transpose(), &found));
+    let confirm = |k: usize| {
+        let [of_points, of_gradients] = along.each_ref().map(|it| spread(it.col_as_slice(k)));
+        let stretch = fisher_scale(of_points, of_gradients, limits.reach, 10.0);
+        (stretch.ln().abs() > least.ln()).then(|| (found.col_as_slice(k).to_vec(), stretch))
+    };
+    let mut kept = Vec::from_iter((0..found.ncols()).filter_map(confirm));
     kept.sort_by(|first, second| second.1.ln().abs().total_cmp(&first.1.ln().abs()));
     // Each further direction must gain in proportion to what the ones before it already cost.
     let repays = |(rank, (_, stretch)): &(usize, (Vec<f64>, f64))| {
@@ -104,99 +112,74 @@ pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
     affine
 }
 
-/// The eigenvectors of the geometric mean whose stretch, or its reciprocal, exceeds `least`, within the span of any
-/// `basis`.
-fn directions(
-    points: &[Vec<f64>],
-    gradients: &[Vec<f64>],
-    basis: Option<Vec<Vec<f64>>>,
-    least: f64,
-) -> Vec<Vec<f64>> {
-    let (n, m) = (points.len(), points[0].len());
-    let side = basis.as_ref().map_or(m, Vec::len);
-    if side == 0 {
-        return Vec::new();
-    }
-    let covariance = |rows: &[Vec<f64>]| {
-        let mut matrix = vec![0.0; side * side];
-        for row in rows {
-            let row = basis
-                .as_ref()
-                .map_or_else(|| row.clone(), |basis| basis.iter().map(|it| dot(it, row)).collect());
-            matrix.chunks_mut(side).zip(&row).for_each(|(out, &factor)| add_scaled(factor, &row, out));
-        }
-        let mean_variance = matrix.iter().step_by(side + 1).sum::<f64>() / side as f64;
+/// The eigenvectors of the geometric mean whose stretch, or its reciprocal, exceeds `least`.
+fn directions([points, gradients]: [MatRef<'_, f64>; 2], least: f64) -> Mat<f64> {
+    let (side, n) = points.shape();
+    let covariance = |draws: MatRef<'_, f64>| {
+        let mut matrix = product(draws, draws.transpose());
+        let mean_variance = matrix.diagonal().column_vector().sum() / side as f64;
         let ridge = mean_variance * if n > side + 1 { RIDGE } else { SINGULAR_RIDGE };
-        matrix.iter_mut().step_by(side + 1).for_each(|entry| *entry += ridge);
+        (0..side).for_each(|i| matrix[(i, i)] += ridge);
         matrix
     };
-    // With G the gradients' covariance and X the points', the mean is G^(−½) (G^½ X G^½)^½ G^(−½).
-    let mut symmetric = Symmetric { side, algebra: Algebra::new(side) };
-    let of_gradients = symmetric.eigen(&covariance(gradients));
-    let (root, inverse_root) = (symmetric.power(&of_gradients, 0.5), symmetric.power(&of_gradients, -0.5));
-    let inner = symmetric.sandwich(&root, &covariance(points));
-    let inner = symmetric.eigen(&inner);
-    let inner = symmetric.power(&inner, 0.5);
-    let mean = symmetric.sandwich(&inverse_root, &inner);
-    let (values, vectors) = symmetric.eigen(&mean);
-    let lift = |vector: &[f64]| match &basis {
-        None => vector.to_vec(),
-        Some(basis) => basis.iter().zip(vector).fold(vec![0.0; m], |mut sum, (each, &factor)| {
-            add_scaled(factor, each, &mut sum);
-            sum
-        }),
+    let mut algebra = Algebra::new(side);
+    let mut eigen = |matrix: Mat<f64>| {
+        let (mut values, mut vectors) = (vec![0.0; side], vec![0.0; side * side]);
+        let entries = Vec::from_iter((0..side).map(|j| matrix.col_as_slice(j))).concat();
+        algebra.eigen(&entries, &mut values, &mut vectors);
+        (values, vectors)
     };
-    let stands_out = |value: f64| value.abs().ln().abs() > 2.0 * least.ln();
-    values.into_iter().zip(vectors.chunks(side)).filter(|it| stands_out(it.0)).map(|it| lift(it.1)).collect()
+    // F such that F Fᵀ is the matrix to this power.
+    let factor = |(values, vectors): &(Vec<f64>, Vec<f64>), power: f64| {
+        let floor = values[side - 1] * f64::EPSILON;
+        let lengths = Vec::from_iter(values.iter().map(|it| it.max(floor).powf(power / 2.0)));
+        Mat::from_fn(side, side, |i, j| vectors[j * side + i] * lengths[j])
+    };
+    // With R Rᵀ the gradients' covariance and X the points', the mean is R⁻ᵀ (Rᵀ X R)^½ R⁻¹.
+    let of_gradients = eigen(covariance(gradients));
+    let root = factor(&of_gradients, 1.0);
+    let inner = eigen(product(root.transpose(), product(covariance(points).as_ref(), &root)));
+    let half = product(factor(&of_gradients, -1.0).as_ref(), factor(&inner, 0.5));
+    let (values, vectors) = eigen(product(half.as_ref(), half.transpose()));
+    let outstanding = Vec::from_iter((0..side).filter(|&j| values[j].abs().ln().abs() > 2.0 * least.ln()));
+    Mat::from_fn(side, outstanding.len(), |i, k| vectors[outstanding[k] * side + i])
 }
 
-/// An orthonormal basis of the span, by Gram and Schmidt's method, run twice for accuracy.
-fn orthonormal<'a>(vectors: impl Iterator<Item = &'a Vec<f64>>) -> Vec<Vec<f64>> {
-    let mut basis: Vec<Vec<f64>> = Vec::new();
-    for original in vectors {
-        let mut vector = original.clone();
-        for earlier in basis.iter().chain(&basis) {
-            add_scaled(-dot(earlier, &vector), earlier, &mut vector);
-        }
-        let length = dot(&vector, &vector).sqrt();
-        if length > 1e-8 * dot(original, original).sqrt() {
-            basis.push(vector.iter().map(|x| x / length).collect());
-        }
-    }
+/// An orthonormal basis of the columns' span. faer's QR passes over a column that adds nothing.
+fn orthonormal(mut columns: Mat<f64>) -> Mat<f64> {
+    let (m, count) = columns.shape();
+    let block = recommended_block_size::<f64>(m, count);
+    let mut factors = Mat::zeros(block, m.min(count));
+    let mut memory =
+        MemBuffer::new(qr_in_place_scratch::<f64>(m, count, block, Par::Seq, Default::default()));
+    let stack = MemStack::new(&mut memory);
+    let rank = qr_in_place(columns.as_mut(), factors.as_mut(), Par::Seq, stack, Default::default()).rank;
+    let mut basis = Mat::identity(m, rank);
+    reflect(columns.subcols(0, rank), factors.subcols(0, rank), Conj::No, basis.as_mut(), Par::Seq, stack);
     basis
 }
 
-/// Functions of symmetric matrices of one side.
-struct Symmetric {
-    side: usize,
-    algebra: Algebra,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl Symmetric {
-    fn eigen(&mut self, matrix: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (mut values, mut vectors) = (vec![0.0; self.side], vec![0.0; matrix.len()]);
-        self.algebra.eigen(matrix, &mut values, &mut vectors);
-        (values, vectors)
-    }
-
-    fn product(&mut self, left: &[f64], right: &[f64]) -> Vec<f64> {
-        let mut product = vec![0.0; left.len()];
-        self.algebra.multiply(self.side, left, right, &mut product);
-        product
-    }
-
-    fn sandwich(&mut self, outer: &[f64], inner: &[f64]) -> Vec<f64> {
-        let half = self.product(outer, inner);
-        self.product(&half, outer)
-    }
-
-    fn power(&mut self, (values, vectors): &(Vec<f64>, Vec<f64>), power: f64) -> Vec<f64> {
-        let (mut scaled, floor) = (vectors.clone(), values[self.side - 1] * f64::EPSILON);
-        for (row, value) in scaled.chunks_mut(self.side).zip(values) {
-            let factor = value.max(floor).powf(power);
-            row.iter_mut().for_each(|entry| *entry *= factor);
+    #[test]
+    fn a_basis_spans_columns_that_vanish_or_repeat() {
+        for (m, free) in [(3, 2), (5, 5), (300, 40)] {
+            // As from hubs: an axis, then ties that are new, zero, or a multiple of the last new ones.
+            let entry = |i: usize, j: usize| match (j % 2, j / 2 % 3) {
+                (0, _) => f64::from(i == j / 2),
+                (_, kind) if i < free || kind == 1 => 0.0,
+                (_, kind) => ((i * i * (j / 6 + 1)) as f64).sin() * (1 + kind) as f64,
+            };
+            let columns = Mat::from_fn(m, 2 * free, entry);
+            let basis = orthonormal(columns.clone());
+            assert_eq!(basis.ncols(), m.min(free + free.div_ceil(3)));
+            assert!(
+                (basis.transpose() * &basis - Mat::<f64>::identity(basis.ncols(), basis.ncols())).norm_max()
+                    < 1e-12
+            );
+            assert!((&basis * (basis.transpose() * &columns) - &columns).norm_max() < 1e-12);
         }
-        transpose(self.side, &mut scaled);
-        self.product(&scaled, vectors)
     }
 }

@@ -1,5 +1,7 @@
 //! Draws with their gradients, and the diagonal metric that they give.
 
+use hmc_core::linalg::{Algebra, dot};
+
 use crate::affine::Affine;
 use crate::chart::Bend;
 use crate::target::Evaluator;
@@ -120,6 +122,30 @@ impl Sample {
             }
         }
         sample
+    }
+
+    /// Puts for the gradients those of the normal law with the points' covariance, if they are enough to show it.
+    /// Against a wall the true ones describe a density that goes on behind it.
+    pub(crate) fn confine(&mut self) {
+        let (n, m) = (self.points.len(), self.points.first().map_or(0, Vec::len));
+        let (centre, spreads) = (means(&self.points), spreads(&self.points));
+        if n < 3 * m || spreads.contains(&0.0) {
+            return;
+        }
+        let score = |point: &Vec<f64>| Vec::from_iter((0..m).map(|i| (point[i] - centre[i]) / spreads[i]));
+        let scores: Vec<Vec<f64>> = self.points.iter().map(score).collect();
+        // Shrunk by one draw's weight, the correlations are never singular.
+        let correlation = |(i, j): (usize, usize)| {
+            (scores.iter().map(|it| it[i] * it[j]).sum::<f64>() + f64::from(i == j)) / (n + 1) as f64
+        };
+        let mut factor = Vec::from_iter((0..m * m).map(|at| correlation((at / m, at % m))));
+        let (mut algebra, mut precision) = (Algebra::<f64>::new(m), vec![0.0; m * m]);
+        algebra.cholesky(m, &mut factor);
+        algebra.inverse(m, &factor, &mut precision);
+        for (gradient, score) in self.gradients.iter_mut().zip(&scores) {
+            *gradient =
+                precision.chunks(m).zip(&spreads).map(|(row, spread)| dot(row, score) / spread).collect();
+        }
     }
 
     /// How well `affine` fits the `latest` points.

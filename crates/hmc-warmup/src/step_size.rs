@@ -13,28 +13,10 @@ const LARGEST_CHANGE: f64 = 0.7;
 const SMALLEST: f64 = 1e-100;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-#[serde(from = "Stored")]
 pub(crate) struct StepSize {
     pub(crate) value: f64,
     count: f64,
     was_above: bool,
-}
-
-/// Formats 1 and 2 have the value alone where dual averaging learned it.
-#[derive(Deserialize)]
-#[serde(untagged)]
-enum Stored {
-    Whole { value: f64, count: f64, was_above: bool },
-    Value(f64),
-}
-
-impl From<Stored> for StepSize {
-    fn from(stored: Stored) -> Self {
-        match stored {
-            Stored::Whole { value, count, was_above } => Self { value, count, was_above },
-            Stored::Value(value) => Self::new(value),
-        }
-    }
 }
 
 impl StepSize {

@@ -5,7 +5,7 @@ use std::process::Command;
 use serde_json::Value;
 
 /// Each library crate, the crates of ours that it may use, and the outside ones.
-const LAYERS: [(&str, &str, &str); 16] = [
+const LAYERS: [(&str, &str, &str); 17] = [
     ("hmc-core", "", "faer multiversion thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
     ("hmc-autodiff", "core", "faer libm memmap2 rustc-hash thiserror"),
@@ -18,24 +18,29 @@ const LAYERS: [(&str, &str, &str); 16] = [
     ("hmc-constraints", "core autodiff models", ""),
     ("hmc-gauss-legendre", "core", ""),
     ("hmc-conformance", "core models samplers solvers", ""),
-    ("hmc-warmup", "core autodiff models samplers", "serde"),
+    ("hmc-warmup", "core autodiff models samplers", "faer serde"),
+    (
+        "hmc-draws",
+        "core diagnostics models samplers warmup",
+        "base64 csv encoding_rs serde serde_json thiserror zmij",
+    ),
     (
         "hmc-chains",
-        "constraints core diagnostics models samplers schemes solvers warmup",
-        "csv indicatif serde serde_json thiserror zmij",
+        "constraints core diagnostics draws models samplers schemes solvers warmup",
+        "indicatif serde serde_json xxhash-rust",
     ),
     (
         "hmc-stan",
         "autodiff models ode",
-        "codespan-reporting rand rand_distr rand_pcg serde serde_json stacker strsim thiserror",
+        "codespan-reporting encoding_rs rand rand_distr rand_pcg serde serde_json stacker strsim thiserror xxhash-rust",
     ),
-    ("hmc-cli", "chains stan", "clap"),
+    ("hmc-cli", "chains stan", "clap signal-hook"),
 ];
 
 /// The unpublished crates from the lowest up. Each may use those before it, and any library crate
 /// but those listed with it.
 const ABOVE: [(&str, &str); 7] = [
-    ("hmc-targets", "hmc-chains hmc-samplers hmc-schemes hmc-solvers hmc-warmup"),
+    ("hmc-targets", "hmc-chains hmc-draws hmc-samplers hmc-schemes hmc-solvers hmc-warmup"),
     ("hmc-calibration", ""),
     ("hmc-comparison", ""),
     ("hmc-benches", ""),

@@ -2,6 +2,5 @@
 
 mod circles;
 mod layers;
-mod released_paths;
 mod reproduce;
 mod sample;

@@ -1,169 +1,132 @@
 //! Checkpoints: all that a chain, or a pack of lanes, needs to go on.
 
-use std::fs::{self, File};
-use std::io::{ErrorKind, Write};
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::time::{Duration, Instant};
 
 use hmc_core::Real;
+use hmc_draws::recording::Notes;
 use hmc_samplers::Streams;
-use hmc_warmup::{Learns, Stored};
+use hmc_warmup::Stored;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value, json};
 
+use super::{FORMAT, damaged, migrations};
 use crate::Error;
-use crate::factory::Method;
-use crate::settings::Tuning;
+use crate::plan::Plan;
 
-const FORMAT: u64 = 3;
+/// The most work that a killed run loses, unless saving takes over a twentieth of this.
+const INTERVAL: Duration = Duration::from_secs(1);
 
-/// What must be the same for a run to be resumed.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Identity {
-    pub(crate) chains: Range<u64>,
-    #[serde(flatten)]
-    pub(crate) tuning: Tuning,
-    #[serde(flatten)]
-    pub(crate) method: Method,
-    /// Whether warm-up may skip iterations, and choose its own target acceptance.
-    pub(crate) shortens_warmup: bool,
-    pub(crate) chooses_acceptance: bool,
+/// When to save next.
+pub(crate) struct Schedule(Instant);
+
+impl Schedule {
+    pub(crate) fn new() -> Self {
+        Self(Instant::now())
+    }
+
+    pub(crate) fn is_due(&self) -> bool {
+        Instant::now() >= self.0
+    }
+
+    pub(crate) fn run(&mut self, save: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
+        let now = Instant::now();
+        save().map(|()| self.0 = now + INTERVAL.max(20 * now.elapsed()))
+    }
 }
 
-/// Gives the settings of format 1 what format 2 added. Its default metric is now the one that
-/// warm-up chooses, and since its state is that of SoftAbs, such a run goes on as it began.
-fn migrate(stored: &mut Value, wanted: &Value) -> serde_json::Result<()> {
-    let Some(settings) = stored.as_object_mut() else { return Ok(()) };
-    settings.insert("starts".into(), Value::Array(Vec::new()));
-    if wanted["metric"] == serde_json::to_value(Learns::Automatic)?
-        && settings.get("metric") == Some(&serde_json::to_value(Learns::DIAGONAL_SOFT_ABS)?)
-    {
-        settings.insert("metric".into(), wanted["metric"].clone());
-    }
-    settings.extend(["shortens_warmup", "chooses_acceptance"].map(|key| (key.into(), wanted[key].clone())));
-    Ok(())
+/// What decides the draws of a chain. A run can be resumed only with the same.
+pub(super) fn settings<T: Real>(plan: &Plan<'_, T>) -> Map<String, Value> {
+    let (options, brief, mut settings) = (plan.options, plan.brief(), plan.description.settings.clone());
+    let common = [
+        ("seed", json!(options.seed)),
+        ("warmup", json!(brief.iterations)),
+        ("thinning", json!(options.thinning)),
+        ("path", json!(options.path)),
+        ("step_size", json!(options.step_size)),
+        ("target_acceptance", json!(brief.acceptance)),
+        ("starts", json!(options.starts)),
+        ("metric", json!(brief.learns)),
+        ("width", json!(T::WIDTH)),
+        ("shortens_warmup", json!(brief.learns.uses_charts() && brief.may_end_early)),
+        ("chooses_acceptance", json!(brief.learns.uses_charts() && brief.may_change_acceptance)),
+    ];
+    settings.extend(common.map(|(key, value)| (key.to_owned(), value)));
+    settings
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct LaneState {
+pub(crate) struct Lane {
     pub(crate) position: Vec<f64>,
     /// The same in the kernel's coordinates, if it has its own.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) coordinates: Option<Vec<f64>>,
-    /// V, H at p = 0 and the parameters there. They recognise the model by what it computes, which
-    /// a new release cannot change.
+    /// Absent before format 4, when every transition drew it afresh.
+    pub(crate) momentum: Option<Vec<f64>>,
     pub(crate) witness: Vec<Option<f64>>,
     #[serde(flatten)]
     pub(crate) learner: Stored,
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(bound = "T: Real")]
-pub(crate) struct State<T> {
+#[serde(bound(serialize = "T: Real, L: Serialize", deserialize = "T: Real, L: Deserialize<'de>"))]
+pub(crate) struct State<T, L = Lane> {
     pub(crate) iteration: u64,
     /// The length of each chain's file of draws.
     pub(crate) file_bytes: Vec<u64>,
     pub(crate) streams: Streams<T>,
-    pub(crate) lanes: Vec<LaneState>,
+    pub(crate) lanes: Vec<L>,
+    /// Of each chain. Before format 4 there are only those that its rows give.
+    pub(crate) notes: Option<Vec<Notes>>,
 }
 
-#[derive(Serialize)]
-#[serde(bound = "T: Real")]
-struct Checkpoint<'a, T> {
+#[derive(Serialize, Deserialize)]
+struct Checkpoint<S> {
     format_version: u64,
-    settings: &'a Identity,
+    settings: Map<String, Value>,
     /// Absent until the chains have started.
-    state: Option<&'a State<T>>,
+    state: Option<S>,
 }
 
-pub(crate) fn path(folder: &Path, first_chain: u64) -> PathBuf {
-    folder.join(format!("chain-{first_chain}.checkpoint.json"))
-}
-
-/// Replaces the checkpoint at once or not at all.
-pub(crate) fn write<T: Real>(
+pub(super) fn write<T: Real>(
     path: &Path,
-    settings: &Identity,
-    state: Option<&State<T>>,
+    settings: &Map<String, Value>,
+    state: Option<State<T>>,
 ) -> Result<(), Error> {
-    let partial = path.with_extension("partial");
-    let replace = || {
-        let mut file = File::create(&partial)?;
-        file.write_all(&serde_json::to_vec(&Checkpoint { format_version: FORMAT, settings, state })?)?;
-        file.sync_data()?;
-        fs::rename(&partial, path)?;
-        sync_folder(path);
-        Ok(())
-    };
-    replace().map_err(|source| {
-        // The first error is the one to report, and a leftover is harmless.
-        let _ = fs::remove_file(&partial);
-        Error::Io { path: path.to_owned(), source }
-    })
-}
-
-/// Makes the rename last through a power cut. Some systems cannot open or sync a folder, which is no
-/// reason to refuse them.
-fn sync_folder(of: &Path) {
-    let folder = of.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    let bytes = serde_json::to_vec(&Checkpoint { format_version: FORMAT, settings: settings.clone(), state });
+    super::replace(
+        path,
+        &path.with_extension("partial"),
+        &bytes.map_err(|error| Error::io(path)(error.into()))?,
+    )
 }
 
 /// The checkpoint's state, if it has one; `None` if there is no such file.
-pub(crate) fn read<T: Real>(path: &Path, settings: &Identity) -> Result<Option<Option<State<T>>>, Error> {
-    let bytes = match fs::read(path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-        bytes => bytes.map_err(Error::io(path))?,
-    };
-    let damaged = |error| damaged(path, error);
-
-    #[derive(Deserialize)]
-    struct Version {
-        format_version: u64,
+pub(super) fn read<T: Real>(
+    path: &Path,
+    wanted: &Map<String, Value>,
+) -> Result<Option<Option<State<T>>>, Error> {
+    let Some(bytes) = super::read(path)? else { return Ok(None) };
+    let (version, Checkpoint { mut settings, .. }) =
+        super::parse::<Checkpoint<serde::de::IgnoredAny>>(path, &bytes)?;
+    migrations::of_settings(version, &mut settings, wanted);
+    let (stored, brief) =
+        (Value::Object(settings), |value: &Value| value.to_string().chars().take(80).collect::<String>());
+    let differences = wanted.iter().filter(|(key, value)| stored[key] != **value);
+    let differences = differences
+        .map(|(key, value)| format!("its `{key}` is {}, not {}", brief(&stored[key]), brief(value)));
+    if let Some(difference) = differences.reduce(|all, next| format!("{all}; {next}")) {
+        let problem = format!(
+            "it is from another model or other settings ({difference}): use the same, or another folder"
+        );
+        return Err(Error::stored(path, problem));
     }
-    let version = serde_json::from_slice::<Version>(&bytes).map_err(damaged)?.format_version;
-    if !(1..=FORMAT).contains(&version) {
-        return Err(Error::stored(
-            path,
-            format!("it has format {version}, and this release reads 1 to {FORMAT}: upgrade to resume it"),
-        ));
-    }
-
-    #[derive(Deserialize)]
-    struct Head {
-        settings: Value,
-    }
-    let mut stored = serde_json::from_slice::<Head>(&bytes).map_err(damaged)?.settings;
-    let wanted = serde_json::to_value(settings).map_err(damaged)?;
-    if version == 1 {
-        migrate(&mut stored, &wanted).map_err(damaged)?;
-    }
-    let brief = |value: &Value| value.to_string().chars().take(80).collect::<String>();
-    let differences: Vec<String> = (wanted.as_object().into_iter().flatten())
-        .filter(|(key, value)| stored[key] != **value)
-        .map(|(key, value)| format!("its `{key}` is {}, not {}", brief(&stored[key]), brief(value)))
-        .collect();
-    if !differences.is_empty() {
-        let difference = differences.join("; ");
-        return Err(Error::stored(
-            path,
-            format!(
-                "it is from another model or other settings ({difference}): use the same, or another folder"
-            ),
-        ));
-    }
-
-    #[derive(Deserialize)]
-    #[serde(bound = "T: Real")]
-    struct Body<T> {
-        state: Option<State<T>>,
-    }
-    Ok(Some(serde_json::from_slice::<Body<T>>(&bytes).map_err(damaged)?.state))
-}
-
-pub(crate) fn damaged(path: &Path, detail: impl std::fmt::Display) -> Error {
-    Error::stored(
-        path,
-        format!("it is truncated or damaged ({detail}): restore it, or start a new run in another folder"),
-    )
+    let state = serde_json::from_slice::<Checkpoint<State<T, Value>>>(&bytes)
+        .map_err(|error| damaged(path, error))?
+        .state;
+    let Some(State { iteration, file_bytes, streams, lanes, notes }) = state else { return Ok(Some(None)) };
+    let lanes =
+        lanes.into_iter().map(|lane| serde_json::from_value(migrations::of_lane(version, lane, &stored)));
+    let lanes = lanes.collect::<Result<_, _>>().map_err(|error| damaged(path, error))?;
+    Ok(Some(Some(State { iteration, file_bytes, streams, lanes, notes })))
 }

@@ -1,38 +1,87 @@
-//! What a run stores. `docs/formats.md` specifies it.
+//! What a run stores beside its draws. `docs/formats.md` specifies it.
 
 pub(crate) mod checkpoint;
-mod head;
-mod order;
-pub(crate) mod reader;
-mod stan;
+pub(crate) mod folder;
+mod migrations;
 pub(crate) mod store;
-mod writer;
 
-use std::path::{Path, PathBuf};
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::Path;
 
-/// The version of new files of draws. In version 1, `divergent__` marks failed solves too. Version 3
-/// has what Stan's tools look for.
-const DRAWS_FORMAT: u32 = 3;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
-pub(crate) fn draws_path(folder: &Path, chain: u64) -> PathBuf {
-    folder.join(format!("chain-{chain}.csv"))
-}
+use crate::Error;
 
-/// The chain whose draws a file of this name holds.
-pub(crate) fn chain_of(file_name: &str) -> Option<u64> {
-    let chain = file_name.strip_prefix("chain-")?.strip_suffix(".csv")?.parse().ok()?;
-    (draws_path(Path::new(""), chain) == Path::new(file_name)).then_some(chain)
-}
+/// The version of checkpoints, and of a run's own file.
+const FORMAT: u64 = 4;
 
-/// An apostrophe keeps a spreadsheet from running a name as a formula.
-fn as_text(name: &str) -> String {
-    if name.starts_with(['=', '+', '-', '@', '\'', '\t', '\r']) {
-        format!("'{name}")
-    } else {
-        name.to_owned()
+/// `None` if there is no such file.
+fn read(path: &Path) -> Result<Option<Vec<u8>>, Error> {
+    match fs::read(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        bytes => bytes.map(Some).map_err(Error::io(path)),
     }
 }
 
-fn from_text(field: &str) -> &str {
-    field.strip_prefix('\'').unwrap_or(field)
+/// The `bytes` of the file at `path`, with their version.
+fn parse<S: DeserializeOwned>(path: &Path, bytes: &[u8]) -> Result<(u64, S), Error> {
+    #[derive(Deserialize)]
+    struct Version {
+        format_version: u64,
+    }
+    let version =
+        serde_json::from_slice::<Version>(bytes).map_err(|error| damaged(path, error))?.format_version;
+    if !(1..=FORMAT).contains(&version) {
+        let problem =
+            format!("it has format {version}, and this release reads 1 to {FORMAT}: upgrade to resume it");
+        return Err(Error::stored(path, problem));
+    }
+    Ok((version, serde_json::from_slice(bytes).map_err(|error| damaged(path, error))?))
+}
+
+/// The folder that holds a file. Some systems cannot open, sync or lock one, which is no reason to refuse them.
+fn folder_of(path: &Path) -> Option<File> {
+    File::open(path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))).ok()
+}
+
+/// Replaces the file at `path` at once or not at all, by way of one at `partial`.
+fn replace(path: &Path, partial: &Path, bytes: &[u8]) -> Result<(), Error> {
+    let replace = || {
+        let mut file = File::create(partial)?;
+        file.write_all(bytes)?;
+        file.sync_data()?;
+        fs::rename(partial, path)?;
+        // This makes the rename last through a power cut.
+        let _ = folder_of(path).map(|folder| folder.sync_all());
+        Ok(())
+    };
+    replace().map_err(|source| {
+        // The first error is the one to report, and a leftover is harmless.
+        let _ = fs::remove_file(partial);
+        Error::Io { path: path.to_owned(), source }
+    })
+}
+
+pub(crate) fn damaged(path: &Path, detail: impl std::fmt::Display) -> Error {
+    Error::stored(
+        path,
+        format!("it is truncated or damaged ({detail}): restore it, or start a new run in another folder"),
+    )
+}
+
+/// Refuses the file at `path` unless its witness is what the model in hand gives `now`.
+pub(crate) fn unless_witnessed(
+    path: &Path,
+    stored: &[Option<f64>],
+    now: &[Option<f64>],
+) -> Result<(), Error> {
+    let agree = |(stored, now): (&Option<f64>, &Option<f64>)| {
+        stored.zip(*now).map_or(stored == now, |(a, b)| (a - b).abs() <= 1e-10 * (1.0 + a.abs()))
+    };
+    let is_same = stored.len() == now.len() && stored.iter().zip(now).all(agree);
+    is_same
+        .then_some(())
+        .ok_or_else(|| Error::another_model(path, "the density, the metric, the bounds or the constraints"))
 }

@@ -2,8 +2,10 @@
 
 use hmc_chains::distributions::normal;
 use hmc_chains::metrics::LearnedConstant;
-use hmc_chains::{ChainRecord, Expr, Model, Run, SAMPLER_COLUMNS, Sampler, Warning, log_sum_exp};
+use hmc_chains::{ChainRecord, Expr, Fate, Model, Run, Sampler, Vector, Warning, dot, log_sum_exp};
 use tempfile::tempdir;
+
+use crate::support::assert_refused;
 
 #[test]
 fn a_wall_is_named_with_its_term_and_its_bound() {
@@ -22,6 +24,32 @@ fn a_wall_is_named_with_its_term_and_its_bound() {
             && *fraction > 0.1
     );
     assert!(run.to_string().contains("% met a density that was not finite"), "{run}");
+}
+
+#[test]
+fn a_slanting_wall_is_told_of_with_its_term() {
+    let potential = |q: &Vector| 0.5 * dot(q, q) + 0.0 * (3.0 - q.iter().sum::<Expr>()).sqrt();
+    let run = Sampler::new(&Model::from_potential(12, potential).unwrap()).run().unwrap();
+    assert!(run.to_string().contains("% of trajectories met a wall. Behind it: `sqrt` of -"), "{run}");
+}
+
+#[test]
+fn a_fatal_error_stops_the_run_and_a_remark_is_shown() {
+    let run = |limit: f64| {
+        let model = Model::from_log_density(|parameters| {
+            let x = parameters.real("x");
+            hmc_models::note_remark("It is a test.".into());
+            normal(x, 0, 1) + hmc_models::note_fatal(x.above(limit).select(f64::NAN, 0.0), "too far".into())
+        });
+        Sampler::new(&model.unwrap()).run()
+    };
+    // In a step, and at a start.
+    for limit in [3.0, -1.9] {
+        assert_refused(run(limit), "the model stopped the run: ");
+        assert_refused(run(limit), "too far");
+    }
+    let sound = run(1e4).unwrap();
+    assert!(sound.warnings().is_empty() && sound.to_string().ends_with("Note: It is a test."), "{sound}");
 }
 
 #[test]
@@ -44,18 +72,19 @@ fn cuts_that_gather_are_named_in_files_too() {
 #[test]
 fn steps_that_fail_to_return_are_told_of_where_they_gather() {
     let run = Sampler::new(&Model::from_potential(1, |q| 0.5 * q[0] * q[0]).unwrap()).run().unwrap();
-    let (failure, width) =
-        (SAMPLER_COLUMNS.iter().position(|&it| it == "failure__").unwrap(), SAMPLER_COLUMNS.len() + 1);
     // About twenty of the 4,000 trajectories, by where they start and by their number.
     let warnings = |is_cut: fn(f64, usize) -> bool| {
         let marked = |chain: &ChainRecord| {
-            let mut rows = Vec::from_iter(chain.rows());
-            for draw in 1..rows.len() / width {
-                rows[draw * width + failure] = if is_cut(rows[draw * width - 1], draw) { 3.0 } else { 0.0 };
+            let mut record = ChainRecord::new(chain.number(), run.heading(), true);
+            let x = run.draws("q.1").unwrap()[chain.number() as usize];
+            for (draw, mut statistics) in chain.statistics().enumerate() {
+                let is_cut = draw > 0 && is_cut(x[draw - 1], draw);
+                statistics.failure = if is_cut { Fate::NotReversible } else { Fate::Accepted };
+                record.push(&statistics, &[x[draw]]);
             }
-            (chain.number(), rows, chain.notes())
+            record
         };
-        Run::from_rows(vec!["x".into()], run.chains().iter().map(marked), None, 0).warnings()
+        Run::new(run.heading().clone(), run.chains().iter().map(marked).collect()).warnings()
     };
     let gathered = warnings(|start, draw| start > 2.0 && draw % 4 == 0);
     assert!(matches!(gathered[..], [Warning::GatheredCuts { is_upper: true, .. }]), "{gathered:?}");

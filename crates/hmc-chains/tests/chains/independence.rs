@@ -78,5 +78,5 @@ fn a_callback_stops_the_run_and_keeps_the_draws() {
     let stopped = sampler().with_threads(1).with_callback(stop_after(350)).run().unwrap();
     assert_eq!(stopped.draws("x").unwrap(), [&sampler().run().unwrap().draws("x").unwrap()[0][..50], &[]]);
     assert!(stopped.warnings().contains(&Warning::Unfinished));
-    assert!(stopped.to_string().contains("resume"));
+    assert!(stopped.to_string().contains("with `resuming`"));
 }

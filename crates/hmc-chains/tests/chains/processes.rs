@@ -5,12 +5,14 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::Mutex;
-use std::{env, fs};
+use std::time::Duration;
+use std::{env, thread};
 
-use hmc_chains::{Model, Potential, Progress, Run, Sampler};
+use hmc_chains::{MidpointOu, Model, Newton, Potential, Progress, Run, Sampler};
 use tempfile::tempdir;
 
 use crate::geometries::{disguised_funnel, process, slanting_ridge};
+use crate::methods::{double_well, has_the_wells_law};
 use crate::support::{contents, model_with, stop_after};
 
 /// Runs one test of this file in a process of its own, where it does this job instead.
@@ -44,7 +46,7 @@ fn a_run_killed_at_every_stage_resumes_to_the_same_files() {
         let wait = move |progress: Progress| {
             if progress.iteration == stop {
                 println!("\nready");
-                std::thread::park();
+                thread::park();
             }
             ControlFlow::Continue(())
         };
@@ -56,7 +58,7 @@ fn a_run_killed_at_every_stage_resumes_to_the_same_files() {
         let unbroken = searching(model, &whole).run().unwrap();
         for stop in (10..1040).step_by(45) {
             searching(model, &broken).with_callback(stop_after(stop)).run().unwrap();
-            stored += &fs::read_to_string(broken.path().join("chain-0.checkpoint.json")).unwrap();
+            stored.extend(contents(broken.path()).into_values());
             let test = "a_run_killed_at_every_stage_resumes_to_the_same_files";
             let mut victim = child(test, &format!("{model} {}", stop + 12), broken.path()).spawn().unwrap();
             assert!(
@@ -73,6 +75,43 @@ fn a_run_killed_at_every_stage_resumes_to_the_same_files() {
     for stage in ["\"learning", "\"refining", "{\"soft_abs\":0", "{\"soft_abs\":3", "\"settling", "\"ended"] {
         assert!(stored.contains(&format!("\"stage\":{stage}")), "no checkpoint was at {stage}");
     }
+}
+
+#[test]
+fn ghmc_killed_at_random_moments_has_the_files_of_an_unbroken_run_and_the_right_law() {
+    let sampler = |folder: &Path| {
+        let (model, metric) = double_well();
+        let sampler = Sampler::new(&model).with_metric(metric).with_solver(Newton::default());
+        let sampler = sampler.with_ghmc(MidpointOu::new(1.0)).with_step_size(0.4).with_threads(2);
+        sampler.with_thinning(10).with_draws(10_000).with_output(folder).resuming(true)
+    };
+    if let Some((_, folder)) = job() {
+        // The last chain never ends, so that every process is killed.
+        let hold = |progress: Progress| {
+            if progress.chain == 3 && progress.iteration == progress.iterations {
+                thread::sleep(Duration::MAX);
+            }
+            ControlFlow::Continue(())
+        };
+        println!("\nready");
+        return drop(sampler(folder.as_ref()).with_callback(hold).run());
+    }
+    let (whole, broken, mut random) =
+        (tempdir().unwrap(), tempdir().unwrap(), hmc_samplers::Streams::<f64>::new(1, 0));
+    let unbroken = sampler(whole.path()).run().unwrap();
+    for round in 0..8 {
+        let test = "ghmc_killed_at_random_moments_has_the_files_of_an_unbroken_run_and_the_right_law";
+        let mut victim = child(test, "", broken.path()).spawn().unwrap();
+        assert!(BufReader::new(victim.stdout.as_mut().unwrap()).lines().any(|line| line.unwrap() == "ready"));
+        thread::sleep(Duration::from_secs_f64(0.1 * random.uniform()));
+        victim.kill().unwrap();
+        assert!(!victim.wait().unwrap().success());
+        // A process that lives so briefly saves only at its start, so this moves the checkpoints on.
+        sampler(broken.path()).with_callback(stop_after(7777 * (round + 1))).run().unwrap();
+    }
+    assert!(sampler(broken.path()).run().unwrap() == unbroken);
+    assert!(contents(broken.path()) == contents(whole.path()));
+    assert!(has_the_wells_law(unbroken));
 }
 
 /// A standard normal that calls back at each evaluation.
@@ -103,7 +142,7 @@ fn a_job_never_truncates_what_a_rival_has_finished() {
         return drop(sample(&|| (), folder.as_ref(), u64::MAX).unwrap());
     }
     let mut outcomes = Vec::new();
-    for (is_new, moment) in (1..=9).flat_map(|moment| [(false, moment), (true, moment)]) {
+    for (is_new, moment) in (1..=60).step_by(2).flat_map(|moment| [(false, moment), (true, moment)]) {
         let (folder, state) = (tempdir().unwrap(), Mutex::new((0, false)));
         if !is_new {
             sample(&|| (), folder.path(), 10).unwrap();

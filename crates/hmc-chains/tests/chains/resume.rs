@@ -10,7 +10,7 @@ use tempfile::tempdir;
 use crate::support::{assert_refused, contents, model_with, sampler, stop_after};
 
 /// `run(folder, resume, iterations)` must stop after that many iterations.
-fn resumes_bit_for_bit(run: impl Fn(&Path, bool, u64) -> Run) {
+pub fn resumes_bit_for_bit(run: impl Fn(&Path, bool, u64) -> Run) {
     let whole = tempdir().unwrap();
     let unbroken = run(whole.path(), false, u64::MAX);
     // In a window, at its end, at the end of warm-up, and among the draws.
@@ -85,8 +85,8 @@ fn what_does_not_match_is_refused_and_nothing_is_overwritten() {
     with_change(&checkpoint, &|_| String::new(), "truncated");
     with_change(
         &checkpoint,
-        &|text| text.replace("\"format_version\":3", "\"format_version\":4"),
-        "format 4",
+        &|text| text.replace("\"format_version\":4", "\"format_version\":5"),
+        "format 5",
     );
     with_change(&checkpoint, &|text| text.replace("\"position\":[", "\"position\":[1.0,"), "damaged");
     let zero_increment = |text: &str| {

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use hmc_chains::metrics::{LearnedConstant, LearnedSoftAbs};
+use hmc_chains::metrics::LearnedConstant;
 use hmc_chains::{Error, Measure, Model, Progress, Run, Sampler, Warning};
 
 use crate::support::*;
@@ -103,6 +103,4 @@ fn constraints_that_define_no_manifold_get_an_error_that_says_why() {
         assert_refused(sampler.clone().with_initial([0.3, 0.4, 0.5]).run(), words);
         assert_refused(sampler.run(), words);
     }
-    let curved = Sampler::new(&bowl(2)).with_metric(LearnedSoftAbs::new(bowl(2).hessian_diagonal().unwrap()));
-    assert_refused(curved.with_constraint(ellipse(), Measure::Surface).run(), "constant mass");
 }

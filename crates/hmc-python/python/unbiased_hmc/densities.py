@@ -49,10 +49,6 @@ class Stan(_Compiled):
     def compiled(self) -> _core.Model:
         return _core.stan_model(self.text, self.data, self.seed)
 
-    @property
-    def names(self) -> list[str]:
-        return _core.stan_columns(self.compiled)[0]
-
 
 @dataclass(frozen=True)
 class Called:

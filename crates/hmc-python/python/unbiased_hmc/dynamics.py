@@ -1,34 +1,27 @@
 """RMHMC and GHMC as the paper has them: with a given diffusion or metric, and no adaptation."""
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable
 from typing import Any, Literal
 
-import numpy as np
-
-from . import _core
 from .assembling import assemble
-from .errors import TranslationError, chain_count, optional_whole_number, seed_or_fresh, whole_number
-from .layout import Floats, Layout
-from .results import OUTCOMES, Results
+from .checking import tracer
+from .errors import (
+    TranslationError,
+    chain_count,
+    common_options,
+    finite_number,
+    optional_whole_number,
+    whole_number,
+)
+from .layout import Layout
+from .results import Block, Results
+from .review import review
 from .running import run
-from .running.jobs import Dynamics, DynamicsJob
+from .running.jobs import Dynamics, Job
 from .targets.function import FunctionTarget
 
 MOST_STEPS = 2**31
-MOST_FAILED = 0.3
-MOST_REJECTED = 0.99
-
-
-def _review(_: Mapping[int, str], rows: Floats) -> list[str]:
-    outcomes = np.take(OUTCOMES, rows[..., _core.SAMPLER_COLUMNS.index("outcome__")].astype(int))
-    failed = np.isin(outcomes, ["forward", "backward", "not_reversible"]).mean()
-    if failed > MOST_FAILED:
-        return [
-            f"{failed:.0%} of proposals failed a solve or the check, so the chains may not reach the tails. "
-            "Use a smaller step."
-        ]
-    is_stuck = (outcomes != "accepted").mean(axis=1).max() > MOST_REJECTED
-    return ["a chain had almost every proposal rejected. Use a smaller step."] if is_stuck else []
 
 
 def rmhmc(
@@ -50,12 +43,15 @@ def rmhmc(
     chains: int = 4,
     cores: int | None = None,
     seed: int | None = None,
+    output: str | os.PathLike[str] | None = None,
+    resume: bool = False,
     client: Any = None,
     progressbar: bool | None = None,
 ) -> Any:
     """Runs Riemannian HMC with every implicit step checked, so that any step keeps the target invariant.
 
-    The result is as that of `sample`, and `rejections` counts its rejections by cause.
+    The result and the warnings are as those of `sample`,
+    and `rejections` counts its rejections by cause.
 
     Args:
         potential: A JAX function V of one pytree: minus the log-density.
@@ -76,6 +72,8 @@ def rmhmc(
         chains: The number of chains.
         cores: The threads to use; by default, one for each core.
         seed: With the model and the settings, it fixes the draws. By default it is random.
+        output: A folder to which each chain is streamed, with checkpoints.
+        resume: Whether to go on from the checkpoints in `output`.
         client: A `distributed.Client`, on whose cluster each chain runs as a task.
         progressbar: Whether to show progress. By default it shows in a terminal and in a notebook.
     """
@@ -85,26 +83,21 @@ def rmhmc(
     if field is None or (diffusion is not None and metric is not None):
         raise TypeError("give either `diffusion` or `metric`")
     target = FunctionTarget(lambda position: -potential(position), initvals)
-    chains, cores, dimension = (
+    chains, dimension, steps = (
         chain_count(chains),
-        optional_whole_number("cores", cores, 1),
         target.variables.size,
+        whole_number("steps", steps, 1, MOST_STEPS),
     )
-    dynamics = Dynamics(
-        seed=seed_or_fresh(seed),
-        draws=whole_number("draws", draws, 1),
-        burn_in=whole_number("burn_in", burn_in, 0),
-        thin=whole_number("thin", thin, 1),
-        start=target.centre.tolist(),
-        is_metric=diffusion is None,
-        step_size=step_size,
-        steps=whole_number("steps", steps, 1, MOST_STEPS),
-        friction=friction,
-        scheme=scheme,
-        solver=solver,
-        tolerance=tolerance,
-        max_iterations=optional_whole_number("max_iterations", max_iterations, 1, MOST_STEPS),
-    )
+    max_iterations = optional_whole_number("max_iterations", max_iterations, 1, MOST_STEPS)
+    options: dict[str, Any] = common_options(seed, draws, cores, output, resume) | {
+        "warmup": whole_number("burn_in", burn_in, 0),
+        "thinning": whole_number("thin", thin, 1),
+        "step_size": finite_number("step_size", step_size),
+        "path": {"steps": {"fewest": steps, "most": steps}},
+        "starts": [{"values": [finite_number("initvals", value) for value in target.centre]}],
+        "may_be_improper": True,
+        "tracer": tracer(),
+    }
     try:
         density, _ = translate_density(target)
     except TranslationError as error:
@@ -118,6 +111,7 @@ def rmhmc(
             f"({dimension},) or ({dimension}, {dimension})"
         )
     results = Results(target, Layout({}))
-
-    drawn = run(DynamicsJob(density, matrix, dynamics, cores), chains, client, progressbar)
-    return assemble(drawn, results, _review, chains=chains, seed=dynamics.seed)
+    dynamics = Dynamics(matrix, diffusion is None, friction, scheme, solver, tolerance, max_iterations)
+    drawn = run(Job(density, options, dynamics=dynamics), chains, client, progressbar)
+    block = Block(drawn.chains)
+    return assemble(drawn, block, results, review(target, block, is_rmhmc=True), options["seed"])

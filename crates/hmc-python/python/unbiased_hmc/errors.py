@@ -1,7 +1,11 @@
-"""The package's warnings and errors, and the checks of whole-number arguments."""
+"""The package's warnings and errors, and the checks of its arguments."""
 
+import math
 import operator
+import os
 import secrets
+from pathlib import Path
+from typing import Any
 
 
 class SamplingWarning(UserWarning):
@@ -39,5 +43,24 @@ def chain_count(chains: int) -> int:
     return whole_number("chains", chains, 1, 100_000)
 
 
-def seed_or_fresh(seed: int | None) -> int:
-    return secrets.randbits(63) if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
+def finite_number(name: str, value: float) -> float:
+    if not math.isfinite(value):
+        raise ValueError(f"`{name}` is {value}, but it must be finite")
+    return float(value)
+
+
+def common_options(
+    seed: int | None, draws: int, cores: int | None, output: str | os.PathLike[str] | None, resume: bool
+) -> dict[str, Any]:
+    """Those of every run, under Rust's names."""
+    if resume and (output is None or seed is None):
+        raise ValueError(
+            "`resume` needs the earlier run's `output` and its `seed`, which heads each of its files"
+        )
+    return {
+        "seed": secrets.randbits(63) if seed is None else whole_number("seed", seed, 0, 2**63 - 1),
+        "draws": whole_number("draws", draws, 1),
+        "threads": optional_whole_number("cores", cores, 1),
+        "output": None if output is None else str(Path(output).absolute()),
+        "resumes": bool(resume),
+    }

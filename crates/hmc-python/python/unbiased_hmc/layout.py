@@ -38,20 +38,11 @@ class Layout:
 
 
 class Columns(Layout):
-    """From the names that Stan gives to the entries, in any order. A part of a tuple is an array `pair:2`."""
+    """The same in any order, given the column of each entry."""
 
-    def __init__(self, names: list[str]) -> None:
-        entries: dict[str, dict[Shape, int]] = {}
-        for column, name in enumerate(names):
-            parts = [part.split(".") for part in name.split(":")]
-            index = tuple(int(place) - 1 for part in parts for place in part[1:])
-            entries.setdefault(":".join(part[0] for part in parts), {})[index] = column
-        super().__init__({name: tuple(last + 1 for last in max(own)) for name, own in entries.items()})
-        self._names = names
-        self._order = [own[index] for own in entries.values() for index in sorted(own)]
+    def __init__(self, shapes: Mapping[str, Shape], order: list[int]) -> None:
+        super().__init__(shapes)
+        self._order = order
 
     def split(self, vectors: Any) -> dict[str, Any]:
         return super().split(vectors[..., self._order])
-
-    def names(self) -> list[str]:
-        return self._names

@@ -1,5 +1,6 @@
 """Draws as ArviZ expects them."""
 
+import json
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -10,19 +11,6 @@ from . import _core
 from .layout import Floats, Layout
 from .targets.target import Target, refuse_unknown
 
-# The sampler's columns, under ArviZ's names.
-STATISTICS: dict[str, tuple[str, type]] = {
-    "lp__": ("lp", float),
-    "accept_stat__": ("acceptance_rate", float),
-    "stepsize__": ("step_size", float),
-    "treedepth__": ("tree_depth", int),
-    "n_leapfrog__": ("n_steps", int),
-    "divergent__": ("diverging", bool),
-    "energy__": ("energy", float),
-    "outcome__": ("outcome", int),
-    "failure__": ("failure", int),
-    "cause__": ("cause", int),
-}
 # In the order of their codes.
 OUTCOMES = ("accepted", "forward", "backward", "not_reversible", "metropolis", "divergence")
 
@@ -38,17 +26,7 @@ def rejections(data: Any) -> dict[str, int]:
 
 
 def _cuts(failure: Any, cause: Any) -> dict[str, float]:
-    is_forward, is_solve = failure == 1, (failure == 1) | (failure == 2)
-    kinds = {
-        "diverged": failure == 5,
-        "not_finite": is_forward & (cause == 1),
-        "slope_not_finite": is_forward & (cause == 5),
-        "doubles_ran_out": is_forward & (cause == 6),
-        "model_not_solved": is_forward & (cause == 7),
-        "not_solved": is_solve & ~(is_forward & np.isin(cause, (1, 5, 6, 7))),
-        "not_returned": failure == 3,
-    }
-    return {kind: float(np.mean(is_cut)) for kind, is_cut in kinds.items()}
+    return dict(json.loads(_core.cuts(*(codes.astype(np.uint8).tobytes() for codes in (failure, cause)))))
 
 
 def cuts(data: Any) -> dict[str, float]:
@@ -62,8 +40,28 @@ def cuts(data: Any) -> dict[str, float]:
     return _cuts(*(data["sample_stats"][name].values for name in ("failure", "cause")))
 
 
+class Block:
+    """ArviZ needs chains of one length. These are the chains, and the length, that keep most draws."""
+
+    def __init__(self, chains: Sequence[_core.Chain]) -> None:
+        lengths = enumerate(sorted(map(len, chains), reverse=True), 1)
+        self.draws = max(((count * length, length) for count, length in lengths), default=(0, 0))[1]
+        self.chains = [chain for chain in chains if len(chain) >= self.draws > 0]
+        # The position and the derived values, and each statistic, by chain and draw.
+        self.values: Floats = np.array(
+            [
+                np.frombuffer(chain.values(self.draws), "<f8").reshape(-1, self.draws).T
+                for chain in self.chains
+            ]
+        )
+        self.statistics: dict[str, Any] = {
+            each[0][0]: np.array([np.frombuffer(content, kind) for _, kind, content in each])
+            for each in zip(*(chain.statistics(self.draws) for chain in self.chains), strict=True)
+        }
+
+
 class Results:
-    """Turns rows, which hold the sampler's columns, the position and the derived values, into groups."""
+    """Turns draws of the position and the derived values into groups."""
 
     def __init__(
         self,
@@ -73,17 +71,14 @@ class Results:
         log_likelihood: bool = False,
         coords: Mapping[str, Any] | None = None,
         dims: Mapping[str, Sequence[str]] | None = None,
-        max_treedepth: int | None = None,
     ) -> None:
         known = [*target.variables.shapes, *target.deterministics]
         if var_names is None:
             var_names = [name for name in known if name not in target.likelihoods]
         self._names = [var_names] if isinstance(var_names, str) else list(var_names)
         refuse_unknown("var_names", self._names, known)
-        self._target, self._derived, self._max_treedepth = target, derived, max_treedepth
+        self._target, self._derived = target, derived
         self._coords, self._dims = {**target.coords, **(coords or {})}, {**target.dims, **(dims or {})}
-        self.positions = slice(len(STATISTICS), len(STATISTICS) + target.variables.size)
-        self.width = self.positions.stop + derived.size
         stored = target.variables.shapes.keys() - target.transformed.shapes.keys() | derived.shapes.keys()
         missing = [name for name in self._names if name not in stored]
         self._computed = {}
@@ -92,34 +87,26 @@ class Results:
         if log_likelihood or target.likelihoods:
             self._computed["log_likelihood"] = target.log_likelihood()
         # A rehearsal, so that whatever would fail after sampling fails before it.
-        rows = np.zeros((1, 1, self.width))
-        rows[..., self.positions] = target.centre
-        self.assemble([0], rows, {})
+        self.assemble([0], np.concatenate([target.centre, np.zeros(derived.size)])[None, None], {}, {})
 
-    def _statistics(self, rows: Floats) -> dict[str, Any]:
-        columns = enumerate(STATISTICS[column] for column in _core.SAMPLER_COLUMNS)
-        statistics: dict[str, Any] = {name: rows[..., place].astype(kind) for place, (name, kind) in columns}
-        if (depth := self._max_treedepth) is not None:
-            # A path of random length has no depth, but the same bound on its steps.
-            is_longest = (statistics["tree_depth"] == 0) & (statistics["n_steps"] >= 2**depth)
-            statistics["reached_max_treedepth"] = is_longest | (statistics["tree_depth"] == depth)
-        return statistics
-
-    def assemble(self, chains: Sequence[int], rows: Floats, attrs: Mapping[str, Any]) -> Any:
+    def assemble(
+        self, chains: Sequence[int], rows: Floats, statistics: Mapping[str, Any], attrs: Mapping[str, Any]
+    ) -> Any:
         """From rows by chain and draw: an `InferenceData` before ArviZ 1, and a `DataTree` since."""
         import arviz
         import xarray
 
-        positions = rows[..., self.positions]
+        positions, derived = np.split(rows, [self._target.variables.size], axis=-1)
         groups = {group: compute(positions) for group, compute in self._computed.items()}
-        values = self._target.variables.split(positions) | self._derived.split(
-            rows[..., self.positions.stop :]
-        )
+        values = self._target.variables.split(positions) | self._derived.split(derived)
         values |= groups.pop("posterior", {})
-        statistics = self._statistics(rows)
+        # One that failed is NaN, which no integer can hold.
+        values |= {
+            name: values[name].astype(int) for name in self._target.whole if np.isfinite(values[name]).all()
+        }
         groups = {
             "posterior": {name: np.ascontiguousarray(values[name]) for name in self._names},
-            "sample_stats": statistics,
+            "sample_stats": dict(statistics),
             **groups,
         }
         attrs = {"created_at": datetime.now(UTC).isoformat(), "inference_library": "unbiased_hmc", **attrs}
@@ -132,8 +119,9 @@ class Results:
             for group, arrays in self._target.data.items()
             if arrays
         }
-        shares = _cuts(statistics["failure"], statistics["cause"])
-        datasets["sample_stats"].attrs |= {f"cut_{kind}": share for kind, share in shares.items()}
+        if statistics:
+            shares = _cuts(statistics["failure"], statistics["cause"])
+            datasets["sample_stats"].attrs |= {f"cut_{kind}": share for kind, share in shares.items()}
         if arviz.__version__.startswith("0."):
             return arviz.InferenceData(**datasets)
         return xarray.DataTree.from_dict(datasets)

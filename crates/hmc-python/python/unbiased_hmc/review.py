@@ -1,16 +1,15 @@
-"""The reasons not to trust a run of the adaptive sampler."""
+"""The reasons not to trust a run."""
 
-import json
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import _core
 from .errors import TranslationError
 from .layout import Floats
+from .results import Block
 from .targets.target import Target
 
 if TYPE_CHECKING:
@@ -29,43 +28,39 @@ def _compared(positions: Floats, log_densities: Floats) -> Floats:
     return chosen
 
 
+def disagreement(check: "Check", target: Target, block: Block) -> str | None:
+    """How a translation differs from JAX where the chains went. It was first checked near their start."""
+    positions = block.values[..., : target.variables.size].reshape(-1, target.variables.size)
+    walls = [np.array(beyond) for chain in block.chains for beyond in chain.walls]
+    try:
+        check.after(_compared(positions, block.statistics["lp"].ravel()), walls)
+    except TranslationError as error:
+        return f"where the chains went, {error}"
+    return None
+
+
 @dataclass
-class Review:
-    target: Target
-    check: "Check | None"
-    positions: slice
-    max_treedepth: int | None
+class Judged:
+    """What Rust is to judge of some chains."""
 
-    def _name_variable(self, edge: dict[str, Any]) -> None:
-        # The name only helps, so a model that cannot give it loses nothing else.
-        with suppress(Exception):
-            terms = self.target.terms(np.array(edge["beyond"]))
-            totals = ((name, np.sum(np.asarray(term))) for name, term in terms.items())
-            name, total = next(pair for pair in totals if not np.isfinite(pair[1]))
-            edge["term"] = f'the log-density of "{name}" is {total}'
+    draws: int
+    columns: int
+    angles: list[int]
+    terms: list[list[str | None]]
+    is_rmhmc: bool
 
-    def __call__(self, notes: Mapping[int, str], rows: Floats) -> list[str]:
-        findings = {chain: json.loads(note) for chain, note in notes.items()}
-        edges = [edge for found in findings.values() for edge in found.get("edges", ())]
-        for edge in edges:
-            self._name_variable(edge)
-        free = rows[..., : self.positions.stop].astype("<f8")
-        columns = self.target.variables.split(np.arange(self.positions.start, self.positions.stop))
-        for name in self.target.angles:
-            free[..., columns[name]] = (free[..., columns[name]] + np.pi) % (2 * np.pi) - np.pi
-        chains = [
-            (chain, own.tobytes(), json.dumps(found))
-            for (chain, found), own in zip(findings.items(), free, strict=True)
-        ]
-        reasons = _core.diagnose(
-            self.target.coordinates.names(), chains, self.max_treedepth, self.target.generated
-        )
-        if self.check is not None:
-            draws = rows.reshape(-1, rows.shape[-1])
-            try:
-                # The first check was near the start, which may be far from where the mass is.
-                compared = _compared(draws[:, self.positions], draws[:, 0])
-                self.check.after(compared, [np.array(edge["beyond"]) for edge in edges])
-            except TranslationError as error:
-                reasons.append(f"where the chains went, {error}, so they may be from another distribution.")
-        return reasons
+
+def _term(target: Target, beyond: list[float]) -> str | None:
+    # The name only helps, so a model that cannot give it loses nothing else.
+    with suppress(Exception):
+        for name, term in target.terms(np.array(beyond)).items():
+            if not np.isfinite(total := np.sum(np.asarray(term))):
+                return f'the log-density of "{name}" is {total}'
+    return None
+
+
+def review(target: Target, block: Block, is_rmhmc: bool = False) -> list[str]:
+    columns = target.variables.split(np.arange(target.variables.size))
+    angles = [int(column) for name in target.angles for column in columns[name].ravel()]
+    terms = [[_term(target, beyond) for beyond in chain.walls] for chain in block.chains]
+    return _core.review(block.chains, Judged(block.draws, target.variables.size, angles, terms, is_rmhmc))

@@ -2,22 +2,21 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal
 
 from .assembling import assemble
-from .checking import density_of, manifold_of
-from .densities import Called, Translated
-from .errors import chain_count, optional_whole_number, seed_or_fresh, whole_number
+from .checking import density_of, fallback, manifold_of, tracer
+from .densities import Called, Density, Translated
+from .errors import chain_count, common_options, finite_number, optional_whole_number, whole_number
 from .layout import Layout
-from .results import Results
-from .review import Review
-from .running import run
-from .running.jobs import AdaptiveJob, Settings
+from .results import Block, Results
+from .review import disagreement, review
+from .running import has_one_aside, run, set_aside
+from .running.jobs import Drawn, Job
 from .targets import target_of
 from .targets.starts import given_starts, hints
 
-DEFAULT_TREEDEPTH, LARGEST_TREEDEPTH = 10, 30
+LARGEST_TREEDEPTH = 30
 
 
 def sample(
@@ -79,39 +78,48 @@ def sample(
         client: A `distributed.Client`, on whose cluster each chain runs as a task.
         progressbar: Whether to show progress. By default it shows in a terminal and in a notebook.
     """
-    if resume and (output is None or seed is None):
-        raise ValueError(
-            "`resume` needs the earlier run's `output` and its `seed`, which heads each of its files"
-        )
-    chains, seed, draws = chain_count(chains), seed_or_fresh(seed), whole_number("draws", draws, 1)
-    tune, cores = optional_whole_number("tune", tune, 0), optional_whole_number("cores", cores, 1)
-    max_treedepth = optional_whole_number("max_treedepth", max_treedepth, 1, LARGEST_TREEDEPTH)
+    chains, options = chain_count(chains), common_options(seed, draws, cores, output, resume)
+    seed, folder, is_constrained = int(options["seed"]), options["output"], constraint is not None
+    options["warmup"] = optional_whole_number("tune", tune, 0)
+    if target_accept is not None:
+        options["target_acceptance"] = finite_number("target_accept", target_accept)
+    if max_treedepth is not None:
+        options["path"] = {
+            "nuts": {"max_depth": whole_number("max_treedepth", max_treedepth, 1, LARGEST_TREEDEPTH)}
+        }
 
     target = target_of(model, initvals, model_args, model_kwargs, data=data, seed=seed)
-    starts, suggested = given_starts(target, chains), hints(target, seed)
+    options |= {"starts": given_starts(target, chains), "hints": hints(target, seed), "tracer": tracer()}
 
-    density, check = density_of(target, constraint is not None)
+    density, check = density_of(target, is_constrained)
     manifold = manifold_of(target, constraint, measure)
+    if check is not None and resume and has_one_aside(folder, client):
+        density, check = fallback(target, "the earlier run found it wrong", is_constrained), None
 
-    # Made first, so that whatever would fail after sampling fails before it.
-    derived = target.transformed if isinstance(density, Translated) else Layout({})
-    results = Results(
-        target, derived, var_names, log_likelihood, coords, dims, max_treedepth or DEFAULT_TREEDEPTH
-    )
-    settings = Settings(
-        seed=seed,
-        draws=draws,
-        tune=tune,
-        cores=cores or (1 if isinstance(density, Called) else None),
-        target_accept=target_accept,
-        max_treedepth=max_treedepth,
-        starts=starts,
-        hints=suggested,
-        output=None if output is None else str(Path(output).absolute()),
-        resume=bool(resume),
-        constraint=manifold,
-    )
-    drawn = run(AdaptiveJob(density, settings), chains, client, progressbar)
+    def draw(density: Density) -> tuple[Drawn, Block, Results]:
+        # Made first, so that whatever would fail after sampling fails before it.
+        derived = target.transformed if isinstance(density, Translated) else Layout({})
+        results = Results(target, derived, var_names, log_likelihood, coords, dims)
+        own = (
+            {"names": density.names, "threads": options["threads"] or 1}
+            if isinstance(density, Called)
+            else {}
+        )
+        drawn = run(Job(density, options | own, manifold), chains, client, progressbar)
+        return drawn, Block(drawn.chains), results
 
-    review = Review(target, check, results.positions, max_treedepth)
-    return assemble(drawn, results, review, chains=chains, seed=seed)
+    (drawn, block, results), reasons = draw(density), []
+    if (
+        check is not None
+        and block.draws
+        and not drawn.error
+        and (problem := disagreement(check, target, block))
+    ):
+        if drawn.is_interrupted:
+            reasons.append(f"{problem}, so they may be from another distribution.")
+        else:
+            density = fallback(target, problem, is_constrained)
+            if folder is not None:
+                set_aside(folder, client)
+            drawn, block, results = draw(density)
+    return assemble(drawn, block, results, reasons + review(target, block), seed)

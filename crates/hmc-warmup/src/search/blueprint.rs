@@ -18,9 +18,7 @@ pub(super) struct Blueprint {
     pub(super) affine: Affine,
     centre: Option<Vec<f64>>,
     warps: Vec<Warp>,
-    #[serde(default)]
     pub(super) stretches_tails: bool,
-    #[serde(default)]
     rescaled: Option<Rescaled>,
 }
 

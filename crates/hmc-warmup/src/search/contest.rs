@@ -27,7 +27,6 @@ pub(super) struct Contest {
     pub(super) incumbent: Option<Box<Incumbent>>,
     pub(super) spent: f64,
     /// That of the cheaper kernels, in the tails that the conditional chart showed. Later windows do not mend it.
-    #[serde(default)]
     pub(super) shortfall: f64,
     /// Whether it has given its first verdict, and whether its last decision was to keep its kernel.
     pub(super) has_spoken: bool,

@@ -21,6 +21,11 @@ pub(super) struct Tally {
 }
 
 impl Tally {
+    /// Whether most trajectories of an explicit kernel met a wall, which then shapes the draws as much as any slope.
+    pub(super) fn is_walled(&self) -> bool {
+        2 * u64::from(self.failures) > self.iterations
+    }
+
     pub(super) fn add(&mut self, draw: &Draw<'_>) {
         self.iterations += 1;
         self.steps += draw.steps;

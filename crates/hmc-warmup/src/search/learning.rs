@@ -96,7 +96,10 @@ impl Search<'_> {
     }
 
     fn learn(&mut self, done: u64, position: &mut Vec<f64>) {
-        let sample = self.fitter.sample(&self.chart, &self.state.draws);
+        let mut sample = self.fitter.sample(&self.chart, &self.state.draws);
+        if self.state.tally.is_walled() && self.state.stage == Stage::Refining {
+            sample.confine();
+        }
         let fit = sample.judge(&self.chart.affine, self.own_draws().len());
         let mut record = self.record(self.fitter.step_work(&self.chart), fit.misfit());
         record.slowness = record.slowness.max(slowness_of_energy(&fit, self.state.stage == Stage::Learning));

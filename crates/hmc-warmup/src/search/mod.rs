@@ -44,7 +44,6 @@ const LARGEST_STEP: f64 = 1e3;
 #[serde(rename_all = "snake_case")]
 enum Stage {
     /// Learning a chart from short paths.
-    #[serde(alias = "constant", alias = "conditional")]
     Learning,
     /// Improving it, and watching for divergences.
     Refining,
@@ -68,23 +67,18 @@ pub struct State {
     blueprint: Blueprint,
     /// Present while SoftAbs runs, with the length of its warm-up.
     floors: Option<(Adaptation, u64)>,
-    #[serde(default)]
     role: Role,
     step: StepSize,
     acceptance: f64,
     /// Whether the chart makes the target nearly Gaussian.
     is_gaussian: bool,
     has_walls: bool,
-    #[serde(default)]
     has_long_tails: bool,
     /// The mean duration of a trajectory, unless it is NUTS's.
-    #[serde(default)]
     duration: Option<f64>,
     /// The range that the kernel was given for it.
-    #[serde(default)]
     durations: Option<(f64, f64)>,
     /// The transitions for a draw, beyond the first.
-    #[serde(default)]
     repeats: u8,
     reason: String,
 }
@@ -95,7 +89,7 @@ pub(crate) struct Search<'a> {
     fitter: Fitter<'a>,
     chart: Arc<Chart>,
     soft_abs: Option<(Windows<'a>, u64)>,
-    /// Those that it has given in this process.
+    /// Those that it has given since it was made or resumed.
     verdicts: [Option<Verdict>; ROUNDS],
 }
 
@@ -171,11 +165,6 @@ impl<'a> Search<'a> {
         let is_misfit = matches!(&state.role, Role::Leads(contest) if !contest.fits(m));
         if is_misfit || state.draws.iter().any(|draw| draw.len() != m) {
             return None;
-        }
-        if let Role::ChoseAlone = state.role {
-            let is_open =
-                brief.learns == Learns::Automatic && matches!(state.stage, Stage::Learning | Stage::Refining);
-            state.role = if is_open { Role::Follows } else { Role::HasChosen };
         }
         let soft_abs = match state.floors.take() {
             Some((floors, length)) => Some((Windows::resume(soft_abs_brief(brief, length), floors)?, length)),

@@ -1,7 +1,7 @@
-//! One choice for a run: one chain leads, and the others follow its verdicts.
+//! One choice for a run: a pilot leads before the chains start, and they follow its verdicts.
 //!
-//! It gives a first one early, so that no other chain learns a geometry in vain, and a last one once it has refined its
-//! kernel. The others await each at about the same point of their own warm-up.
+//! It gives a first one early, and a last one once it has refined its kernel. A chain takes each at about the same
+//! point of its own warm-up.
 
 use std::sync::Arc;
 
@@ -18,24 +18,27 @@ pub const ROUNDS: usize = 2;
 const LAST_WINDOW: usize = 2;
 
 /// What a run's leading chain chose.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Verdict {
     geometry: Geometry,
     reason: String,
     /// One that follows scales, for the others to start from.
-    chart: Option<(Blueprint, Arc<Chart>)>,
+    blueprint: Option<Blueprint>,
+    /// The same, unless the verdict was read from a file.
+    #[serde(skip)]
+    chart: Option<Arc<Chart>>,
     is_last: bool,
 }
 
 impl Verdict {
     /// For want of a leader.
     pub fn constant() -> Self {
-        let reason = "chain 0, which chooses, could not run".into();
-        Self { geometry: Geometry::Constant, reason, chart: None, is_last: true }
+        let reason = "the pilot, which chooses, could not run".into();
+        Self { geometry: Geometry::Constant, reason, blueprint: None, chart: None, is_last: true }
     }
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum Role {
     Leads(Contest),
@@ -43,9 +46,6 @@ pub(super) enum Role {
     /// It has the first verdict.
     Listens,
     HasChosen,
-    /// Of a chain stored in format 2, until it is resumed.
-    #[default]
-    ChoseAlone,
 }
 
 impl Search<'_> {
@@ -53,12 +53,13 @@ impl Search<'_> {
     pub(super) fn announce(&mut self, is_last: bool) {
         let (geometry, reason) = (self.geometry(), self.state.reason.clone());
         let Role::Leads(contest) = &mut self.state.role else { return };
-        let chart = (self.soft_abs.is_none() && self.chart.bend.is_some())
-            .then(|| (self.state.blueprint.clone(), self.chart.clone()));
+        let is_bent = self.soft_abs.is_none() && self.chart.bend.is_some();
+        let (blueprint, chart) = is_bent.then(|| (self.state.blueprint.clone(), self.chart.clone())).unzip();
         let first = usize::from(std::mem::replace(&mut contest.has_spoken, true));
         self.verdicts[first..if is_last { ROUNDS } else { 1 }].fill(Some(Verdict {
             geometry,
             reason,
+            blueprint,
             chart,
             is_last,
         }));
@@ -85,16 +86,14 @@ impl Search<'_> {
     pub(super) fn take(&mut self, verdict: &Verdict, position: &[f64], done: u64) {
         let is_new = verdict.geometry != self.geometry() && verdict.geometry != Geometry::Constant;
         if is_new && self.has_room_for(verdict.geometry, done) {
-            let chart = verdict
-                .chart
-                .as_ref()
-                .filter(|(_, it)| self.fitter.is_finite_at(it, &it.coordinates(position)));
+            let chart = verdict.blueprint.as_ref().and_then(|blueprint| {
+                let chart = verdict.chart.as_deref().cloned().or_else(|| blueprint.build(&self.brief))?;
+                self.fitter
+                    .is_finite_at(&chart, &chart.coordinates(position))
+                    .then(|| (blueprint.clone(), chart))
+            });
             self.state.draws.push(position.to_vec());
-            self.begin(
-                verdict.geometry,
-                chart.map(|(blueprint, it)| (blueprint.clone(), Chart::clone(it))),
-                done,
-            );
+            self.begin(verdict.geometry, chart, done);
             self.open_window(done);
         }
         if verdict.geometry == self.geometry() {

@@ -22,7 +22,7 @@ const JITTER: f64 = 0.45;
 const CAUTION: [f64; 4] = [0.85, 0.9, SETTINGS.cautious_acceptance, 0.985];
 /// The most iterations for an effective draw with which R-hat stays below 1.01.
 const MOST_SLOWNESS: f64 = 2.8;
-/// A draw gets no more transitions than this, nor more than fit in this many steps.
+/// Away from walls a draw gets no more transitions than this, and nowhere more than fit in this many steps.
 const MOST_TRANSITIONS: f64 = 4.0;
 const LONGEST_DRAW: f64 = 128.0;
 
@@ -57,8 +57,11 @@ impl Record {
 
     /// How many transitions make one draw.
     pub(super) fn transitions(&self) -> f64 {
-        let most = (LONGEST_DRAW / self.steps()).floor().clamp(1.0, MOST_TRANSITIONS);
-        (self.slowness / MOST_SLOWNESS).ceil().min(most)
+        let wanted = (self.slowness / MOST_SLOWNESS).ceil();
+        // Paths that end at a wall make a random walk, whose slowness one window understates.
+        let wanted =
+            if self.tally.is_walled() { MOST_TRANSITIONS * wanted } else { wanted.min(MOST_TRANSITIONS) };
+        wanted.min((LONGEST_DRAW / self.steps()).floor()).max(1.0)
     }
 }
 

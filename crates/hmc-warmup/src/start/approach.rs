@@ -5,6 +5,7 @@
 
 use hmc_core::linalg::dot;
 use hmc_samplers::Streams;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::descent::{Point, descend};
 use super::signs::{descend_by_signs, shorten};
@@ -25,18 +26,26 @@ const MOST_RESCALINGS: u32 = 12;
 const LARGEST_FACTOR: f64 = 1e3;
 /// A scale this small beside its coordinate would drown in rounding.
 const FINEST: f64 = 1e-13;
+/// Where its slope foretells a rise of one, V rises by no more than this unless a mode is near.
+const STRAIGHT_RISE: f64 = 3.0;
 
 /// A point on its way down.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Approach {
     pub(crate) centre: Vec<f64>,
     /// About the standard deviation of each coordinate given the others.
     pub(crate) scales: Vec<f64>,
     /// A finite point near the centre, and the smoothed V.
     pub(crate) position: Vec<f64>,
+    #[serde(deserialize_with = "infinite_if_null")]
     pub(crate) level: f64,
     /// Whether the slopes at the centre are no larger than those at a typical draw.
     pub(crate) has_arrived: bool,
+}
+
+/// JSON has no infinity.
+fn infinite_if_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::INFINITY))
 }
 
 /// Of random sign and nearly unit size, so that no coordinate is left unprobed.
@@ -191,6 +200,22 @@ impl Approach {
             if !self.has_arrived && (stalls > 1 || round % PATIENCE == 0) {
                 self.centre = descend_by_signs(evaluator, self.centre.clone(), self.scales.clone());
             }
+        }
+        self.back_off(evaluator, streams);
+    }
+
+    /// A descent that a wall has stopped ends on it, with scales that have shrunk to its distance, and a chain would
+    /// not get away. Typical draws lie where V is higher by one, so it goes back up that far.
+    fn back_off(&mut self, evaluator: &mut Evaluator<'_>, streams: &mut Streams) {
+        let mut slopes = self.centre.clone();
+        let value = evaluator.evaluate(&self.centre, &mut slopes);
+        let uphill: Vec<f64> =
+            slopes.iter().zip(&self.scales).map(|(slope, scale)| slope * scale * scale).collect();
+        let [down, up] =
+            [-1.0, 1.0].map(|rise| displaced(&self.centre, rise / dot(&slopes, &uphill), &uphill));
+        if !evaluator.value(&down).is_finite() && evaluator.value(&up) < value + STRAIGHT_RISE {
+            (self.centre, self.position) = (up.clone(), up);
+            self.find_scales(evaluator, streams);
         }
     }
 }

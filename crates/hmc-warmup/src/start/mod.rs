@@ -6,6 +6,7 @@ mod signs;
 
 use hmc_core::linalg::add_scaled;
 use hmc_samplers::Streams;
+use serde::{Deserialize, Serialize};
 
 use crate::target::{Evaluator, Target};
 pub(crate) use approach::Approach;
@@ -39,7 +40,7 @@ const CENTRED_ATTEMPTS: u32 = 10;
 const PRIOR_RIVALS: usize = 3;
 
 /// What a front end knows of where a model's mass may be. It only suggests starts.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Hints {
     /// The model's own start.
     pub centre: Option<Vec<f64>>,
@@ -48,7 +49,7 @@ pub struct Hints {
 }
 
 /// A chain's first position, and a guess at each coordinate's scale there.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Start(pub(crate) Approach);
 
 fn negligible(approach: &Approach) -> f64 {
@@ -154,7 +155,7 @@ impl<'a> Finder<'a> {
                 break;
             }
         }
-        if lowest.is_finite() { Ok(Start(Approach::at(best))) } else { Err(best) }
+        if lowest.is_finite() { Ok(Start::at(best)) } else { Err(best) }
     }
 
     /// Moves a start into the bulk of its own mode. A few rivals replace it only if that mode is
@@ -211,6 +212,11 @@ impl<'a> Finder<'a> {
 }
 
 impl Start {
+    /// At `position`, with nothing known of the target there.
+    pub fn at(position: Vec<f64>) -> Self {
+        Self(Approach::at(position))
+    }
+
     /// The position.
     pub fn position(&self) -> &[f64] {
         &self.0.position

@@ -19,11 +19,8 @@ pub(super) fn observe(window: &mut Window, gradient: &[f64]) {
 pub(super) fn estimate(window: &Window, variances: &mut [f64]) {
     for (i, variance) in variances.iter_mut().enumerate() {
         let spread = |squares: f64| (squares / window.count).sqrt();
-        *variance = match window.slopes.get(i) {
-            Some(&(_, squares)) => bounded(
-                fisher_scale(spread(window.products[i]), spread(squares), REACH, variance.sqrt()).powi(2),
-            ),
-            None => window.variance(window.products[i], *variance),
-        };
+        let scale =
+            fisher_scale(spread(window.products[i]), spread(window.slopes[i].1), REACH, variance.sqrt());
+        *variance = bounded(scale.powi(2));
     }
 }

@@ -17,8 +17,7 @@ pub(super) struct Window {
     pub(super) negative_curvature: Vec<(f64, f64)>,
     /// The sum of each coordinate's diffusion, under the floors that this window would give.
     pub(super) diffusion: Vec<f64>,
-    /// The mean of each slope and Welford's sum of its squares. Empty in a window of format 1.
-    #[serde(default)]
+    /// The mean of each slope and Welford's sum of its squares.
     pub(super) slopes: Vec<(f64, f64)>,
 }
 
@@ -37,7 +36,7 @@ impl Window {
     pub(super) fn fits(&self, m: usize, products: usize) -> bool {
         [self.means.len(), self.negative_curvature.len(), self.diffusion.len()] == [m; 3]
             && self.products.len() == products
-            && [0, m].contains(&self.slopes.len())
+            && self.slopes.len() == m
     }
 
     pub(super) fn add(&mut self, position: &[f64]) {

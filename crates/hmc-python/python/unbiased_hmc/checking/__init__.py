@@ -5,6 +5,9 @@ A Stan program needs no JAX, so this imports it only when it must.
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 from ..densities import Called, Density
@@ -15,29 +18,51 @@ from ..targets.target import Target
 if TYPE_CHECKING:
     from .comparing import Check
 
+TRACERS = ("jax", "numpyro", "pymc", "pytensor")
+
+
+def fallback(target: Target, obstacle: str, is_constrained: bool, stacklevel: int = 3) -> Called:
+    """The model through its own library's gradient, as this `obstacle` keeps it from being translated."""
+    if is_constrained:
+        raise TranslationError(f"a model with a constraint must be translated, but {obstacle}")
+    gradient, source = target.with_gradient, "PyTensor's"
+    if gradient is None:
+        from .slopes import JaxGradient
+
+        gradient, source = JaxGradient(target), "JAX's"
+    warnings.warn(
+        f"the model cannot be translated, as {obstacle}. It is sampled through {source} gradient under a "
+        "constant metric, which is slower and may diverge on a centred hierarchy.",
+        FallbackWarning,
+        stacklevel=stacklevel,
+    )
+    return Called(gradient, target.coordinates.names())
+
 
 def density_of(target: Target, is_constrained: bool) -> tuple[Density, "Check | None"]:
     if target.built is not None:
         return target.built, None
-    gradient, obstacle, source = target.with_gradient, target.obstacle, "PyTensor's"
-    if gradient is None:
-        from .slopes import JaxGradient
+    obstacle = target.obstacle
+    if target.with_gradient is None:
         from .translations import translate_density
 
         try:
             return translate_density(target)
         except TranslationError as error:
-            gradient, obstacle, source = JaxGradient(target), str(error), "JAX's"
-    if obstacle is not None:
-        if is_constrained:
-            raise TranslationError(f"a model with a constraint must be translated, but {obstacle}")
-        warnings.warn(
-            f"the model cannot be translated, as {obstacle}. It is sampled through {source} gradient under a "
-            "constant metric, which is slower and may diverge on a centred hierarchy.",
-            FallbackWarning,
-            stacklevel=3,
-        )
-    return Called(gradient, target.coordinates.names()), None
+            obstacle = str(error)
+    elif obstacle is None:
+        return Called(target.with_gradient, target.coordinates.names()), None
+    return fallback(target, obstacle, is_constrained, stacklevel=4), None
+
+
+@cache
+def tracer() -> str:
+    """The versions of the libraries that shape a translation's graph."""
+    versions = []
+    for name in TRACERS:
+        with suppress(metadata.PackageNotFoundError):
+            versions.append(metadata.version(name))
+    return " ".join(versions)
 
 
 def manifold_of(

@@ -11,7 +11,7 @@ from typing import Any
 import cloudpickle
 import distributed
 
-from .jobs import AdaptiveJob, Drawn, Job
+from .jobs import Drawn, Job
 from .watching import SECONDS_BETWEEN_LOOKS, Report, run_here
 
 # After Ctrl-C, tasks that no worker has begun are waited for this long.
@@ -48,10 +48,10 @@ def _wait(tasks: list[Any], seconds: float) -> bool:
 
 
 def run_on_cluster(client: Any, job: Job, chains: range, report: Report) -> Drawn:
-    if isinstance(job, AdaptiveJob) and job.settings.output is not None and not job.settings.resume:
+    if job.options["output"] is not None and not job.options["resumes"]:
         # A task cannot tell whether it is being retried, so it always resumes.
-        client.submit(_refuse_earlier_run, job.settings.output, pure=False).result()
-        job = replace(job, settings=replace(job.settings, resume=True))
+        client.submit(_refuse_earlier_run, job.options["output"], pure=False).result()
+        job = replace(job, options={**job.options, "resumes": True})
     topic, progress = f"unbiased-hmc-{uuid.uuid4().hex}", dict.fromkeys(chains, 0)
     stop = distributed.Event(topic, client)
     # Scattered data would be lost with its worker. The scheduler can run a task again.

@@ -21,7 +21,7 @@ def run_here(
 
     def work() -> None:
         try:
-            results.append(job.run(chains, control))
+            results.append(job.run(control))
         except BaseException as error:
             results.append(Drawn(error=error))
         done.set()

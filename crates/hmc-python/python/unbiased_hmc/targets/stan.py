@@ -34,8 +34,7 @@ def _plain(name: str, value: Any) -> Any:
 
 def _text(values: Any, wanted: list[str] | None = None) -> str:
     if isinstance(values, str | os.PathLike):
-        content = Path(values).read_bytes()
-        return content.decode(json.detect_encoding(content), "replace")
+        return _core.decode(Path(values).read_bytes())
     if not hasattr(values, "keys"):
         raise TypeError(f"`data` must be a dictionary or the name of a file, not {type(values).__name__}")
     names = [name for name in values if wanted is None or name in wanted]
@@ -49,11 +48,12 @@ class StanTarget(Target):
         text, wanted = _core.read_stan(os.fspath(path))
         self.built = Stan(text, _text({} if data is None else data, wanted), seed)
         model = self.built.compiled
-        sampled, generated = _core.stan_columns(model)
-        columns = Columns(sampled + generated)
+        variables = _core.stan_variables(model)
+        shapes = {name: tuple(shape) for name, shape, _, _ in variables}
+        columns = Columns(shapes, [place for _, _, places, _ in variables for place in places])
         super().__init__(columns.split(np.zeros(columns.size)), {})
         self.variables = self.coordinates = columns
-        self.generated = len(generated)
+        self.whole = [name for name, _, _, is_whole in variables if is_whole]
         self.likelihoods = [name for name in columns.shapes if name == "log_lik"]
         given = [(None, initvals)] if isinstance(initvals, str | os.PathLike) else starts_by_chain(initvals)
         self.starts = [(chain, dict(_core.stan_starts(model, _text(values)))) for chain, values in given]

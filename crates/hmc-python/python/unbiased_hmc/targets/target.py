@@ -52,8 +52,8 @@ class Target(ABC):
         # For one chain or for all, the coordinates of some variables.
         self.starts: list[tuple[int | None, Mapping[str, Any]]] = []
         self.deterministics: list[str] = []
-        # How many of the last columns are generated, and which variables are log-likelihoods.
-        self.generated, self.likelihoods = 0, list[str]()
+        # The variables that are integers, and those that are log-likelihoods.
+        self.whole, self.likelihoods = list[str](), list[str]()
         self.data: dict[str, Mapping[str, Any]] = {}
         self.coords: dict[str, Any] = {}
         self.dims: dict[str, Sequence[str | None]] = {}

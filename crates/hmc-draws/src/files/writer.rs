@@ -1,0 +1,162 @@
+//! Streaming draws to a Stan-style CSV file.
+
+use std::fs::{File, OpenOptions, TryLockError};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+
+use super::head::Head;
+use super::{DRAWS_FORMAT, as_text, stan};
+use crate::schema::Heading;
+use crate::statistics::{DIVERGENT, SAMPLER_COLUMNS};
+use crate::{Error, Role, Statistics};
+
+/// One chain's file.
+pub struct Writer {
+    path: PathBuf,
+    file: BufWriter<File>,
+    /// A resumed file keeps its format.
+    version: u32,
+    /// For each column, its place among the stored values.
+    places: Vec<usize>,
+    draws: u64,
+}
+
+impl Writer {
+    /// Opens the file for this process alone, and changes nothing in it.
+    pub fn open(path: PathBuf) -> Result<Self, Error> {
+        let file = OpenOptions::new()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(&path)
+            .map_err(Error::io(&path))?;
+        // Some network file systems have no locks, which is no reason to refuse them.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            return Err(Error::stored(&path, "another process is writing it; wait for that one to end"));
+        }
+        Ok(Self { path, file: BufWriter::new(file), version: DRAWS_FORMAT, places: Vec::new(), draws: 0 })
+    }
+
+    /// Drops what was written after the first `bytes`, which no checkpoint covers. They hold so many `draws`.
+    pub fn rewind_to(
+        &mut self,
+        (bytes, draws): (u64, u64),
+        chain: u64,
+        heading: &Heading,
+    ) -> Result<(), Error> {
+        if bytes > 0 {
+            self.version = Head::read(&self.path, self.file.get_mut())?.version;
+        }
+        (self.places, self.draws) = (heading.schema.order_in_file(self.version), draws);
+        let mut rewind = || {
+            if self.file.get_ref().metadata()?.len() > bytes {
+                self.file.get_ref().set_len(bytes)?;
+            }
+            self.file.seek(SeekFrom::Start(bytes))?;
+            if bytes == 0 { write_header(&mut self.file, chain, heading, &self.places) } else { Ok(()) }
+        };
+        rewind().map_err(Error::io(&self.path))
+    }
+
+    /// Adds a draw with these stored values.
+    pub fn push(&mut self, statistics: &Statistics, values: &[f64]) -> Result<(), Error> {
+        let mut write = || {
+            if self.version >= 3 && self.draws == 0 {
+                stan::write_end_of_warmup(&mut self.file, statistics.step_size)?;
+            }
+            self.draws += 1;
+            let (mut digits, mut sampler) = (zmij::Buffer::new(), statistics.to_row());
+            if self.version == 1 {
+                sampler[DIVERGENT] = f64::from(statistics.cut().is_some());
+            }
+            for (index, value) in
+                sampler.into_iter().chain(self.places.iter().map(|&at| values[at])).enumerate()
+            {
+                // The shortest digits that read back exactly. Stan's tools want no point in a count.
+                let digits = digits.format(value);
+                self.file.write_all(if index == 0 { b"" } else { b"," })?;
+                self.file.write_all(digits.strip_suffix(".0").unwrap_or(digits).as_bytes())?;
+            }
+            self.file.write_all(b"\n")
+        };
+        write().map_err(Error::io(&self.path))
+    }
+
+    /// Ends the file for Stan's tools. No checkpoint covers that end, so resuming drops it.
+    pub fn finish(&mut self, chain: u64, heading: &Heading) -> Result<(), Error> {
+        let mut finish = || {
+            self.file.write_all(stan::END)?;
+            self.file.seek(SeekFrom::Start(first_line().len() as u64))?;
+            self.file.write_all(stan::count(self.draws * heading.thinning).as_bytes())?;
+            self.file.flush()?;
+            stan::write_configuration(&self.path, chain, heading, self.draws * heading.thinning)
+        };
+        if self.version < 3 || self.draws == 0 { Ok(()) } else { finish().map_err(Error::io(&self.path)) }
+    }
+
+    /// Puts everything on the disk, and returns the file's length.
+    pub fn commit(&mut self) -> Result<u64, Error> {
+        let mut commit = || {
+            self.file.flush()?;
+            self.file.get_ref().sync_data()?;
+            self.file.stream_position()
+        };
+        commit().map_err(Error::io(&self.path))
+    }
+}
+
+impl Drop for Writer {
+    /// Closing is not enough: a process that another thread is starting shares the lock until it runs.
+    fn drop(&mut self) {
+        // Nothing may be written after the lock is gone, and an error here loses nothing committed.
+        let _ = self.file.flush();
+        let _ = self.file.get_ref().unlock();
+    }
+}
+
+fn first_line() -> String {
+    format!("# format_version = {DRAWS_FORMAT}\n")
+}
+
+fn write_header(file: &mut impl Write, chain: u64, heading: &Heading, order: &[usize]) -> io::Result<()> {
+    let Heading { schema, unstored, seed, warmup, thinning, .. } = heading;
+    let [parameters, generated] = [Role::Parameter, Role::Generated].map(|role| schema.count(role));
+    writeln!(file, "{}{}# id = {chain}\n# seed = {seed}", first_line(), stan::count(0))?;
+    heading.fingerprint.iter().try_for_each(|fingerprint| writeln!(file, "# fingerprint = {fingerprint}"))?;
+    writeln!(
+        file,
+        "# num_parameters = {parameters}\n# num_unstored = {unstored}\n# num_generated = {generated}"
+    )?;
+    let whole: Vec<usize> = (0..order.len()).filter(|&column| schema.kinds[order[column]].1).collect();
+    let ranges =
+        whole.chunk_by(|at, next| at + 1 == *next).map(|run| format!(" {}-{}", run[0], run[0] + run.len()));
+    ranges
+        .reduce(|all, next| all + &next)
+        .iter()
+        .try_for_each(|ranges| writeln!(file, "# whole ={ranges}"))?;
+    writeln!(file, "# keeps_momentum = {}", u8::from(heading.keeps_momentum))?;
+    stan::write_settings(file)?;
+    writeln!(file, "# num_warmup = {warmup}\n# save_warmup = 0\n# thin = {thinning}")?;
+    writeln!(file, "# max_depth = {}", heading.max_depth.unwrap_or(stan::NO_DEPTH))?;
+    let (mut header, names) =
+        (csv::Writer::from_writer(Vec::new()), order.iter().map(|&at| &*schema.names[at]));
+    header.write_record(SAMPLER_COLUMNS.into_iter().chain(names).map(as_text))?;
+    file.write_all(&header.into_inner().map_err(csv::IntoInnerError::into_error)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lock_ends_with_the_writer_though_a_child_shares_the_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("chain-0.csv");
+        let writer = Writer::open(path.clone()).unwrap();
+        let _inherited = writer.file.get_ref().try_clone().unwrap();
+        assert!(Writer::open(path.clone()).is_err());
+        drop(writer);
+        assert!(Writer::open(path).is_ok());
+    }
+}
