@@ -36,6 +36,9 @@ pub struct Pattern {
 
 impl Pattern {
     /// Eliminates a variable of least degree at each step. `None` past `most_products`.
+    ///
+    /// Of equals it takes the one with the fewest generations eliminated below it. A tree then goes level by level, and
+    /// no pivot that is large in a neck depends on one that cancels there.
     pub fn new(
         n: usize,
         edges: &mut dyn Iterator<Item = (usize, usize)>,
@@ -46,10 +49,11 @@ impl Pattern {
             neighbours[row].insert(column);
             neighbours[column].insert(row);
         }
-        let mut queue: BinaryHeap<_> = (0..n).map(|i| Reverse((neighbours[i].len(), i))).collect();
+        let mut queue: BinaryHeap<_> = (0..n).map(|i| Reverse((neighbours[i].len(), 0, i))).collect();
+        let mut heights = vec![0; n];
         let (mut order, mut places, mut products) = (Vec::new(), vec![usize::MAX; n], 0);
-        while let Some(Reverse((degree, next))) = queue.pop() {
-            if places[next] != usize::MAX || degree != neighbours[next].len() {
+        while let Some(Reverse((degree, height, next))) = queue.pop() {
+            if places[next] != usize::MAX || (degree, height) != (neighbours[next].len(), heights[next]) {
                 continue;
             }
             products += degree * (degree + 1) / 2;
@@ -65,7 +69,8 @@ impl Pattern {
                 if neighbours[i].len() + order.len() + 1 < n {
                     neighbours[i].extend(clique.iter().filter(|&&j| j != i));
                 }
-                queue.push(Reverse((neighbours[i].len(), i)));
+                heights[i] = heights[i].max(height + 1);
+                queue.push(Reverse((neighbours[i].len(), heights[i], i)));
             }
             neighbours[next] = clique;
         }
