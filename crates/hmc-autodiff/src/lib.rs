@@ -34,7 +34,7 @@ pub use {
     front::subgraph::{Subgraph, subgraph},
     front::switches::{Change, Switch, switches},
     graph::logic::Logic,
-    graph::operation::unsolved_count,
+    graph::operation::{take_solver_step, unsolved_count, with_solver_steps},
     graph::recording::{refuse, refuse_sizes},
     graph::{incomplete, inverses, quadrature, special, stirling},
     numbers::kronrod::KRONROD,

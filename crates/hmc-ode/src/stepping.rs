@@ -74,7 +74,10 @@ pub(crate) fn integrate<'a, M: Method>(
     for (index, &time) in times.iter().enumerate() {
         let mut steps = 0..settings.most_steps;
         while now.time < time {
-            steps.next().ok_or(Failure::NotSolved("it took more steps than allowed"))?;
+            steps
+                .next()
+                .filter(|_| hmc_autodiff::take_solver_step())
+                .ok_or(Failure::NotSolved("it took more steps than allowed"))?;
             let stop = equation.stop.filter(|stop| stop.after < time);
             if let Some(stop) = stop.filter(|stop| stop.before <= now.time) {
                 equation.pass(stop, [now.state, now.slope, next.slope])?;

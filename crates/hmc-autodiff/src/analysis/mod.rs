@@ -1,5 +1,6 @@
 //! The questions that models and warm-up ask of a graph. None of it is part of the API.
 
+mod arms;
 mod digest;
 pub(crate) mod evaluation;
 pub(crate) mod expansion;

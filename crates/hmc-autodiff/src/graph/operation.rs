@@ -20,6 +20,24 @@ pub enum Failure {
 
 thread_local! {
     pub(crate) static UNSOLVED: Cell<u64> = const { Cell::new(0) };
+    static STEPS_LEFT: Cell<u64> = const { Cell::new(u64::MAX) };
+}
+
+/// Runs `closure`, in which the solvers give up after so many steps in all, and counts them; not part of the API.
+pub fn with_solver_steps<R>(most: u64, closure: impl FnOnce() -> R) -> (R, u64) {
+    struct Outer(u64);
+    impl Drop for Outer {
+        fn drop(&mut self) {
+            STEPS_LEFT.set(self.0);
+        }
+    }
+    let _outer = Outer(STEPS_LEFT.replace(most));
+    (closure(), most - STEPS_LEFT.get())
+}
+
+/// Whether a solver may take another step; not part of the API.
+pub fn take_solver_step() -> bool {
+    STEPS_LEFT.replace(STEPS_LEFT.get().saturating_sub(1)) > 0
 }
 
 /// How many solves have failed on this thread; not part of the API.
