@@ -17,6 +17,8 @@ enum Twin {
     DroppedJacobian,
     /// Close each neck below its lowest tenth
     Floor,
+    /// Halve the weight of the upper half of a target with several modes
+    UnfairWeights,
 }
 
 #[derive(clap::Args)]
@@ -25,8 +27,8 @@ pub struct Arguments {
     /// The families of targets [default: all]
     #[arg(value_name = "FAMILY", value_parser = PossibleValuesParser::new(family_names()))]
     families: Vec<String>,
-    /// The runs with exact answers, over all families. Three tenths as many more are ranked
-    #[arg(long, value_name = "N", default_value_t = 2000, value_parser = clap::value_parser!(u64).range(20..=1_000_000))]
+    /// The runs with exact answers, over all families. About a quarter as many more are ranked
+    #[arg(long, value_name = "N", default_value_t = 2500, value_parser = clap::value_parser!(u64).range(20..=1_000_000))]
     runs: u64,
     /// The seed of the targets and of their runs
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -43,6 +45,7 @@ pub fn run(Arguments { families, runs, seed, twin, out }: Arguments) -> crate::O
     let bias = twin.map_or(Bias::None, |twin| match twin {
         Twin::DroppedJacobian => Bias::DroppedJacobian,
         Twin::Floor => Bias::Floor,
+        Twin::UnfairWeights => Bias::UnfairWeights,
     });
     let folder = out.map_or_else(|| checkout::target().map(|target| target.join("calibrate")), Ok)?;
     let cannot_write = |error| format!("cannot write in {}: {error}; give another `--out`", folder.display());

@@ -65,26 +65,47 @@ impl Job {
     ) -> Result<(), Error> {
         let (chains, options) = (self.chains.clone(), plan.options);
         let start = || {
-            let begin =
-                || Pack::start(plan, chains.clone(), &prepared.starts, &monitor.waiting((chains.start, 0)));
+            let begin = || prepared.pack(plan, chains.clone(), &monitor.waiting((chains.start, 0)));
             (!monitor.stopped()).then(begin).filter(|_| !monitor.stopped()).transpose()
         };
         let mut store = options.output.as_ref().map(|folder| Store::new(plan, folder, chains.clone()));
         let counted = pilot.as_ref().map_or(0, Pack::iteration);
         let Some(mut pack) = self.open(store.as_mut(), pilot, &start)? else { return Ok(()) };
         monitor.skip(&chains, pack.iteration().saturating_sub(counted));
+        if pack.iteration() < options.warmup_iterations().max(1) {
+            self.records.iter_mut().for_each(|record| record.notes.findings = prepared.findings(plan));
+        }
         let mut schedule = Schedule::new();
-        while pack.iteration() < options.iterations() && !monitor.stopped() {
+        while !pack.is_finished() && !monitor.stopped() {
             if let Some(store) = store.as_mut().filter(|_| schedule.is_due()) {
                 schedule.run(|| store.save(&mut pack, &mut self.records))?;
             }
             if let Some(round) = pack.chooser().awaits() {
                 pack.follow(prepared.verdicts[round].as_ref().unwrap_or(&Verdict::constant()))?;
             }
-            pack.advance(&mut self.records, &mut |lane, statistics, values| {
-                store.as_mut().map_or(Ok(()), |store| store.push(lane, statistics, values))
-            })?;
-            monitor.report(&chains, pack.iteration());
+            let (is_at_the_end, reached) = (pack.iteration() >= options.iterations(), pack.iteration());
+            let goes_again = match is_at_the_end {
+                true => pack.look_ahead(&monitor.waiting((chains.start, reached)))?,
+                false => pack.advance(&mut self.records, &mut |lane, statistics, values| {
+                    store.as_mut().map_or(Ok(()), |store| store.push(lane, statistics, values))
+                })?,
+            };
+            if goes_again {
+                for record in &mut self.records {
+                    let findings = std::mem::take(&mut record.notes.findings);
+                    *record = plan.record(record.number());
+                    record.notes.findings = findings;
+                }
+                store.as_mut().map_or(Ok(()), |store| store.drop_draws(&mut pack, &mut self.records))?;
+                monitor.go_again(
+                    chains.start,
+                    reached + 1 + u64::from(!is_at_the_end) - pack.iteration(),
+                    pack.repair(),
+                );
+            }
+            if goes_again || !is_at_the_end {
+                monitor.report(&chains, pack.iteration(), pack.repair().attempts);
+            }
         }
         pack.sign(&mut self.records);
         store.map_or(Ok(()), |mut store| {

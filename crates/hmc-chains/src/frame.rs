@@ -34,6 +34,11 @@ impl Frame {
         (&self.position, excess)
     }
 
+    /// The q of the last reading.
+    pub(crate) fn last(&self) -> &[f64] {
+        if self.chart.is_some() { &self.position } else { &self.own }
+    }
+
     /// The kernel's own coordinates at the last reading, if they are not q.
     pub(crate) fn coordinates(&self) -> Option<Vec<f64>> {
         self.chart.as_ref().map(|_| self.own.clone())

@@ -10,15 +10,16 @@ pub mod methods;
 pub mod metrics;
 mod outputs;
 mod pack;
+mod pilots;
 mod plan;
 mod prepare;
 mod progress;
-mod propriety;
 mod repeated;
 mod sampler;
 mod start;
 mod step_size;
 mod threads;
+mod walker;
 mod walls;
 
 pub use hmc_constraints::{Constraint, Measure, Rattle, TracedConstraint};
@@ -29,8 +30,8 @@ pub use hmc_diagnostics::{histogram_plot, scatter_plot, trace_plot};
 #[doc(hidden)]
 pub use hmc_draws::recording::{self, SAMPLER_COLUMNS};
 pub use hmc_draws::{
-    Cause, ChainRecord, Cut, Cuts, Error, Fate, GivenStart, Options, PathLength, Remedy, Role, Run, Schema,
-    Setting, Statistics, Terms, Variable, Warning,
+    Cause, ChainRecord, Cut, Cuts, Error, Fate, GivenStart, Mode, Options, PathLength, Remedy, Role, Run,
+    Schema, Setting, Statistics, Terms, Variable, Warning,
 };
 pub use hmc_models::{
     Expr, Failure, Matrix, Model, ModelError, Operation, Parameters, Potential, Row, Vector, distributions,

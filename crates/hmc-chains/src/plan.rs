@@ -112,6 +112,12 @@ impl<'a, T: Real> Plan<'a, T> {
         }
     }
 
+    /// Whether a chain may change its kernel between transitions. Lanes would have to do so together, and a jump would
+    /// spoil the dynamics of a method that keeps its momentum.
+    pub(crate) fn can_jump(&self) -> bool {
+        T::WIDTH == 1 && self.description.has_depth
+    }
+
     /// The metric before anything is learned.
     pub(crate) fn unlearned(&self) -> Result<Learned, Error> {
         Ok(self.description.learns.initial(self.dimension())?)

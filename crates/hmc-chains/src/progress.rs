@@ -6,15 +6,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use hmc_warmup::Repair;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Options;
 
 /// Unoptimised code is so slow that a run can look like a hang.
 const TEMPLATE: &str = if cfg!(unoptimised) {
-    "sampling (slowly: build with --release) {wide_bar} {percent}%, {eta} left"
+    "sampling (slowly: build with --release) {wide_bar} {percent}%, {eta} left{msg}"
 } else {
-    "sampling {wide_bar} {percent}%, {eta} left"
+    "sampling {wide_bar} {percent}%, {eta} left{msg}"
 };
 
 /// How far one chain has come.
@@ -29,6 +30,8 @@ pub struct Progress {
     pub iterations: u64,
     /// Whether the iteration just finished was one of warm-up.
     pub warming_up: bool,
+    /// How often the chain has dropped its draws and gone again, each time from the end of warm-up.
+    pub attempts_dropped: u32,
 }
 
 pub(crate) type Callback = Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>;
@@ -58,11 +61,17 @@ impl<'a> Monitor<'a> {
         self.bar.reset_eta();
     }
 
-    pub(crate) fn report(&self, chains: &Range<u64>, iteration: u64) {
+    /// Says that a chain has dropped so many iterations, and how it now runs.
+    pub(crate) fn go_again(&self, chain: u64, iterations: u64, repair: Repair) {
+        self.bar.inc_length(iterations);
+        self.bar.set_message(format!("; chain {chain} goes again with {repair}"));
+    }
+
+    pub(crate) fn report(&self, chains: &Range<u64>, iteration: u64, attempts_dropped: u32) {
         if self.is_shown {
             self.bar.inc(chains.end - chains.start);
         }
-        self.call_back(chains, iteration);
+        self.call_back(chains, iteration, attempts_dropped);
     }
 
     /// Says whether the run has stopped, while a `chain` waits or looks for a start. It repeats that chain's last
@@ -71,19 +80,19 @@ impl<'a> Monitor<'a> {
         let reported = Cell::new(Instant::now());
         move || {
             if reported.get().elapsed() > Duration::from_secs(1) {
-                self.call_back(&(chain..chain + 1), iteration);
+                self.call_back(&(chain..chain + 1), iteration, 0);
                 reported.set(Instant::now());
             }
             self.stopped()
         }
     }
 
-    fn call_back(&self, chains: &Range<u64>, iteration: u64) {
+    fn call_back(&self, chains: &Range<u64>, iteration: u64, attempts_dropped: u32) {
         let Some(callback) = self.callback else { return };
         let (iterations, warming_up) =
             (self.options.iterations(), iteration <= self.options.warmup_iterations());
         for chain in chains.clone() {
-            if callback(Progress { chain, iteration, iterations, warming_up }).is_break() {
+            if callback(Progress { chain, iteration, iterations, warming_up, attempts_dropped }).is_break() {
                 self.stop();
             }
         }

@@ -4,36 +4,34 @@ use hmc_core::{Failure, Outcome, Outcomes, Real};
 use hmc_samplers::Transition;
 
 use crate::Error;
-use crate::methods::Kernel;
 
-/// Of two failures in each lane, a divergence before a step that was not finite, and that before any other.
+/// Of two failures in each lane, a divergence before a step that was not finite. Of others the earlier stands, so
+/// that their share is that of single trajectories, and they are those of the one that left the last draw.
 fn graver<T: Real>(earlier: Outcomes<T>, later: Outcomes<T>) -> Outcomes<T> {
     let gravity = |outcomes: Outcomes<T>| {
         T::from_fn(|lane| match outcomes.lane(lane) {
-            Outcome::Accepted => 0.0,
-            Outcome::Forward(Failure::NonFinite) => 2.0,
-            Outcome::Divergence => 3.0,
-            _ => 1.0,
+            Outcome::Divergence => 2.0,
+            Outcome::Forward(Failure::NonFinite) => 1.0,
+            _ => 0.0,
         })
     };
-    earlier.only(gravity(later).below(gravity(earlier))).then(later)
+    let is_graver = gravity(earlier).below(gravity(later));
+    later.only(is_graver).then(earlier)
 }
 
-/// Makes `times` transitions as one, and shows each to `watch`. The record has all their steps, their
-/// mean acceptance and the gravest failure among them.
+/// Makes `times` transitions as one. The record has all their steps, their mean acceptance and the gravest failure
+/// among them.
 pub(crate) fn advance<T: Real>(
-    kernel: &mut dyn Kernel<T>,
-    (step_size, times): (T, u32),
-    mut watch: impl FnMut(&dyn Kernel<T>, &Transition<T>) -> Result<(), Error>,
+    times: u32,
+    mut once: impl FnMut() -> Result<Transition<T>, Error>,
 ) -> Result<Transition<T>, Error> {
-    let mut whole = kernel.advance(step_size)?;
-    watch(kernel, &whole)?;
+    let mut whole = once()?;
     for _ in 1..times {
-        let mut next = kernel.advance(step_size)?;
-        watch(kernel, &next)?;
+        let mut next = once()?;
         next.failures = graver(whole.failures, next.failures);
         (next.steps, next.acceptance) = (whole.steps + next.steps, whole.acceptance + next.acceptance);
-        next.depth = whole.depth.max(next.depth);
+        (next.depth, next.outcomes) =
+            (whole.depth.max(next.depth), next.outcomes.only(!whole.outcomes.accepted()));
         whole = next;
     }
     whole.acceptance = whole.acceptance / f64::from(times);
@@ -52,7 +50,7 @@ mod tests {
         {
             assert_eq!(graver(other, of(Outcome::Divergence)).lane(0), Outcome::Divergence);
             assert_eq!(graver(of(Outcome::Divergence), other).lane(0), Outcome::Divergence);
-            assert_eq!(graver(other, Outcomes::ACCEPTED).lane(0), other.lane(0));
+            assert_eq!(graver(other, of(Outcome::NotReversible)).lane(0), other.lane(0));
         }
     }
 }

@@ -221,6 +221,12 @@ impl<V, G, S, N, T, K> Sampler<V, G, S, N, T, K> {
         self.with(|options| options.starts.push(GivenStart { chain, name: name.map(str::to_owned), values }))
     }
 
+    /// Whether to look for modes and jump between them, and whether a chain whose draws are wanting goes again, as by
+    /// default. It changes nothing that has been set.
+    pub fn mending(self, mend: bool) -> Self {
+        self.with(|options| options.mends = mend)
+    }
+
     /// Stores and summarises only these parameters and derived quantities, in the model's order. A
     /// vector's name stands for all its entries. Every parameter is still judged.
     pub fn with_stored(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {

@@ -5,50 +5,35 @@ use std::ops::Range;
 
 use hmc_core::Real;
 use hmc_samplers::Streams;
-use hmc_warmup::{ATTEMPTS, Finder, Learns, SHORTEST_WARMUP, Start};
+use hmc_warmup::{ATTEMPTS, Finder, Learns, Runaway, SHORTEST_WARMUP, Start};
 
+use crate::Error;
 use crate::initial::Initial;
 use crate::methods::{Probe, Request};
 use crate::plan::Plan;
-use crate::{Error, propriety};
 
 /// The distances from the start at which a custom Hamiltonian's potential is compared.
-const COMPARED_AT: [f64; 8] = [30.0, 3.0, 2.0, 1.0, 0.5, 0.1, 1e-3, 1e-6];
+const COMPARED_AT: [f64; 7] = [0.0, 30.0, 2.0, 1.0, 0.5, 0.1, 1e-6];
 /// A failed projection is a long search of its own, so only this many random points are tried.
 const MOST_FAILED_PROJECTIONS: u32 = 10;
-/// A target is refused if chains would run away from this many more places to which starts descend.
-const DESCENTS: u32 = 16;
 /// A start is first looked for this near the origin. Farther out, a model's fatal error only rules the point out.
 const PLAIN: f64 = 2.0;
-/// So many of the first chains show the others where they have descended to.
+/// So many of the first chains are the first scouts.
 const SHARED: u64 = 4;
 
 /// Whether warm-up learns a metric from the slopes round a start.
-fn learns<T: Real>(plan: &Plan<'_, T>) -> bool {
+pub(crate) fn learns<T: Real>(plan: &Plan<'_, T>) -> bool {
     let has_room = plan.options.warmup_iterations() >= SHORTEST_WARMUP;
     plan.description.learns != Learns::Nothing && has_room && !plan.description.is_confined
 }
 
 /// The chains whose starts are found before any runs. A folder needs one at least, to know its model by.
 pub(crate) fn shared<T: Real>(plan: &Plan<'_, T>) -> Range<u64> {
-    let descends = |chain| learns(plan) && Initial::new(plan, chain).is_ok_and(|initial| initial.is_empty());
-    0..if (0..SHARED).any(descends) { SHARED } else { plan.options.output.is_some().into() }
+    0..if learns(plan) { SHARED } else { plan.options.output.is_some().into() }
 }
 
-/// The chain's own start, unless one of the `shared` ones is in a mode beside which that is negligible.
+/// Where a chain starts if it knows nothing of other modes.
 pub(crate) fn find<T: Real>(
-    plan: &Plan<'_, T>,
-    chain: u64,
-    shared: &[Option<Start>],
-    has_stopped: &dyn Fn() -> bool,
-) -> Result<Start, Error> {
-    let own = usize::try_from(chain).ok().and_then(|at| shared.get(at)?.clone());
-    let own = own.map_or_else(|| find_alone(plan, chain, has_stopped), Ok)?;
-    let better = shared.iter().flatten().filter(|it| own.level().is_finite() && it.eclipses(&own));
-    Ok(better.min_by(|first, second| first.level().total_cmp(&second.level())).cloned().unwrap_or(own))
-}
-
-pub(crate) fn find_alone<T: Real>(
     plan: &Plan<'_, T>,
     chain: u64,
     has_stopped: &dyn Fn() -> bool,
@@ -90,8 +75,7 @@ pub(crate) fn find_alone<T: Real>(
     };
     let streams = plan.side_streams(chain, 0, 0);
     let (target, hints) = (plan.target(), &options.hints);
-    let mut finder =
-        Finder { target, overlay: &overlay, energy: &mut energy, hints, has_stopped, chain, streams };
+    let mut finder = Finder { target, overlay: &overlay, energy: &mut energy, hints, has_stopped, streams };
     let found = finder.find();
     fatal.take().map_or(Ok(()), Err)?;
     let start = found.map_err(|tried| refusal.take().unwrap_or_else(|| why_not(plan, &initial, &tried)))?;
@@ -102,38 +86,28 @@ pub(crate) fn find_alone<T: Real>(
     if is_confined || options.may_be_improper {
         return Ok(start);
     }
-    let (learns, names) = (learns(plan), plan.coordinate_names());
-    if learns && initial.is_empty() {
-        let mut test = |position: &[f64]| {
-            propriety::test_axes(&mut probe, position, names)?;
-            propriety::test_course(&mut probe, position, names)
-        };
-        return held_in_place(&mut finder, start, &mut test);
+    let mut potential = potentials(&mut probe);
+    match (learns(plan), initial.is_empty()) {
+        (true, true) => finder.descend(start, &mut potential),
+        (true, false) => finder.keep(start, &mut potential).map(|start| finder.measure(start)),
+        (false, _) => finder.keep(start, &mut potential),
     }
-    // The user's start may be a special point, such as the very centre of a funnel.
-    let nearby = displaced(start.position(), 1e-3, &mut finder.streams);
-    let mut test = |position: &[f64]| propriety::test_axes(&mut probe, position, names);
-    if let Err(improper) = test(&nearby) {
-        // Far from the bulk, a precision may merely have underflowed.
-        held_in_place(&mut finder, start.clone(), &mut test).map_err(|_| improper)?;
-    }
-    Ok(if learns { finder.measure(start) } else { start })
+    .map_err(|runaway| improper(plan, runaway))
 }
 
-/// A point in the bulk that passes `test`: from `start`, or else the highest of some others.
-fn held_in_place(
-    finder: &mut Finder<'_>,
-    start: Start,
-    test: &mut dyn FnMut(&[f64]) -> Result<(), Error>,
-) -> Result<Start, Error> {
-    let bulk = finder.approach(start);
-    let Err(improper) = test(bulk.position()) else { return Ok(bulk) };
-    let has_stopped = finder.has_stopped;
-    let others = (0..DESCENTS)
-        .take_while(|_| !has_stopped())
-        .map_while(|_| finder.find().map(|other| finder.approach_on_a_tether(other)).ok());
-    let held = others.filter(|other| other.is_in_the_bulk() && test(other.position()).is_ok());
-    held.min_by(|first, second| first.level().total_cmp(&second.level())).ok_or(improper)
+/// V as `probe` reads it, inside the cell of a periodic domain.
+pub(crate) fn potentials<'a>(probe: &'a mut Probe<'_>) -> impl FnMut(&[f64]) -> Option<f64> {
+    |position| Some(probe(position)).filter(|reading| !reading.wraps).map(|reading| reading.potential)
+}
+
+pub(crate) fn improper<T: Real>(plan: &Plan<'_, T>, runaway: Runaway) -> Error {
+    let way = match runaway {
+        Runaway::Axis(axis, is_up) => {
+            format!("as {:?} {}", plan.coordinate_names()[axis], if is_up { "grows" } else { "falls" })
+        }
+        Runaway::Outwards => "in the direction in which a chain has moved".into(),
+    };
+    Error::Improper { evidence: format!("its density does not decay {way}") }
 }
 
 fn displaced(position: &[f64], distance: f64, streams: &mut Streams) -> Vec<f64> {
@@ -169,7 +143,7 @@ fn compare_potentials<T: Real>(
     streams: &mut Streams,
 ) -> Result<(), Error> {
     let (mut evaluator, mut first) = (plan.target().evaluator(), None);
-    for distance in [0.0].into_iter().chain(COMPARED_AT) {
+    for distance in COMPARED_AT {
         let point = displaced(start, distance, streams);
         // Outside the Hamiltonian's domain the sampler's potential is never asked for.
         let reading = probe(&point);

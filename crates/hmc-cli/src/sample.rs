@@ -46,6 +46,9 @@ pub struct Arguments {
     /// Use NUTS with at most so many doublings [default: chosen by warm-up, up to 10]
     #[arg(long, value_name = "N")]
     max_depth: Option<u32>,
+    /// Do not look for modes, and let no chain go again
+    #[arg(long)]
+    no_mending: bool,
     /// Starting values of some parameters, in the data's format; repeat it to give each chain its own
     #[arg(long, value_name = "FILE")]
     init: Vec<PathBuf>,
@@ -113,7 +116,7 @@ impl Arguments {
             (self.target_acceptance, self.threads, self.resume);
         options.path = self.max_depth.map_or(options.path, |max_depth| PathLength::Nuts { max_depth });
         options.stored = Some(self.variables.clone()).filter(|names| !names.is_empty());
-        options.most_numbers_kept = MOST_NUMBERS_IN_MEMORY;
+        (options.most_numbers_kept, options.mends) = (MOST_NUMBERS_IN_MEMORY, !self.no_mending);
         let (starts, chains) = (self.init.len() as u64, options.chains.end - options.chains.start);
         if starts > 1 && starts != chains {
             return Err(

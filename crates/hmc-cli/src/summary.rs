@@ -1,5 +1,6 @@
 //! Reading stored draws, and `hmc summary`.
 
+use std::collections::HashMap;
 use std::error::Error;
 use std::path::PathBuf;
 
@@ -19,6 +20,9 @@ pub struct Draws {
 pub struct Arguments {
     #[command(flatten)]
     draws: Draws,
+    /// Summarise only the draws in the mode of this number
+    #[arg(long, value_name = "K")]
+    mode: Option<u8>,
     /// Exit with the code 3 if there is a warning
     #[arg(long)]
     strict: bool,
@@ -40,7 +44,13 @@ impl Draws {
 }
 
 pub fn run(arguments: &Arguments) -> crate::Outcome {
-    let (run, table) = arguments.draws.read()?;
+    let (run, mut table) = arguments.draws.read()?;
+    if let Some(mode) = arguments.mode {
+        let absent = || format!("no draw is in mode {mode}: leave out `--mode` to see the run's modes");
+        let own = run.summary_in_mode(mode).ok_or_else(absent)?;
+        let rows: HashMap<_, _> = own.rows().iter().map(|row| (row.name(), row)).collect();
+        table = Table::new(table.rows().iter().map(|row| rows[row.name()].clone()).collect());
+    }
     let warnings = run.warnings();
     Ok((
         format!("{table}\n{}", run.printout(0, &warnings, crate::flag)),

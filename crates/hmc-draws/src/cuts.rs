@@ -4,6 +4,9 @@ use std::fmt;
 
 use crate::Cut;
 
+/// How many kinds of [`Cut`] there are.
+pub(crate) const CAUSES: usize = Cut::NotReturned as usize + 1;
+
 /// The shares of a run's trajectories that were cut short, by cause. It prints as a clause.
 ///
 /// A cut causes no bias. But a chain cannot cross a place where trajectories are always cut, so
@@ -30,7 +33,7 @@ pub struct Cuts {
 impl Cuts {
     /// Of trajectories that were each cut so, or ran their course.
     pub fn of(trajectories: impl IntoIterator<Item = Option<Cut>>) -> Self {
-        let (mut counts, mut total) = ([0; 7], 0);
+        let (mut counts, mut total) = ([0; CAUSES], 0);
         for cut in trajectories {
             cut.into_iter().for_each(|cut| counts[cut as usize] += 1);
             total += 1;
@@ -39,7 +42,7 @@ impl Cuts {
     }
 
     /// From the count of each [`Cut`].
-    pub(crate) fn from_counts(counts: [u64; 7], total: u64) -> Self {
+    pub(crate) fn from_counts(counts: [u64; CAUSES], total: u64) -> Self {
         let [
             diverged,
             not_finite,
@@ -60,7 +63,7 @@ impl Cuts {
         }
     }
 
-    fn by_cause(&self) -> [(f64, &'static str); 7] {
+    fn by_cause(&self) -> [(f64, &'static str); CAUSES] {
         [
             (self.diverged, "diverged"),
             (self.not_finite, "met a density that was not finite"),

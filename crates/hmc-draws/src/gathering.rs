@@ -11,7 +11,7 @@ use crate::notes::Edge;
 use crate::{Cut, Run, Warning};
 
 /// The shares of the draws that count as an end, and the fewest draws in one.
-const ENDS: [f64; 3] = [0.005, 0.02, 0.05];
+const ENDS: &[f64] = &[0.005, 0.02, 0.05];
 const FEWEST_DRAWS: usize = 10;
 /// At a troubled end, at least this share of the trajectories that leave it is cut, or the second is unstable.
 const TROUBLED: f64 = 0.5;
@@ -40,9 +40,9 @@ type Test = (fn(Cut) -> bool, f64, &'static [f64]);
 
 /// Necks that are too deep for doubles have a warning of their own, and so may walls.
 const TESTS: [Test; 4] = [
-    (|cut| cut != Cut::DoublesRanOut, TROUBLED, &ENDS),
-    (|cut| !matches!(cut, Cut::DoublesRanOut | Cut::NotFinite), TROUBLED, &ENDS),
-    (|cut| cut == Cut::Diverged, UNSTABLE, &ENDS),
+    (|cut| cut != Cut::DoublesRanOut, TROUBLED, ENDS),
+    (|cut| !matches!(cut, Cut::DoublesRanOut | Cut::NotFinite), TROUBLED, ENDS),
+    (|cut| cut == Cut::Diverged, UNSTABLE, ENDS),
     // Where whole steps would diverge, subdivided ones fail to return. The narrowest end is left out: its few
     // trajectories have so much energy that they do so at any stiff spot.
     (|cut| cut == Cut::NotReturned, UNSTABLE, &[ENDS[1], ENDS[2]]),

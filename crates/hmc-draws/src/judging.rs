@@ -6,11 +6,11 @@ use std::collections::HashSet;
 use hmc_diagnostics::{RunningStatistics, Summary};
 
 use crate::gathering::{self, Ends};
-use crate::notes::{Notes, Occurrences};
+use crate::notes::{Findings, Notes, Occurrences};
 use crate::record::Storage;
 use crate::sketch::Sketch;
 use crate::warning::{LARGEST_R_HAT, SMALLEST_ESS};
-use crate::{ChainRecord, Cut, Role, Run, Warning};
+use crate::{ChainRecord, Cut, Mode, Role, Run, Warning};
 
 const MOST_FAILED: f64 = 0.3;
 const MOST_DIVERGED: f64 = 0.001;
@@ -151,6 +151,36 @@ fn unequal_densities(chains: &[ChainRecord]) -> Option<Warning> {
 }
 
 impl Run {
+    /// If the modes' weights are in doubt. Without jumps, that is if the chains, which began in several, `disagree`.
+    fn doubt_about_modes(
+        &self,
+        Findings { peaks, weights, may_have_more, .. }: &Findings,
+        disagree: bool,
+    ) -> Option<Warning> {
+        let (modes, draws) = (self.modes(), self.draw_count() as f64);
+        // Of a run that is merely short, `LowEss` tells.
+        let is_rough = |mode: &Mode| {
+            mode.ess < SMALLEST_ESS.min(0.1 * draws) && mode.weight.min(1.0 - mode.weight) > RARE
+        };
+        let is_missed = |(number, weight): (u8, &f64)| {
+            let is_visited = self.chains().iter().any(|it| {
+                it.tally.visits.get(usize::from(number)).is_some_and(|it| it.log_density.count() > 0)
+            });
+            !is_visited && weight * draws > RARE * SMALLEST_ESS * FEWEST_DRAWS as f64
+        };
+        let has_jumps = !weights.is_empty() || !modes.is_empty();
+        let is_unmixed = match has_jumps {
+            true => modes.iter().any(is_rough) || (0..=u8::MAX).zip(weights).any(is_missed),
+            false => *peaks > 1 && (disagree || self.chains().len() == 1),
+        };
+        match *may_have_more {
+            true if is_unmixed || has_jumps => {
+                Some(Warning::ManyModes { found: if has_jumps { weights.len() } else { *peaks } })
+            }
+            _ => is_unmixed.then_some(Warning::UnmixedModes { found: modes.len().max(*peaks), has_jumps }),
+        }
+    }
+
     /// The reasons not to trust these draws; empty if none was found.
     pub fn warnings(&self) -> Vec<Warning> {
         let (chains, cuts, Evidence { columns, ends }) = (self.chains(), self.cuts(), Evidence::of(self));
@@ -172,17 +202,25 @@ impl Run {
         let computed = columns.iter().filter(|column| column.role != Role::Generated);
         let wall = gathering::of_walls(self, computed.map(|column| &*column.summary));
         let gathered = ends.warning(wall.is_some());
+        let high_r_hat = worst(&varying, |column| column.summary.r_hat())
+            .map(|column| (column.summary.name().to_owned(), column.summary.r_hat()))
+            .filter(|&(_, r_hat)| r_hat > LARGEST_R_HAT || r_hat.is_nan());
+        let findings = chains
+            .iter()
+            .map(|chain| &chain.notes.findings)
+            .max_by_key(|it| it.peaks)
+            .cloned()
+            .unwrap_or_default();
         let found = [
             (is_uneven || chains.iter().any(|chain| chain.notes.is_unfinished))
                 .then_some(Warning::Unfinished),
+            self.doubt_about_modes(&findings, high_r_hat.is_some()),
+            findings.plateau.map(|(name, is_upper)| Warning::Plateau { name, is_upper }),
             unequal_densities(chains),
             occurrences(|it| &it.not_generated)
                 .map(|(reason, draws)| Warning::NotGenerated { reason, draws }),
             occurrences(|it| &it.not_a_number).map(|(name, draws)| Warning::NotANumber { name, draws }),
-            worst(&varying, |column| column.summary.r_hat())
-                .map(|column| (column.summary.name().to_owned(), column.summary.r_hat()))
-                .filter(|&(_, r_hat)| r_hat > LARGEST_R_HAT || r_hat.is_nan())
-                .map(|(name, r_hat)| Warning::HighRHat { name, r_hat }),
+            high_r_hat.map(|(name, r_hat)| Warning::HighRHat { name, r_hat }),
             worst(&varying, |column| -column.ess)
                 .filter(|column| column.ess < SMALLEST_ESS)
                 .map(|column| Warning::LowEss { name: column.summary.name().to_owned(), ess: column.ess }),

@@ -1,6 +1,6 @@
 //! What a chain knows that its rows do not say. Its checkpoint holds it.
 
-use hmc_warmup::Choice;
+use hmc_warmup::{Choice, Repair};
 use serde::{Deserialize, Serialize};
 
 use crate::sketch::Sketch;
@@ -10,6 +10,10 @@ use crate::sketch::Sketch;
 pub struct Notes {
     /// Its metric, once warm-up has ended.
     pub choice: Option<Choice>,
+    /// What the run's scouts found.
+    pub findings: Findings,
+    /// What it did about its earlier attempts.
+    pub repair: Repair,
     /// Whether it has fewer draws than were asked for.
     pub is_unfinished: bool,
     /// The first few places where it met a wall.
@@ -28,6 +32,19 @@ pub struct Notes {
     pub remarks: Vec<String>,
     /// Of what is not stored.
     pub unstored: Sketch,
+}
+
+/// What was found of a target's modes before the chains started.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Findings {
+    /// How many places may have mass.
+    pub peaks: usize,
+    /// A rough weight for each mode, if the chains jump between several.
+    pub weights: Vec<f64>,
+    /// Whether new ones were still turning up.
+    pub may_have_more: bool,
+    /// A coordinate along which the density levels off behind a low barrier, and whether that is at its upper end.
+    pub plateau: Option<(String, bool)>,
 }
 
 /// In how many draws something happened, and what is known of the first time.

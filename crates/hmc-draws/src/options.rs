@@ -11,7 +11,8 @@ use crate::Error;
 
 const MOST_CHAINS: u64 = 100_000;
 const MOST_ITERATIONS: u64 = 1 << 48;
-const WARMUP: u64 = 1000;
+/// The iterations of warm-up by default, and the draws.
+const USUAL: u64 = 1000;
 /// The most doublings of a trajectory whose length is left to warm-up.
 pub const AUTOMATIC_DEPTH: u32 = 10;
 
@@ -70,6 +71,8 @@ pub struct Options {
     pub target_acceptance: Option<f64>,
     /// Initial values, of which the later win.
     pub starts: Vec<GivenStart>,
+    /// Whether to scout for modes, and to go again when a chain's draws are wanting.
+    pub mends: bool,
     /// Other names for the parameters.
     pub names: Option<Vec<String>>,
     /// The variables to store, unless all are.
@@ -100,13 +103,14 @@ impl Default for Options {
         Self {
             seed: 0,
             chains: 0..4,
-            draws: 1000,
+            draws: USUAL,
             warmup: None,
             thinning: 1,
             path: PathLength::Automatic,
             step_size: None,
             target_acceptance: None,
             starts: Vec::new(),
+            mends: true,
             names: None,
             stored: None,
             most_numbers_kept: u64::MAX,
@@ -124,7 +128,7 @@ impl Default for Options {
 impl Options {
     /// The iterations of warm-up, those that are skipped included.
     pub fn warmup_iterations(&self) -> u64 {
-        self.warmup.unwrap_or(WARMUP)
+        self.warmup.unwrap_or(USUAL)
     }
 
     /// The iterations of each chain, warm-up included.

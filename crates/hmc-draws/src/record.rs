@@ -4,10 +4,12 @@ use hmc_diagnostics::{Moments, RunningStatistics};
 use hmc_samplers::Counts;
 use hmc_warmup::Choice;
 
+use crate::cuts::CAUSES;
 use crate::notes::Notes;
 use crate::schema::Heading;
 use crate::sketch::Sketch;
 use crate::statistics::SAMPLER_COLUMNS;
+use crate::visits::{self, Visits};
 use crate::{Cut, Fate, Statistics};
 
 fn count(counts: &mut Counts, fate: Fate) {
@@ -36,13 +38,15 @@ pub(crate) struct Tally {
     outcomes: Counts,
     failures: Counts,
     /// By [`Cut`].
-    pub(crate) cuts: [u64; 7],
+    pub(crate) cuts: [u64; CAUSES],
     pub(crate) log_density: Moments,
     energy: Moments,
     squared_changes_of_energy: f64,
     pub(crate) at_max_depth: u64,
     rejections_in_a_row: u64,
     pub(crate) most_rejections_in_a_row: u64,
+    /// By mode.
+    pub(crate) visits: Vec<Visits>,
 }
 
 /// What is known of one chain after warm-up. [`Run::draws`](crate::Run::draws) has its draws.
@@ -74,6 +78,12 @@ impl ChainRecord {
     #[doc(hidden)]
     pub fn push(&mut self, statistics: &Statistics, values: &[f64]) {
         let (tally, cut) = (&mut self.tally, statistics.cut());
+        visits::count(
+            &mut tally.visits,
+            (statistics.mode, tally.outcomes.total()),
+            statistics.log_density,
+            values,
+        );
         count(&mut tally.outcomes, statistics.outcome);
         count(&mut tally.failures, statistics.failure);
         cut.into_iter().for_each(|cut| tally.cuts[cut as usize] += 1);

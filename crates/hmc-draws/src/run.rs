@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use hmc_diagnostics::{Summary, Table};
-use hmc_warmup::{Choice, Geometry};
+use hmc_warmup::{Choice, Geometry, Repair};
 
 use crate::cuts::percent;
 use crate::record::Storage;
@@ -155,7 +155,24 @@ impl Run {
         self.chains.iter().take(1).flat_map(|chain| chain.notes.remarks.clone()).chain(wall).collect()
     }
 
-    /// A line each for its size, its metric, its cuts and those remarks.
+    /// A sentence about the chains that went again, if any did.
+    #[doc(hidden)]
+    pub fn mended(&self) -> Option<String> {
+        let repairs =
+            Vec::from_iter(self.chains.iter().map(|chain| chain.notes.repair).filter(|it| it.attempts > 0));
+        let most = repairs.iter().copied().reduce(|all, next| Repair {
+            shortening: all.shortening.max(next.shortening),
+            repetition: all.repetition.max(next.repetition),
+            ..all
+        })?;
+        let bound = if repairs.iter().all(|it| it.to_string() == most.to_string()) { "" } else { "at most " };
+        Some(format!(
+            "Mended: {} of the chains dropped their first draws and went again, with {bound}{most}.",
+            repairs.len()
+        ))
+    }
+
+    /// A line each for its size, its metric, its mending, its modes, its cuts and those remarks.
     #[doc(hidden)]
     pub fn overview(&self, warnings: &[Warning]) -> Vec<String> {
         let plural = if self.chains.len() == 1 { "" } else { "s" };
@@ -169,6 +186,8 @@ impl Run {
                 lines.push(format!("Metric: {}.", each.collect::<Vec<_>>().join("; ")));
             }
         }
+        lines.extend(self.mended());
+        lines.extend(self.lines_of_modes());
         lines
             .extend((self.cuts().total() > 0.0).then(|| format!("Trajectories cut short: {}.", self.cuts())));
         lines.extend(self.remarks(warnings).iter().map(|remark| format!("Note: {remark}")));

@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use hmc_models::Model;
 use serde::{Deserialize, Serialize};
 
+use crate::files::FOR_STANS_TOOLS;
+
 /// Beside every parameter, so many other columns are watched when their draws are not at hand.
 const OTHERS_WATCHED: usize = 100;
 
@@ -155,7 +157,8 @@ impl Schema {
         let backwards = |name: &String| {
             let (stem, mut indexes) = entry(name);
             indexes.reverse();
-            (version >= 3 && indexes.len() > 1 && !stem.contains(':')).then_some((stem, indexes))
+            (version >= FOR_STANS_TOOLS && indexes.len() > 1 && !stem.contains(':'))
+                .then_some((stem, indexes))
         };
         let (entries, mut order): (Vec<_>, Vec<usize>) = self.names.iter().map(backwards).zip(0..).unzip();
         let array = |place: &usize| entries[*place].as_ref().map(|(stem, indexes)| (stem, indexes.len()));

@@ -3,8 +3,10 @@
 use hmc_core::{Failure, Outcome};
 use serde::{Deserialize, Serialize};
 
+use crate::files::FOR_STANS_TOOLS;
+
 /// The sampler's columns, which come before the parameters in every row.
-pub const SAMPLER_COLUMNS: [&str; 10] = [
+pub const SAMPLER_COLUMNS: [&str; 11] = [
     "lp__",
     "accept_stat__",
     "stepsize__",
@@ -15,9 +17,16 @@ pub const SAMPLER_COLUMNS: [&str; 10] = [
     "outcome__",
     "failure__",
     "cause__",
+    "mode__",
 ];
 pub(crate) const DIVERGENT: usize = 5;
-pub(crate) const OUTCOME: usize = 7;
+pub(crate) const OUTCOME: usize = DIVERGENT + 2;
+pub(crate) const MODE: usize = SAMPLER_COLUMNS.len() - 1;
+
+/// How many of the sampler's columns a file of this version has.
+pub(crate) fn columns_in(version: u32) -> usize {
+    if version <= FOR_STANS_TOOLS { MODE } else { SAMPLER_COLUMNS.len() }
+}
 
 macro_rules! coded {
     ($(#[$doc:meta])* $name:ident: $($variant:ident $meaning:literal),*) => {
@@ -135,6 +144,8 @@ pub struct Statistics {
     pub failure: Fate,
     /// Why the solve of that failure stopped.
     pub cause: Cause,
+    /// The [mode](crate::Mode) that the draw is in, or 0 if the run knows of no more than one.
+    pub mode: u8,
 }
 
 impl Statistics {
@@ -157,6 +168,7 @@ impl Statistics {
             outcome: Fate::of(transition.outcomes.lane(lane)).0,
             failure,
             cause,
+            mode: 0,
         }
     }
 
@@ -172,21 +184,45 @@ impl Statistics {
 
     /// The values of the sampler's columns. As in Stan, only an energy that grew too much is divergent.
     #[doc(hidden)]
-    pub fn to_row(&self) -> [f64; 10] {
-        let Self { log_density, acceptance, step_size, depth, steps, energy, outcome, failure, cause } =
+    pub fn to_row(&self) -> [f64; SAMPLER_COLUMNS.len()] {
+        let Self { log_density, acceptance, step_size, depth, steps, energy, outcome, failure, cause, mode } =
             *self;
         let [divergent, outcome, failure, cause] =
             [(failure == Fate::Divergence).into(), outcome as u8, failure as u8, cause as u8].map(f64::from);
         let (depth, steps) = (depth.into(), steps as f64);
-        [log_density, acceptance, step_size, depth, steps, divergent, energy, outcome, failure, cause]
+        [
+            log_density,
+            acceptance,
+            step_size,
+            depth,
+            steps,
+            divergent,
+            energy,
+            outcome,
+            failure,
+            cause,
+            mode.into(),
+        ]
     }
 
     /// From those values, unless a code is unknown.
     #[doc(hidden)]
-    pub fn from_row(row: [f64; 10]) -> Option<Self> {
-        let [log_density, acceptance, step_size, depth, steps, _, energy, outcome, failure, cause] = row;
+    pub fn from_row(row: [f64; SAMPLER_COLUMNS.len()]) -> Option<Self> {
+        let [log_density, acceptance, step_size, depth, steps, _, energy, outcome, failure, cause, mode] =
+            row;
         let (outcome, failure) = (Fate::from_code(outcome as u8)?, Fate::from_code(failure as u8)?);
         let (depth, steps, cause) = (depth as u32, steps as u64, Cause::from_code(cause as u8)?);
-        Some(Self { log_density, acceptance, step_size, depth, steps, energy, outcome, failure, cause })
+        Some(Self {
+            log_density,
+            acceptance,
+            step_size,
+            depth,
+            steps,
+            energy,
+            outcome,
+            failure,
+            cause,
+            mode: mode as u8,
+        })
     }
 }

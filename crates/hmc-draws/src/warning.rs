@@ -87,6 +87,28 @@ pub enum Warning {
         /// The chain at the highest density.
         highest: u64,
     },
+    /// There are more modes than the scouts could list, or than the chains can jump between.
+    #[non_exhaustive]
+    ManyModes {
+        /// How many were found.
+        found: usize,
+    },
+    /// The chains do not pass freely between the modes, so their weights are not known.
+    #[non_exhaustive]
+    UnmixedModes {
+        /// How many were found.
+        found: usize,
+        /// Whether jumps were tried.
+        has_jumps: bool,
+    },
+    /// Behind a low barrier, the density does not decay as far out as doubles reach.
+    #[non_exhaustive]
+    Plateau {
+        /// The coordinate.
+        name: String,
+        /// Whether it is at the upper end.
+        is_upper: bool,
+    },
     /// Trajectories met a wall of the density at one end of a coordinate.
     #[non_exhaustive]
     Wall {
@@ -214,6 +236,17 @@ impl Warning {
                     .collect::<Vec<_>>()
                     .join(", ")
             ),
+            Self::ManyModes { found } => format!(
+                "{found} modes were found, and there are probably more. The draws describe only some, so trust only what is alike in all."
+            ),
+            Self::UnmixedModes { found, has_jumps } => format!(
+                "the chains do not pass freely between the {found} modes, as {}. Their weights, and whatever differs between them, may be wrong.",
+                if *has_jumps { "jumps between them seldom succeed" } else { "this run makes no jumps" }
+            ),
+            Self::Plateau { name, is_upper } => format!(
+                "behind a low barrier at {}, the density never decays. So the target as written is improper, and the draws describe only what lies before that barrier.",
+                end_of(name, *is_upper)
+            ),
             Self::Wall { name, is_upper, term, fraction, .. } => format!(
                 "{} met a wall at {}{}. The draws have no mass there.",
                 share(fraction),
@@ -276,6 +309,12 @@ impl Warning {
             Self::Stuck { .. } => (&[HigherAcceptance, SmallerStep, OtherStart], ""),
             Self::LowEBfmi { .. } => (&[ChosenMetric], "reparametrise"),
             Self::UnequalDensities { .. } => (&[OtherStart], ""),
+            Self::ManyModes { .. } | Self::UnmixedModes { has_jumps: true, .. } => (
+                &[],
+                "if the modes are relabellings or mirror images, order the parts or fix the signs; if not, use a prior that rules out those that make no sense",
+            ),
+            Self::UnmixedModes { .. } => (&[], "use HMC or NUTS with mending on and no lanes, which jumps"),
+            Self::Plateau { .. } => (&[], "give it a proper prior, or remove whatever clips the density"),
             Self::Wall { name, is_upper, bound: Some(bound), .. } => {
                 let kind = if *is_upper { "an upper" } else { "a lower" };
                 (

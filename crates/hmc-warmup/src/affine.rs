@@ -52,6 +52,17 @@ impl Affine {
         self.stretch(in_x, in_w, |stretch| stretch);
     }
 
+    /// The mean move of every coordinate when the one on this `axis` moves by its standard deviation.
+    pub(crate) fn regression_on(&self, axis: usize) -> Vec<f64> {
+        let (unit, mut way) =
+            (Vec::from_iter((0..self.centre.len()).map(|i| f64::from(i == axis))), self.centre.clone());
+        self.stretch(&unit, &mut way, |stretch| stretch * stretch);
+        way.iter()
+            .zip(&self.scales)
+            .map(|(covariance, scale)| covariance * scale / way[axis].sqrt())
+            .collect()
+    }
+
     /// The w of `x`.
     pub(crate) fn coordinates(&self, x: &[f64]) -> Vec<f64> {
         let scaled: Vec<f64> = (0..x.len()).map(|i| (x[i] - self.centre[i]) / self.scales[i]).collect();

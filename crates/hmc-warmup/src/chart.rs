@@ -7,9 +7,9 @@ use std::sync::Arc;
 use hmc_models::Potential;
 
 use crate::affine::Affine;
-use crate::conditional::Conditional;
+use crate::conditional::{Conditional, Warp};
 use crate::rescaled::Rescaled;
-use crate::{Geometry, slopes};
+use crate::{Geometry, HUGE, slopes};
 
 /// The part of a chart that is not affine: a map from x to q that follows some scales.
 #[derive(Clone, Debug)]
@@ -59,6 +59,21 @@ impl Chart {
             Some(Bend::Rescaled(_)) => Geometry::Rescaled,
             Some(Bend::Conditional(_)) => Geometry::Conditional,
         }
+    }
+
+    /// The slowness that it foresees from a scale's long tail, which draws may not have entered.
+    pub(crate) fn foreseen_slowness(&self) -> f64 {
+        self.warps().iter().map(|warp| warp.slowness).fold(0.0, f64::max)
+    }
+
+    fn warps(&self) -> &[Warp] {
+        if let Some(Bend::Conditional(map)) = &self.bend { &map.warps } else { &[] }
+    }
+
+    /// What the logarithm of its Jacobian has, beside minus the excess that [`position`](Self::position) returns.
+    pub(crate) fn log_volume(&self) -> f64 {
+        let units = self.warps().iter().map(|warp| warp.unit().ln()).sum::<f64>();
+        log_product(&self.affine.scales) + log_product(&self.affine.stretches) + units
     }
 
     /// How much scratch space [`position`](Self::position) needs.
@@ -148,7 +163,7 @@ pub(crate) fn evaluate(
 /// Σ ln x, with one logarithm for many numbers unless their product leaves the range.
 pub(crate) fn log_product(values: &[f64]) -> f64 {
     let of_chunk = |chunk: &[f64]| match chunk.iter().product::<f64>() {
-        product if (1e-100..1e100).contains(&product) => product.ln(),
+        product if (HUGE.recip()..HUGE).contains(&product) => product.ln(),
         _ => chunk.iter().map(|value| value.ln()).sum(),
     };
     values.chunks(16).map(of_chunk).sum()

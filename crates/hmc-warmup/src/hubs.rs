@@ -8,12 +8,11 @@
 use faer::linalg::matmul::matmul;
 use faer::mat::AsMatRef;
 use faer::{Accum, Mat, MatRef, Par};
-use hmc_core::linalg::dot;
+
+use crate::COARSE;
 
 /// A coordinate with a smaller misfit, given the hubs before it, is none.
 const LEAST_MISFIT: f64 = 1.5;
-/// An entry of k stands by itself if its square is this many times its variance.
-const SIGNIFICANT: f64 = 9.0;
 
 pub(crate) struct Hubs {
     /// Each coordinate's scale given the hubs; one for a hub.
@@ -43,7 +42,7 @@ pub(crate) fn find([points, gradients]: [MatRef<'_, f64>; 2], most: usize) -> Hu
         }
     }
     let (mut is_hub, mut bases, mut shares) = (vec![false; m], Mat::zeros(n, 0), Vec::new());
-    let (mut next, mut hubs, floor) = (Mat::ones(n, 1), Vec::new(), 1e-10 * n as f64);
+    let (mut next, mut hubs, floor) = (Mat::ones(n, 1), Vec::new(), n as f64 / COARSE);
     loop {
         // Twice, for accuracy.
         (0..2).for_each(|_| next -= product(bases.as_ref(), product(bases.transpose(), &next)));
@@ -64,22 +63,14 @@ pub(crate) fn find([points, gradients]: [MatRef<'_, f64>; 2], most: usize) -> Hu
         hubs.push(hub);
     }
     let is_fitted = |i: usize| !is_hub[i] && sums[i][0] > floor && sums[i][2] > floor;
-    let scales =
-        Vec::from_iter((0..m).map(|i| if is_fitted(i) { (sums[i][0] / sums[i][2]).powf(0.25) } else { 1.0 }));
-    let noise = |i: usize| {
-        2.0 * ((sums[i][0] * sums[i][2]).sqrt() - sums[i][1]).max(floor) / (n - bases.ncols()) as f64
-    };
-    let noises = Vec::from_iter((0..m).map(|i| if is_fitted(i) { noise(i) } else { 0.0 }));
+    let scales = Vec::from_iter(
+        (0..m).map(|i| if is_fitted(i) { (sums[i][0] / sums[i][2]).sqrt().sqrt() } else { 1.0 }),
+    );
     let mut span = Mat::zeros(m, 2 * hubs.len());
     for (k, (&hub, (x, g))) in hubs.iter().zip(&shares[1..]).enumerate() {
         span[(hub, 2 * k)] = 1.0;
         let ties = span.col_as_slice_mut(2 * k + 1);
         (0..m).filter(|&i| is_fitted(i)).for_each(|i| ties[i] = x[i] / scales[i] - g[i] * scales[i]);
-        // Weak ties to all the coordinates show in their mean square, and strong ones to a few by themselves.
-        let signal = ((dot(ties, ties) - noises.iter().sum::<f64>()) / m as f64).max(0.0);
-        for (tie, noise) in ties.iter_mut().zip(&noises).filter(|pair| *pair.1 > 0.0) {
-            *tie *= (signal / (signal + noise)).max(1.0 - SIGNIFICANT * noise / (*tie * *tie));
-        }
     }
     Hubs { scales, span }
 }

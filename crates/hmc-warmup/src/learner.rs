@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use hmc_core::Outcome;
+use hmc_core::{Outcome, Real};
+use hmc_samplers::Transition;
 use serde::{Deserialize, Serialize};
 
 use crate::{Chart, Choice, Target, Verdict};
@@ -117,6 +118,19 @@ pub struct Draw<'a> {
     pub failure: Outcome,
 }
 
+impl<'a> Draw<'a> {
+    /// Of one lane of a transition that ended at this position, with V there.
+    pub fn of<T: Real>(
+        transition: &Transition<T>,
+        lane: usize,
+        iteration: u64,
+        (position, potential): (&'a [f64], f64),
+    ) -> Self {
+        let (acceptance, steps) = (transition.acceptance.lane(lane), transition.steps.lane(lane));
+        Self { iteration, position, potential, acceptance, steps, failure: transition.failures.lane(lane) }
+    }
+}
+
 /// A request for a kernel made to the current [`Recipe`].
 pub struct Handover {
     /// Where it starts, in its own coordinates.
@@ -131,6 +145,8 @@ pub trait Learner {
     fn recipe(&self) -> Recipe;
     /// The step size to run it with.
     fn step_size(&self) -> f64;
+    /// What one of its steps costs.
+    fn step_work(&self) -> f64;
     /// Unless the user set the path: the transitions that make one draw.
     fn transitions(&self) -> u32 {
         1

@@ -11,10 +11,11 @@ use hmc_core::linalg::Algebra;
 
 use crate::affine::Affine;
 use crate::hubs::{self, Hubs, product};
-use crate::sample::{Moments, Sample, fisher_scale, spread};
+use crate::rules::RULES;
+use crate::sample::{Moments, STUCK_SHRINKAGE, Sample, fisher_scale, spread};
 
-/// Below this misfit no direction is worth looking for.
-const DIAGONAL_MISFIT: f64 = 1.2;
+/// The draws that it takes to learn one direction. One in so many is held back to confirm them.
+pub(crate) const DRAWS_FOR_EACH: usize = 3;
 /// The least stretch that repays a direction, where directions are cheap and where they are not.
 const LEAST_CHEAP_STRETCH: f64 = 1.1;
 const LEAST_STRETCH: f64 = 1.4;
@@ -22,9 +23,9 @@ const LEAST_STRETCH: f64 = 1.4;
 /// tame the directions that only one of them has seen.
 const RIDGE: f64 = 1e-13;
 const SINGULAR_RIDGE: f64 = 1e-3;
-/// The side of the largest eigenproblem, and its cost over the cube of its side.
+/// The side of the largest eigenproblem, and the cost of a fit over the cube of its side.
 const LARGEST_SIDE: usize = 400;
-const EIGEN_WORK: f64 = 6.0;
+const EIGEN_WORK: f64 = 18.0;
 
 /// How far a fit may go.
 #[derive(Clone, Copy, Debug)]
@@ -42,22 +43,22 @@ pub(crate) struct Limits {
 impl Limits {
     /// That of the largest eigenproblem that it can afford.
     pub(crate) fn side(self) -> usize {
-        (self.fit_work / (3.0 * EIGEN_WORK)).cbrt().min(LARGEST_SIDE as f64) as usize
+        (self.fit_work / EIGEN_WORK).cbrt().min(LARGEST_SIDE as f64) as usize
     }
 
     /// With enough work for this side.
     pub(crate) fn with_side(self, side: usize) -> Self {
-        Self { fit_work: self.fit_work.max(3.0 * EIGEN_WORK * (side as f64 + 0.5).powi(3)), ..self }
+        Self { fit_work: self.fit_work.max(EIGEN_WORK * (side as f64 + 0.5).powi(3)), ..self }
     }
 }
 
 /// The metric for `sample`. A coordinate that did not move shrinks from its scale `before`.
 pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
     let (n, m) = (sample.points.len(), before.len());
-    let Moments { means, spreads: [of_points, of_gradients], misfits } = sample.moments();
+    let Moments { means, spreads: [of_points, of_gradients], .. } = sample.moments();
     let scales = (0..m).map(|i| fisher_scale(of_points[i], of_gradients[i], limits.reach, before[i]));
     let mut affine = Affine::diagonal(means[0].clone(), scales.collect());
-    if m == 1 || misfits.iter().all(|&misfit| misfit < DIAGONAL_MISFIT) {
+    if m == 1 {
         return affine;
     }
     // Each draw is a column.
@@ -70,16 +71,16 @@ pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
 
     // With few draws most directions are noise, so the last third is kept back to confirm them.
     let side = limits.side();
-    let is_plentiful = m <= side && (limits.is_exact || 2 * n >= 5 * m);
-    let found_from = if is_plentiful { n } else { 2 * n / 3 };
+    let is_plentiful = m <= side && (limits.is_exact || n + m / 2 >= DRAWS_FOR_EACH * m);
+    let found_from = if is_plentiful { n } else { n - n.div_ceil(DRAWS_FOR_EACH) };
     let confirmed_from = if is_plentiful { 0 } else { found_from };
-    if found_from < 4 {
+    if found_from < RULES.fewest_draws {
         return affine;
     }
     let is_cheap = (m * m) as f64 <= 2.0 * limits.step_work;
     let least = if is_cheap && is_plentiful { LEAST_CHEAP_STRETCH } else { LEAST_STRETCH };
     let found = if !is_plentiful && (m > side || found_from <= m + 1) {
-        let most = (found_from / 3).min(side / 2);
+        let most = (found_from / DRAWS_FOR_EACH).min(side / 2);
         let Hubs { scales, span } = hubs::find(draws.each_ref().map(|it| it.subcols(0, found_from)), most);
         for j in 0..n {
             draws[0].col_as_slice_mut(j).iter_mut().zip(&scales).for_each(|(entry, by)| *entry /= by);
@@ -98,17 +99,10 @@ pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
     let along = draws.map(|it| product(it.get(.., confirmed_from..).transpose(), &found));
     let confirm = |k: usize| {
         let [of_points, of_gradients] = along.each_ref().map(|it| spread(it.col_as_slice(k)));
-        let stretch = fisher_scale(of_points, of_gradients, limits.reach, 10.0);
+        let stretch = fisher_scale(of_points, of_gradients, limits.reach, STUCK_SHRINKAGE.recip());
         (stretch.ln().abs() > least.ln()).then(|| (found.col_as_slice(k).to_vec(), stretch))
     };
-    let mut kept = Vec::from_iter((0..found.ncols()).filter_map(confirm));
-    kept.sort_by(|first, second| second.1.ln().abs().total_cmp(&first.1.ln().abs()));
-    // Each further direction must gain in proportion to what the ones before it already cost.
-    let repays = |(rank, (_, stretch)): &(usize, (Vec<f64>, f64))| {
-        stretch.max(stretch.recip()) > 1.0 + (rank * m) as f64 / (2.0 * limits.step_work)
-    };
-    (affine.directions, affine.stretches) =
-        kept.into_iter().enumerate().take_while(repays).map(|it| it.1).unzip();
+    (affine.directions, affine.stretches) = (0..found.ncols()).filter_map(confirm).unzip();
     affine
 }
 

@@ -1,29 +1,24 @@
 //! Draws with their gradients, and the diagonal metric that they give.
 
-use hmc_core::linalg::{Algebra, dot};
-
 use crate::affine::Affine;
 use crate::chart::Bend;
-use crate::target::Evaluator;
+use crate::rules::RULES;
+use crate::{Evaluator, HUGE, SLIGHT};
 
 /// What a chain that never moved in a window does to its idea of a scale.
-const STUCK_SHRINKAGE: f64 = 0.1;
-/// Keeps scales, their reciprocals and their squares finite.
-const LARGEST_SCALE: f64 = 1e150;
+pub(crate) const STUCK_SHRINKAGE: f64 = 0.1;
 
 /// The scale that brings a coordinate closest to a standard normal in the Fisher divergence, from
 /// the spreads of its draws and of its gradients (arXiv 2603.18845). It is exact for a Gaussian
 /// after two draws, however little they have moved.
-///
-/// A wall confines the draws with no gradient to show for it, so the scale is at most `reach` times
-/// their spread.
+/// It is at most `reach` times their spread.
 pub(crate) fn fisher_scale(of_draws: f64, of_gradients: f64, reach: f64, before: f64) -> f64 {
     let scale = if of_draws > 0.0 {
         (of_draws / of_gradients).sqrt().min(reach * of_draws)
     } else {
         before * STUCK_SHRINKAGE
     };
-    scale.clamp(LARGEST_SCALE.recip(), LARGEST_SCALE)
+    scale.clamp(HUGE.recip(), HUGE)
 }
 
 /// Each coordinate's mean.
@@ -106,7 +101,7 @@ impl Sample {
     /// The positions `draws`, in the coordinates of `bend` if there is one.
     pub(crate) fn new(evaluator: &mut Evaluator<'_>, bend: Option<&Bend>, draws: &[Vec<f64>]) -> Self {
         let (mut sample, mut scratch) = (Self::default(), vec![0.0; bend.map_or(0, Bend::scratch_len)]);
-        let is_moderate = |list: &[f64]| list.iter().fold(true, |all, x| all & (x.abs() < LARGEST_SCALE));
+        let is_moderate = |list: &[f64]| list.iter().fold(true, |all, x| all & (x.abs() < HUGE));
         for q in draws {
             let mut gradient = vec![0.0; q.len()];
             let mut value = evaluator.evaluate(q, &mut gradient);
@@ -124,30 +119,6 @@ impl Sample {
         sample
     }
 
-    /// Puts for the gradients those of the normal law with the points' covariance, if they are enough to show it.
-    /// Against a wall the true ones describe a density that goes on behind it.
-    pub(crate) fn confine(&mut self) {
-        let (n, m) = (self.points.len(), self.points.first().map_or(0, Vec::len));
-        let (centre, spreads) = (means(&self.points), spreads(&self.points));
-        if n < 3 * m || spreads.contains(&0.0) {
-            return;
-        }
-        let score = |point: &Vec<f64>| Vec::from_iter((0..m).map(|i| (point[i] - centre[i]) / spreads[i]));
-        let scores: Vec<Vec<f64>> = self.points.iter().map(score).collect();
-        // Shrunk by one draw's weight, the correlations are never singular.
-        let correlation = |(i, j): (usize, usize)| {
-            (scores.iter().map(|it| it[i] * it[j]).sum::<f64>() + f64::from(i == j)) / (n + 1) as f64
-        };
-        let mut factor = Vec::from_iter((0..m * m).map(|at| correlation((at / m, at % m))));
-        let (mut algebra, mut precision) = (Algebra::<f64>::new(m), vec![0.0; m * m]);
-        algebra.cholesky(m, &mut factor);
-        algebra.inverse(m, &factor, &mut precision);
-        for (gradient, score) in self.gradients.iter_mut().zip(&scores) {
-            *gradient =
-                precision.chunks(m).zip(&spreads).map(|(row, spread)| dot(row, score) / spread).collect();
-        }
-    }
-
     /// How well `affine` fits the `latest` points.
     pub(crate) fn judge(&self, affine: &Affine, latest: usize) -> Fit {
         let (first, mut mapped) = (self.points.len().saturating_sub(latest), Self::default());
@@ -157,17 +128,13 @@ impl Sample {
             mapped.points.push(affine.coordinates(point));
             mapped.gradients.push(slopes);
         }
-        if mapped.points.len() < 3 {
-            return Fit {
-                misfits: vec![LARGEST_SCALE; affine.centre.len()],
-                stiffness: LARGEST_SCALE,
-                heat: 1.0,
-            };
+        if mapped.points.len() < RULES.fewest_draws {
+            return Fit { misfits: vec![HUGE; affine.centre.len()], stiffness: HUGE, heat: 1.0 };
         }
         let Moments { means: [_, means], spreads: [_, spreads], misfits } = mapped.moments();
-        let largest = |most: f64, value: f64| most.max(value.min(LARGEST_SCALE));
+        let largest = |most: f64, value: f64| most.max(value.min(HUGE));
         let stiffness =
-            means.iter().zip(spreads).map(|(mean, spread)| mean.hypot(spread)).fold(1e-3, largest);
+            means.iter().zip(spreads).map(|(mean, spread)| mean.hypot(spread)).fold(SLIGHT, largest);
         // So few points cannot tell a weaker correlation from none.
         let most = 2.0 * mapped.points.len() as f64;
         let heat = 2.0 * spread(&self.potentials[first..]).powi(2) / misfits.len() as f64;

@@ -4,10 +4,7 @@
 
 use hmc_models::Potential;
 
-/// Beyond this potential, differences are lost in rounding.
-const COARSE: f64 = 1e12;
-/// The step of a difference, as a share of the coordinate, and its least size.
-const STEP: f64 = 1e-6;
+use crate::{COARSE, SLIGHT};
 
 pub(crate) fn scratch_len(potential: &dyn Potential) -> usize {
     potential.scratch_len() + 2 * potential.dimension()
@@ -40,7 +37,7 @@ fn mend(
     let (moved, ignored) = spare.split_at_mut(q.len());
     moved.copy_from_slice(q);
     for (i, slope) in gradient.iter_mut().enumerate().filter(|(_, slope)| slope.is_nan()) {
-        let step = STEP * q[i].abs().max(1.0);
+        let step = SLIGHT * q[i].abs().max(1.0);
         let sides = [step, -step].map(|step| {
             moved[i] = q[i] + step;
             (potential.evaluate(moved, ignored, own) - value) / step

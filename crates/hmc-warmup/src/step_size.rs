@@ -6,11 +6,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::HUGE;
+
 const FIRST_COUNT: f64 = 4.0;
 /// The rejection rate grows about as this power of the step.
 const EXPONENT: f64 = 2.0;
 const LARGEST_CHANGE: f64 = 0.7;
-const SMALLEST: f64 = 1e-100;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct StepSize {
@@ -28,14 +29,9 @@ impl StepSize {
         let is_above = acceptance > target;
         self.count += if is_above == self.was_above { 0.2 } else { 1.5 };
         let change = (acceptance - target) / ((1.0 - target) * EXPONENT * self.count);
-        self.value =
-            (self.value * change.clamp(-LARGEST_CHANGE, LARGEST_CHANGE).exp()).clamp(SMALLEST, largest);
+        self.value = (self.value * change.clamp(-LARGEST_CHANGE, LARGEST_CHANGE).exp())
+            .clamp(HUGE.recip().sqrt(), largest);
         self.was_above = is_above;
-    }
-
-    /// Forgets enough to follow a small change of the metric.
-    pub(crate) fn loosen(&mut self) {
-        self.count = self.count.min(3.0 * FIRST_COUNT);
     }
 
     /// Anticipates a change of the target.

@@ -2,11 +2,12 @@
 
 use std::sync::OnceLock;
 
-use hmc_autodiff::Graph;
+use hmc_autodiff::{Graph, with_solver_steps};
 use hmc_core::linalg::all_finite;
 use hmc_models::{Model, Potential};
 
 use crate::conditional::Hierarchy;
+use crate::rules::RULES;
 use crate::slopes;
 
 /// What is found in a model's graph, when a chain first asks. It depends on the model alone, so
@@ -61,6 +62,11 @@ impl<'a> Target<'a> {
         (150 + 4 * m + self.model.map_or(20 * m, |model| model.program().work())) as f64
     }
 
+    /// So many `gradients`, or as many as this `work` buys if that is more. Without a graph their cost is not known.
+    pub(crate) fn gradients_for(&self, gradients: f64, work: f64) -> f64 {
+        self.model.map_or(gradients, |_| gradients.max(work / self.step_work()))
+    }
+
     /// V with its scratch space.
     pub fn evaluator(&self) -> Evaluator<'a> {
         Evaluator {
@@ -68,6 +74,7 @@ impl<'a> Target<'a> {
             scratch: vec![0.0; slopes::scratch_len(self.potential)],
             tether: 0.0,
             evaluations: 0,
+            usual_steps: 0,
         }
     }
 }
@@ -78,14 +85,31 @@ pub struct Evaluator<'a> {
     scratch: Vec<f64>,
     /// The force with which every coordinate is pulled towards zero, from far away.
     pub(crate) tether: f64,
+    /// A dear one counts as several.
     pub(crate) evaluations: u64,
+    /// The steps that the model's solvers usually take, if it is to give up where they take far more.
+    usual_steps: u64,
 }
 
 impl Evaluator<'_> {
+    /// Far from the bulk an ODE may take thousands of times the steps that it does at this `usual` position. This one
+    /// takes V to be infinite there.
+    pub(crate) fn impatient(mut self, usual: &[f64]) -> Self {
+        let mut gradient = usual.to_vec();
+        self.usual_steps = with_solver_steps(u64::MAX, || {
+            slopes::evaluate(self.potential, usual, &mut gradient, &mut self.scratch)
+        })
+        .1;
+        self
+    }
+
     /// Returns V and writes its gradient; infinity unless both are finite.
     pub fn evaluate(&mut self, q: &[f64], gradient: &mut [f64]) -> f64 {
         self.evaluations += 1;
-        let mut value = slopes::evaluate(self.potential, q, gradient, &mut self.scratch);
+        let mut evaluate = || slopes::evaluate(self.potential, q, gradient, &mut self.scratch);
+        let most = if self.usual_steps > 0 { RULES.impatience * self.usual_steps } else { u64::MAX };
+        let (mut value, steps) = with_solver_steps(most, &mut evaluate);
+        self.evaluations += steps.checked_div(self.usual_steps).unwrap_or(0).saturating_sub(1);
         for (x, slope) in q.iter().zip(&mut *gradient).filter(|_| self.tether > 0.0) {
             let length = x.hypot(1.0);
             (value, *slope) = (value + self.tether * length, *slope + self.tether * x / length);

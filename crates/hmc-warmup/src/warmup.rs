@@ -6,9 +6,10 @@ use std::sync::Arc;
 use hmc_core::Error;
 use serde::{Deserialize, Serialize};
 
-use crate::search::{self, Search};
+use crate::modes::Itinerary;
+use crate::search::{self, Blueprint, Search};
 use crate::windows::{self, Adaptation, Windows};
-use crate::{Brief, Chart, Learned, Learner, Learns, Start};
+use crate::{Brief, Chart, Learned, Learner, Learns, Patch, Start, Tour};
 
 /// A learner's state in a checkpoint.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,11 +20,21 @@ pub enum Stored {
     /// Of the search among charts and SoftAbs.
     #[serde(rename = "search")]
     Search(Box<search::State>),
+    /// Of a chain that visits several modes.
+    #[serde(rename = "tour")]
+    Tour(Box<Itinerary>),
+}
+
+impl Stored {
+    pub(crate) fn blueprint(&self) -> Option<Blueprint> {
+        if let Self::Search(state) = self { Some(state.blueprint.clone()) } else { None }
+    }
 }
 
 enum Way<'a> {
     Windows(Box<Windows<'a>>),
     Search(Box<Search<'a>>),
+    Tour(Box<Tour<'a>>),
 }
 
 /// The warm-up of one chain. It derefs to its [`Learner`].
@@ -54,6 +65,23 @@ impl<'a> Warmup<'a> {
         Ok((Self(Way::Windows(Box::new(Windows::new(brief, scales)?))), start.position().to_vec()))
     }
 
+    /// For a chain that visits these modes, with its number and a seed of its own; and its first position, in the model's
+    /// coordinates. That is in the mode of its start, if one was `given`.
+    pub fn touring(
+        brief: Brief<'a>,
+        patches: &[Patch],
+        chain: (u64, u64),
+        given: Option<&[f64]>,
+    ) -> Option<(Self, Vec<f64>)> {
+        Tour::begin(brief, patches, chain, given)
+            .map(|(tour, position)| (Self(Way::Tour(Box::new(tour))), position))
+    }
+
+    /// If it visits several modes.
+    pub fn tour(&mut self) -> Option<&mut Tour<'a>> {
+        if let Way::Tour(tour) = &mut self.0 { Some(tour) } else { None }
+    }
+
     /// What was stored, unless it does not fit this target.
     pub fn resume(mut brief: Brief<'a>, stored: Stored) -> Option<Self> {
         Some(Self(match stored {
@@ -61,6 +89,7 @@ impl<'a> Warmup<'a> {
                 Way::Search(Box::new(Search::resume(brief, *state)?))
             }
             Stored::Search(_) => return None,
+            Stored::Tour(itinerary) => Way::Tour(Box::new(Tour::resume(brief, *itinerary)?)),
             Stored::Windows(adaptation) => {
                 // A run from before there was a choice goes on as it began.
                 if brief.learns == Learns::Automatic {
@@ -76,6 +105,7 @@ impl<'a> Warmup<'a> {
         match &self.0 {
             Way::Windows(windows) => Stored::Windows(windows.state.clone()),
             Way::Search(search) => Stored::Search(Box::new(search.state())),
+            Way::Tour(tour) => Stored::Tour(Box::new(tour.state.clone())),
         }
     }
 }
@@ -87,6 +117,7 @@ impl<'a> Deref for Warmup<'a> {
         match &self.0 {
             Way::Windows(windows) => windows.as_ref(),
             Way::Search(search) => search.as_ref(),
+            Way::Tour(tour) => tour.as_ref(),
         }
     }
 }
@@ -96,6 +127,7 @@ impl DerefMut for Warmup<'_> {
         match &mut self.0 {
             Way::Windows(windows) => windows.as_mut(),
             Way::Search(search) => search.as_mut(),
+            Way::Tour(tour) => tour.as_mut(),
         }
     }
 }

@@ -32,7 +32,7 @@ fn it_writes_named_columns_and_never_overwrites_them() {
     let first = run("eight-schools");
     assert!(first.status.success() && text(&first).contains("theta.8"), "{}", text(&first));
     let written = fs::read_to_string(folder.path().join("chain-0.csv")).unwrap();
-    assert!(written.contains("cause__,mu,tau,theta.1,"));
+    assert!(written.contains("cause__,mode__,mu,tau,theta.1,"));
     assert_eq!(written.lines().filter(|line| !line.starts_with('#')).count(), 21);
     for (model, words) in [("funnel", "earlier run"), ("tunnel", "funnel, eight-schools, banana, logistic")] {
         let refused = run(model);

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use hmc_core::Real;
 use hmc_draws::recording::Notes;
 use hmc_samplers::Streams;
-use hmc_warmup::Stored;
+use hmc_warmup::{Mending, Stored};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
@@ -47,6 +47,7 @@ pub(super) fn settings<T: Real>(plan: &Plan<'_, T>) -> Map<String, Value> {
         ("target_acceptance", json!(brief.acceptance)),
         ("starts", json!(options.starts)),
         ("metric", json!(brief.learns)),
+        ("mends", json!(options.mends)),
         ("width", json!(T::WIDTH)),
         ("shortens_warmup", json!(brief.learns.uses_charts() && brief.may_end_early)),
         ("chooses_acceptance", json!(brief.learns.uses_charts() && brief.may_change_acceptance)),
@@ -72,10 +73,13 @@ pub(crate) struct Lane {
 #[serde(bound(serialize = "T: Real, L: Serialize", deserialize = "T: Real, L: Deserialize<'de>"))]
 pub(crate) struct State<T, L = Lane> {
     pub(crate) iteration: u64,
-    /// The length of each chain's file of draws.
+    /// The length of each chain's file of draws; 0 once it has dropped them, until it is next saved.
     pub(crate) file_bytes: Vec<u64>,
     pub(crate) streams: Streams<T>,
     pub(crate) lanes: Vec<L>,
+    /// Absent before format 4, whose draws are all final.
+    #[serde(default)]
+    pub(crate) mending: Mending,
     /// Of each chain. Before format 4 there are only those that its rows give.
     pub(crate) notes: Option<Vec<Notes>>,
 }
@@ -124,9 +128,11 @@ pub(super) fn read<T: Real>(
     let state = serde_json::from_slice::<Checkpoint<State<T, Value>>>(&bytes)
         .map_err(|error| damaged(path, error))?
         .state;
-    let Some(State { iteration, file_bytes, streams, lanes, notes }) = state else { return Ok(Some(None)) };
+    let Some(State { iteration, file_bytes, streams, lanes, mending, notes }) = state else {
+        return Ok(Some(None));
+    };
     let lanes =
         lanes.into_iter().map(|lane| serde_json::from_value(migrations::of_lane(version, lane, &stored)));
     let lanes = lanes.collect::<Result<_, _>>().map_err(|error| damaged(path, error))?;
-    Ok(Some(Some(State { iteration, file_bytes, streams, lanes, notes })))
+    Ok(Some(Some(State { iteration, file_bytes, streams, lanes, mending, notes })))
 }

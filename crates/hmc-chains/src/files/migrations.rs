@@ -23,7 +23,7 @@ pub(super) fn of_settings(version: u64, settings: &mut Map<String, Value>, wante
         settings.insert("starts".into(), json!([]));
     }
     if version <= 3 {
-        settings.insert("method".into(), json!("hmc"));
+        settings.extend([("method".into(), json!("hmc")), ("mends".into(), wanted["mends"].clone())]);
         settings.entry("constrained").or_insert(json!(false));
         if let Some(values @ Value::Array(_)) = settings.remove("initial")
             && let Some(Value::Array(starts)) = settings.get_mut("starts")
@@ -72,13 +72,22 @@ pub(super) fn of_lane(version: u64, mut lane: Value, settings: &Value) -> Value 
         *stage = json!("learning");
     }
     // In format 2 each chain chose alone. One that is still learning takes the run's choice.
-    let stage = &lane["search"]["stage"];
+    let stage = lane["search"]["stage"].clone();
     let is_open =
         settings["metric"] == json!(Learns::Automatic) && (stage == "learning" || stage == "refining");
     let role = json!(if is_open { "follows" } else { "has_chosen" });
-    fill(&mut lane, "/search", [("role", role), ("has_long_tails", json!(false)), ("repeats", json!(0))]);
-    fill(&mut lane, "/search/blueprint", [("stretches_tails", json!(false))]);
+    // A stage and a count of its windows have become a phase.
+    let phase = match (stage.as_str(), stage["soft_abs"].as_u64()) {
+        (Some(name @ ("learning" | "refining")), _) => json!({ name: lane["search"]["windows"] }),
+        (_, Some(0)) => json!("judging"),
+        (_, Some(iterations)) => json!({ "implicit": iterations }),
+        _ => stage,
+    };
+    fill(
+        &mut lane,
+        "/search",
+        [("role", role), ("has_long_tails", json!(false)), ("repeats", json!(0)), ("phase", phase)],
+    );
     fill(&mut lane, "/search/role/leads", [("shortfall", json!(0.0))]);
-    fill(&mut lane, "/search/role/leads/incumbent/blueprint", [("stretches_tails", json!(false))]);
     lane
 }

@@ -85,12 +85,17 @@ impl<'a, T: Real> Store<'a, T> {
         }
         let (sampled, file_bytes) =
             (state.iteration.saturating_sub(heading.warmup), state.file_bytes.clone());
-        if file_bytes.len() != self.chains.clone().count() || file_bytes.contains(&0) {
+        if file_bytes.len() != self.chains.clone().count() || (sampled > 0 && file_bytes.contains(&0)) {
             return Err(damaged(path, "the lengths of its files are wrong"));
         }
         let (mut notes, mut records) = (state.notes.take().into_iter().flatten(), Vec::new());
         let mut pack = Pack::resume(self.plan, self.chains.clone(), state, path)?;
         for (lane, (chain, draws)) in self.chains.clone().zip(self.draws_paths()).enumerate() {
+            if file_bytes[lane] == 0 {
+                records.push(self.plan.record(chain));
+                records[lane].notes.findings = notes.next().unwrap_or_default().findings;
+                continue;
+            }
             let mut contents = read_to_resume(&draws, file_bytes[lane], heading, self.plan.record(chain))?;
             if contents.cut_short || contents.draws.draw_count() != sampled / heading.thinning {
                 let problem =
@@ -151,8 +156,30 @@ impl<'a, T: Real> Store<'a, T> {
     }
 
     pub(crate) fn save(&mut self, pack: &mut Pack<'_, T>, records: &mut [ChainRecord]) -> Result<(), Error> {
-        pack.sign(records);
         let file_bytes = self.writers.iter_mut().map(Writer::commit).collect::<Result<_, _>>()?;
+        self.write_checkpoint(pack, records, file_bytes)
+    }
+
+    /// Empties the files of a pack that goes again. The checkpoint stops counting their bytes before any is lost.
+    pub(crate) fn drop_draws(
+        &mut self,
+        pack: &mut Pack<'_, T>,
+        records: &mut [ChainRecord],
+    ) -> Result<(), Error> {
+        let file_bytes =
+            self.writers.iter_mut().map(|writer| writer.commit().map(|_| 0)).collect::<Result<_, _>>()?;
+        self.write_checkpoint(pack, records, file_bytes)?;
+        let mut writers = self.writers.iter_mut().zip(self.chains.clone());
+        writers.try_for_each(|(writer, chain)| writer.rewind_to((0, 0), chain, &self.plan.heading))
+    }
+
+    fn write_checkpoint(
+        &self,
+        pack: &mut Pack<'_, T>,
+        records: &mut [ChainRecord],
+        file_bytes: Vec<u64>,
+    ) -> Result<(), Error> {
+        pack.sign(records);
         let notes = records.iter().map(|record| record.notes.clone()).collect();
         checkpoint::write(&self.path, &self.settings, Some(pack.state(file_bytes, notes)?))
     }

@@ -127,7 +127,7 @@ fn chains_in_a_minor_mode_are_named_with_their_gap() {
     let modes =
         Model::from_potential(1, |q| -log_sum_exp([normal(q[0], -50, 1), normal(q[0], 50, 1) - 200.0]));
     let sampler = Sampler::new(&modes.unwrap()).with_initial([-50.0]).with_initial_of_chain(2, [50.0]);
-    let run = sampler.run().unwrap();
+    let run = sampler.mending(false).run().unwrap();
     let Warning::UnequalDensities { lower, highest, .. } = &run.warnings()[0] else { panic!("{run}") };
     assert!(matches!(lower[..], [(2, gap)] if (gap - 200.0).abs() < 0.5) && *highest != 2, "{run}");
 }

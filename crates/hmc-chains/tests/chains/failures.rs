@@ -191,9 +191,10 @@ fn each_warning_is_raised_by_its_trouble_and_a_sound_run_has_none() {
         let x = parameters.real("x");
         log_sum_exp([normal(x, -1.0, 0.05), normal(x, 1.0, 0.05)])
     });
-    raises(Sampler::new(&two_modes.unwrap()).with_chains(0..12).with_draws(100).run(), |warning| {
-        matches!(warning, Warning::HighRHat { .. })
-    });
+    raises(
+        Sampler::new(&two_modes.unwrap()).with_chains(0..12).with_draws(100).mending(false).run(),
+        |warning| matches!(warning, Warning::HighRHat { .. }),
+    );
     raises(sampler().with_draws(30).run(), |warning| matches!(warning, Warning::LowEss { .. }));
     raises(sampler().with_nuts(10).with_step_size(2.0).run(), |warning| {
         matches!(warning, Warning::FailedSolves { .. })

@@ -75,6 +75,7 @@ fn running_statistics_give_the_same_moments() {
 
 #[test]
 fn a_callback_stops_the_run_and_keeps_the_draws() {
+    let sampler = || sampler().mending(false);
     let stopped = sampler().with_threads(1).with_callback(stop_after(350)).run().unwrap();
     assert_eq!(stopped.draws("x").unwrap(), [&sampler().run().unwrap().draws("x").unwrap()[0][..50], &[]]);
     assert!(stopped.warnings().contains(&Warning::Unfinished));

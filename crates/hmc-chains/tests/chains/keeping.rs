@@ -11,8 +11,10 @@ use crate::support::stop_after;
 fn warnings_however_kept(density: fn(&mut Parameters) -> Expr) -> Vec<Warning> {
     let model =
         Model::from_log_density(|parameters| normal(parameters.real("mu"), 0, 1) + density(parameters));
-    let sampler =
-        Sampler::new(&model.unwrap()).with_metric(LearnedConstant::diagonal()).with_target_acceptance(0.6);
+    let sampler = Sampler::new(&model.unwrap())
+        .with_metric(LearnedConstant::diagonal())
+        .with_target_acceptance(0.6)
+        .mending(false);
     let sampler =
         sampler.with_initial_value_of_chain(0, "x.1", [-1.0]).with_initial_value_of_chain(1, "x.1", [1.0]);
     let expected = sampler.run().unwrap().warnings();

@@ -72,8 +72,8 @@ fn a_run_killed_at_every_stage_resumes_to_the_same_files() {
         assert!(contents(broken.path()) == contents(whole.path()));
     }
     assert!(stored.contains("\"incumbent\":{"), "no checkpoint was in a trial");
-    for stage in ["\"learning", "\"refining", "{\"soft_abs\":0", "{\"soft_abs\":3", "\"settling", "\"ended"] {
-        assert!(stored.contains(&format!("\"stage\":{stage}")), "no checkpoint was at {stage}");
+    for phase in ["{\"learning", "{\"refining", "{\"implicit", "\"judging", "\"settling", "\"ended"] {
+        assert!(stored.contains(&format!("\"phase\":{phase}")), "no checkpoint was at {phase}");
     }
 }
 

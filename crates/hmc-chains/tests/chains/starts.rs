@@ -94,10 +94,10 @@ fn starts_are_given_by_chain_and_by_name() {
 }
 
 #[test]
-fn chains_part_ways_between_modes_that_matter_and_leave_one_that_does_not() {
+fn without_mending_chains_part_ways_between_modes_that_matter_and_leave_one_that_does_not() {
     let on_the_left = |log_weight: f64| {
         let modes = of_one(|b| log_sum_exp([log_weight + normal(b, -1, 0.01), normal(b, 1, 0.05)]));
-        let run = modes.with_chains(0..64).with_draws(1).run().unwrap();
+        let run = modes.mending(false).with_chains(0..64).with_draws(1).run().unwrap();
         run.draws("b").unwrap().concat().iter().filter(|&&b| b < 0.0).count()
     };
     // The left mode's basin is a third of (−2, 2).
@@ -106,16 +106,16 @@ fn chains_part_ways_between_modes_that_matter_and_leave_one_that_does_not() {
 }
 
 #[test]
-fn a_mode_that_one_of_the_first_chains_finds_serves_all() {
-    // A twelfth of (−2, 2) leads to the mode that has the mass, so a chain's own rivals often miss it.
+fn a_mode_that_the_scouts_find_serves_every_chain() {
+    // A twelfth of (−2, 2) leads to the mode that has the mass.
     let modes = of_one(|b| log_sum_exp([normal(b, 1.9, 0.01), normal(b, -1, 0.115) - 100.0])).with_draws(1);
     let ends = |seed, chains| {
         modes.clone().with_seed(seed).with_chains(chains).run().unwrap().draws("b").unwrap().concat()
     };
-    let runs = Vec::from_iter((0..20).map(|seed| ends(seed, 0..6)));
-    let found = Vec::from_iter(runs.iter().map(|ends| ends.iter().filter(|&&b| b > 1.0).count()));
-    assert!(found.iter().filter(|&&count| count == 6).count() >= 10, "{found:?}");
-    assert!((0..20).all(|seed| ends(seed, 5..6) == runs[seed as usize][5..]));
+    for seed in 0..20 {
+        let all = ends(seed, 0..6);
+        assert!(all.iter().all(|&b| b > 1.0) && ends(seed, 5..6) == all[5..]);
+    }
 }
 
 #[test]

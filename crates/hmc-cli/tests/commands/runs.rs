@@ -159,6 +159,21 @@ fn a_fatal_error_stops_the_run() {
     );
 }
 
+#[test]
+fn modes_are_shown_and_each_has_a_summary() {
+    let program = "parameters { real x; } model { x ~ normal(1, 2); 4 ~ normal(x ^ 2, 0.1); }";
+    let folder = with_files(&[("m.stan", program)]);
+    assert_says(&folder, "sample m.stan --strict", 0, "mode 2: weight 0.2");
+    let mode = &Run::read(folder.path().join("m-1")).unwrap().modes()[1];
+    // The prior's densities at the two roots are as 1 to e.
+    assert!((mode.weight - 0.269).abs() < 4.5 * mode.error && (mode.weight - 0.35).abs() > 4.5 * mode.error);
+    assert_says(&folder, "summary m-1 --mode 2 --strict", 0, "x     -1.99");
+    assert_says(&folder, "summary m-1 --mode 3", 1, "no draw is in mode 3");
+    assert_says(&folder, "report m-1", 0, "report.html");
+    assert!(fs::read_to_string(folder.path().join("m-1/report.html")).unwrap().contains(&mode.to_string()));
+    assert!(!hmc(&folder, "sample m.stan --no-mending").1.contains("mode 2"));
+}
+
 /// Its files are never written again. They hold `mu` alone, of 20 draws of chain 0.
 #[test]
 fn a_run_in_format_four_opens_resumes_and_knows_its_model() {

@@ -16,7 +16,7 @@ use crate::statistics::SAMPLER_COLUMNS;
 use crate::{Error, Role, Schema};
 
 pub(super) const REMEDY: &str = "use the file as the sampler wrote it: UTF-8, with commas";
-const SEPARATORS: [u8; 4] = *b",;\t|";
+const SEPARATORS: &[u8] = b",;\t|";
 /// The header is looked for among this many rows.
 const LONGEST_PREAMBLE: usize = 100;
 
@@ -129,7 +129,7 @@ impl Comments {
 impl Head {
     pub(super) fn read(path: &Path, source: &mut dyn Source) -> Result<Self, Error> {
         let refuse = |problem: &str| Error::stored(path, format!("{problem}; {REMEDY}"));
-        let mut found = SEPARATORS.into_iter().filter_map(|separator| {
+        let mut found = SEPARATORS.iter().copied().filter_map(|separator| {
             Some(preamble(source, separator).transpose()?.map(|rows| (separator, rows)))
         });
         let Some((separator, rows)) = found.next().transpose().map_err(Error::io(path))? else {

@@ -8,9 +8,11 @@ pub(crate) mod writer;
 
 use std::path::{Path, PathBuf};
 
-/// The version of new files. In version 1, `divergent__` marks failed solves too. Version 3 has what Stan's
-/// tools look for, and version 4 names its model.
+/// The version of new files. In version 1, `divergent__` marks failed solves too. Version 4 names its
+/// model, and each draw's mode.
 const DRAWS_FORMAT: u32 = 4;
+/// The first version that has what Stan's tools look for.
+pub(crate) const FOR_STANS_TOOLS: u32 = 3;
 
 /// The file of a chain's draws.
 pub fn draws_path(folder: &Path, chain: u64) -> PathBuf {

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::head::{self, Head, REMEDY, Source};
 use crate::schema::Heading;
-use crate::statistics::{DIVERGENT, OUTCOME, SAMPLER_COLUMNS};
+use crate::statistics::{DIVERGENT, MODE, OUTCOME, SAMPLER_COLUMNS, columns_in};
 use crate::{ChainRecord, Error, Fate, Role, Statistics};
 
 /// What a file holds.
@@ -70,7 +70,7 @@ pub fn read_to_resume(
     }
     let head = Head::read(path, &mut file)?;
     let names = heading.schema.order_in_file(head.version).into_iter().map(|at| &*heading.schema.names[at]);
-    let as_written = SAMPLER_COLUMNS.into_iter().chain(names);
+    let as_written = SAMPLER_COLUMNS.into_iter().take(columns_in(head.version)).chain(names);
     if head.separator != b',' || !head.columns.iter().eq(as_written) {
         return Err(Error::stored(
             path,
@@ -107,7 +107,8 @@ impl Body<'_> {
         // CmdStan has only the column of divergences to say what became of a trajectory.
         let sampler = SAMPLER_COLUMNS.into_iter().enumerate();
         let sampler = sampler.map(|(at, name)| {
-            if self.head.version == 0 && at >= OUTCOME { SAMPLER_COLUMNS[DIVERGENT] } else { name }
+            let is_missing = (self.head.version == 0 && at >= OUTCOME) || at >= columns_in(self.head.version);
+            if is_missing { SAMPLER_COLUMNS[DIVERGENT] } else { name }
         });
         sampler.chain(names.iter().map(String::as_str)).map(place).collect()
     }
@@ -163,8 +164,9 @@ impl Body<'_> {
             }
             if self.head.version == 0 {
                 let failure = if row[DIVERGENT] == 0.0 { Fate::Accepted } else { Fate::Divergence };
-                row[OUTCOME..SAMPLER_COLUMNS.len()].copy_from_slice(&[0.0, f64::from(failure as u8), 0.0]);
+                row[OUTCOME..MODE].copy_from_slice(&[0.0, f64::from(failure as u8), 0.0]);
             }
+            row[columns_in(self.head.version)..=MODE].fill(0.0);
             let (statistics, values) =
                 (Statistics::from_row(std::array::from_fn(|at| row[at])), &row[SAMPLER_COLUMNS.len()..]);
             draws.push(

@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use super::head::Head;
-use super::{DRAWS_FORMAT, as_text, stan};
+use super::{DRAWS_FORMAT, FOR_STANS_TOOLS, as_text, stan};
 use crate::schema::Heading;
-use crate::statistics::{DIVERGENT, SAMPLER_COLUMNS};
+use crate::statistics::{DIVERGENT, SAMPLER_COLUMNS, columns_in};
 use crate::{Error, Role, Statistics};
 
 /// One chain's file.
@@ -62,7 +62,7 @@ impl Writer {
     /// Adds a draw with these stored values.
     pub fn push(&mut self, statistics: &Statistics, values: &[f64]) -> Result<(), Error> {
         let mut write = || {
-            if self.version >= 3 && self.draws == 0 {
+            if self.version >= FOR_STANS_TOOLS && self.draws == 0 {
                 stan::write_end_of_warmup(&mut self.file, statistics.step_size)?;
             }
             self.draws += 1;
@@ -70,8 +70,11 @@ impl Writer {
             if self.version == 1 {
                 sampler[DIVERGENT] = f64::from(statistics.cut().is_some());
             }
-            for (index, value) in
-                sampler.into_iter().chain(self.places.iter().map(|&at| values[at])).enumerate()
+            for (index, value) in sampler
+                .into_iter()
+                .take(columns_in(self.version))
+                .chain(self.places.iter().map(|&at| values[at]))
+                .enumerate()
             {
                 // The shortest digits that read back exactly. Stan's tools want no point in a count.
                 let digits = digits.format(value);
@@ -92,7 +95,11 @@ impl Writer {
             self.file.flush()?;
             stan::write_configuration(&self.path, chain, heading, self.draws * heading.thinning)
         };
-        if self.version < 3 || self.draws == 0 { Ok(()) } else { finish().map_err(Error::io(&self.path)) }
+        if self.version < FOR_STANS_TOOLS || self.draws == 0 {
+            Ok(())
+        } else {
+            finish().map_err(Error::io(&self.path))
+        }
     }
 
     /// Puts everything on the disk, and returns the file's length.

@@ -13,7 +13,6 @@
 
 mod neck;
 mod origin;
-mod tail;
 #[cfg(test)]
 mod tests;
 mod warp;
@@ -23,12 +22,14 @@ use hmc_core::linalg::sparse::Pattern;
 use hmc_models::Model;
 
 use crate::chart::log_product;
-pub(crate) use tail::Tails;
 pub(crate) use warp::Warp;
 
 /// A factorisation may cost this many gradients of the model, or this many products.
 const MOST_GRADIENTS: usize = 50;
 const ALWAYS_AFFORDABLE: usize = 200_000;
+/// What the map costs whatever its size, and for each entry of its factor.
+const FIXED_WORK: usize = 60;
+const ENTRY_WORK: usize = 10;
 /// Doubles have run out where a width is this small beside its coordinate.
 const FINEST_WIDTH: f64 = 8.0 * f64::EPSILON;
 
@@ -66,7 +67,9 @@ struct Addend {
 /// The map from (a, z) to q. Each z stands in the place of its b, and some a may be warped.
 #[derive(Clone, Debug)]
 pub(crate) struct Conditional {
+    /// With their values at the centre.
     scales: Vec<usize>,
+    usual_scales: Vec<f64>,
     /// The coordinate that each column eliminates, and its origin.
     others: Vec<usize>,
     centre: Vec<f64>,
@@ -80,7 +83,6 @@ pub(crate) struct Conditional {
     functions: usize,
     programs: Split<1>,
     pub(crate) warps: Vec<Warp>,
-    pub(crate) tails: Tails,
 }
 
 /// The scratch space, which carries a factorisation from one call to the next.
@@ -142,6 +144,7 @@ impl Conditional {
         let others: Vec<usize> = pattern.order.iter().map(|&variable| hierarchy.others[variable]).collect();
         let mut map = Self {
             scales: hierarchy.scales.clone(),
+            usual_scales: hierarchy.scales.iter().map(|&i| centre[i]).collect(),
             centre: others.iter().map(|&i| centre[i]).collect(),
             others,
             pattern,
@@ -151,7 +154,6 @@ impl Conditional {
             functions: expansion.functions,
             programs: expansion.programs,
             warps: Vec::new(),
-            tails: Tails::PLAIN,
         };
         map.exempt_singular_columns(centre);
         map.move_origin(centre);
@@ -162,8 +164,13 @@ impl Conditional {
     pub(crate) fn work(&self) -> usize {
         let Self { pattern, programs, .. } = self;
         let dense = pattern.products - pattern.listed.len();
-        let sparse = 2 * pattern.listed.len() + 10 * pattern.rows.len() + self.addends.len();
-        60 + 10 * self.others.len() + dense / 2 + sparse + programs.prepare.work() + programs.finish[0].work()
+        let sparse = 2 * pattern.listed.len() + self.addends.len();
+        FIXED_WORK
+            + ENTRY_WORK * (self.others.len() + pattern.rows.len())
+            + dense / 2
+            + sparse
+            + programs.prepare.work()
+            + programs.finish[0].work()
     }
 
     fn registers(&self) -> usize {
@@ -236,15 +243,13 @@ impl Conditional {
         self.scales.iter().for_each(|&i| q[i] = x[i]);
         let mut stretch = 1.0;
         for warp in &self.warps {
-            let [scale, slope, _] = warp.at(x[warp.coordinate]);
+            let (scale, slope, _) = warp.at(x[warp.coordinate]);
             (q[warp.coordinate], stretch) = (scale, stretch * slope / warp.unit());
         }
         self.factorise(q, &mut parts, spare);
         let (slope, _, lower) = thirds(parts.entries, self.others.len());
         for (column, &i) in self.others.iter().enumerate() {
-            let (z, speed) = self.tails.stretch(x[i]);
-            stretch *= speed;
-            parts.offsets[column] = parts.widths[column] * z - parts.inverses[column] * slope[column];
+            parts.offsets[column] = parts.widths[column] * x[i] - parts.inverses[column] * slope[column];
         }
         self.pattern.solve_upper(lower, parts.offsets);
         let mut has_run_out = false;
@@ -289,10 +294,10 @@ impl Conditional {
         self.pattern.solve_lower(lower, parts.vector);
         for (column, &i) in self.others.iter().enumerate() {
             let (force, inverse) = (parts.vector[column], parts.inverses[column]);
-            let (in_z, (z, speed)) = (force * parts.widths[column], self.tails.stretch(x[i]));
-            gradient[i] = self.tails.pull_back(in_z, z, speed);
+            gradient[i] = force * parts.widths[column];
             in_slope[column] = -force * inverse;
-            in_diagonal[column] = inverse * (0.5 - 0.5 * in_z * z - in_slope[column] * slope[column]);
+            in_diagonal[column] =
+                inverse * (0.5 - 0.5 * gradient[i] * x[i] - in_slope[column] * slope[column]);
         }
         for (out, (row, column)) in in_lower.iter_mut().zip(self.pattern.places()) {
             *out = -parts.vector[column] * parts.offsets[row];
@@ -303,7 +308,7 @@ impl Conditional {
         }
         self.scales.iter().zip(&*parts.in_scales).for_each(|(&i, slope)| gradient[i] += slope);
         for warp in &self.warps {
-            let [_, slope, bend] = warp.at(x[warp.coordinate]);
+            let (_, slope, bend) = warp.at(x[warp.coordinate]);
             gradient[warp.coordinate] = gradient[warp.coordinate] * slope - bend / slope;
         }
     }
@@ -320,8 +325,7 @@ impl Conditional {
             parts.offsets[column] += factor * parts.offsets[row];
         }
         for (column, &i) in self.others.iter().enumerate() {
-            let z = (parts.offsets[column] + parts.inverses[column] * slope[column]) / parts.widths[column];
-            x[i] = self.tails.shrink(z);
+            x[i] = (parts.offsets[column] + parts.inverses[column] * slope[column]) / parts.widths[column];
         }
         self.warps.iter().for_each(|warp| x[warp.coordinate] = warp.inverse(q[warp.coordinate]));
         x
@@ -332,6 +336,11 @@ impl Conditional {
         let (mut parts, spare) = self.parts(scratch);
         self.factorise(q, &mut parts, spare);
         parts.widths.iter().map(|width| width.ln()).collect()
+    }
+
+    /// Whether the last use of this `scratch` was so deep in a neck that pivots cancelled.
+    pub(crate) fn is_deep(scratch: &[f64]) -> bool {
+        scratch[0] != 0.0
     }
 
     /// The point z = 0 at the scales of `q`, which is one step of Newton's method from the centre,

@@ -11,10 +11,8 @@ const SOUND: f64 = 1e-10;
 /// While every pivot keeps this share of its own diagonal entry, none is examined further.
 pub(super) const AMPLE: f64 = 1e-4;
 /// At the centre, a pivot below the first share must prove to be a neck's, as the second can still show.
-const DOUBTFUL: f64 = 1e-8;
+const DOUBTFUL: f64 = AMPLE * AMPLE;
 const MEASURABLE: f64 = 1e-14;
-/// The factor by which each pass lowers the entries that cancel.
-const RELAXATION: f64 = 1e5;
 const MOST_PASSES: usize = 12;
 /// Keeps a pivot from vanishing where Q is singular at every scale.
 const EXCESS: f64 = 1e-13;
@@ -56,8 +54,16 @@ impl Conditional {
         parts.slopes.fill(0.0);
         thirds(parts.slopes, n).1.copy_from_slice(parts.widths);
         self.pull_back_entries(parts);
+        // An entry may depend on two scales alike, as τ₁²/τ₂² does. Only the one that has gone down its neck may move.
+        let blame =
+            |at: usize, parts: &Parts<'_>| parts.in_scales[at] * (parts.scales[at] - self.usual_scales[at]);
+        let culprit = (0..self.scales.len()).max_by(|&i, &j| blame(i, parts).total_cmp(&blame(j, parts)));
+        if let Some(culprit) = culprit.filter(|&at| blame(at, parts) > 0.0) {
+            parts.in_scales.iter_mut().enumerate().for_each(|(at, slope)| *slope *= f64::from(at == culprit));
+        }
         let squared: f64 = parts.in_scales.iter().map(|slope| slope * slope).sum();
-        let length = RELAXATION.ln() * marked as f64 / squared;
+        // Each pass lowers the entries that cancel by the root of what a sound pivot may lose.
+        let length = -SOUND.sqrt().ln() * marked as f64 / squared;
         if length.is_normal() {
             parts
                 .scales

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Addend, Conditional};
+use super::{Addend, Conditional, FINEST_WIDTH};
 
 /// In units of the coordinate's width at the centre.
 const NEAR: f64 = 30.0;
@@ -46,7 +46,7 @@ impl Conditional {
         self.addends.retain(|addend| addend.entry as usize >= n);
         for ((function, row), (value, size)) in slopes {
             match function {
-                _ if value.abs() <= 4.0 * f64::EPSILON * size => {}
+                _ if value.abs() <= 0.5 * FINEST_WIDTH * size => {}
                 CONSTANT => self.constants[row] = value,
                 _ => self.addends.push(Addend { entry: row as u32, function, value }),
             }

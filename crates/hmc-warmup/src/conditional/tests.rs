@@ -7,7 +7,7 @@ use hmc_samplers::{Chain, Nuts, Streams};
 use hmc_schemes::HarmonicLeapfrog;
 use hmc_solvers::Anderson;
 
-use super::{Conditional, Tails};
+use super::Conditional;
 use crate::chart::Bend;
 use crate::search::fitting::Fitter;
 use crate::{Analysis, Chart, Charted, Target};
@@ -22,8 +22,7 @@ fn scales(model: &Model) -> Vec<&str> {
 fn map(model: &Model, draws: &[Vec<f64>]) -> Conditional {
     let analysis = Analysis::default();
     let target = Target { potential: model, model: Some(model), analysis: &analysis };
-    let (map, _) = Fitter::new(target).centre(target.hierarchy().unwrap(), draws).unwrap();
-    Conditional { tails: Tails::STRETCHED, ..map }
+    Fitter::new(target).centre(target.hierarchy().unwrap(), draws).unwrap().0
 }
 
 fn chart(map: Conditional, dimension: usize) -> Arc<Chart> {
@@ -160,4 +159,41 @@ fn exact_draws_stay_exact_unless_the_determinant_is_dropped() {
     };
     assert!(worst_error(1.0) < 4.0);
     assert!(worst_error(0.0) > 10.0);
+}
+
+/// The inner scale's logarithm is uniform, so its marginal is level all the way down.
+#[test]
+fn the_inner_neck_of_two_levels_stays_straight() {
+    for is_centred in [true, false] {
+        let model = Model::from_log_density(|parameters| {
+            let (logs, mean) = (parameters.reals("log_scale", 2), parameters.real("mean"));
+            let (groups, members) = (parameters.reals("group", 4), parameters.reals("member", 12));
+            let (outer, inner) = (logs[0].exp(), logs[1].exp());
+            let centre = |group: usize| if is_centred { groups[group] } else { mean + outer * groups[group] };
+            let of_groups =
+                groups.iter().map(|it| if is_centred { normal(it, mean, outer) } else { normal(it, 0, 1) });
+            let of_member = |at: usize| {
+                normal(members[at], centre(at / 3), inner) + normal((at as f64).sin(), members[at], 1)
+            };
+            normal(mean, 0, 3)
+                + normal(logs[0], 0, 1)
+                + of_groups.sum::<Expr>()
+                + (0..12).map(of_member).sum::<Expr>()
+        })
+        .unwrap();
+        let analysis = Analysis::default();
+        let target = Target { potential: &model, model: Some(&model), analysis: &analysis };
+        let m = model.dimension();
+        let chart = chart(Conditional::new(target.hierarchy().unwrap(), &vec![0.1; m]).unwrap(), m);
+        let potential = Charted::new(model.clone(), Some(chart));
+        let at = |depth: f64| {
+            let (w, mut slopes) = ([&[0.2, -depth][..], &vec![0.7; m - 2]].concat(), vec![0.0; m]);
+            (potential.evaluate(&w, &mut slopes, &mut vec![0.0; potential.scratch_len()]), slopes[1])
+        };
+        let all = Vec::from_iter((8..26).map(|depth| at(depth.into())));
+        assert!(
+            all.iter().all(|it| (it.0 - all[0].0).abs() < 0.01 && it.1.abs() < 0.01),
+            "centred {is_centred}: {all:.3?}"
+        );
+    }
 }

@@ -20,6 +20,9 @@ use serde::{Deserialize, Serialize};
 use crate::chart::log_product;
 pub(crate) use probing::MOST_GRADIENTS;
 
+/// What following a scale costs, beside an operation for each coordinate.
+const SCALE_WORK: usize = 35;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Scale {
     coordinate: usize,
@@ -55,7 +58,7 @@ impl Rescaled {
 
     /// The cost of the map and its derivative, in the units of a program's.
     pub(crate) fn work(&self) -> usize {
-        40 + 2 * self.centre.len() + self.scales.len() * (30 + self.centre.len())
+        (1 + self.scales.len()) * (SCALE_WORK + self.centre.len()) + self.centre.len()
     }
 
     pub(crate) fn scratch_len(&self) -> usize {
@@ -100,7 +103,7 @@ impl Rescaled {
     pub(crate) fn pull_back(&self, x: &[f64], gradient: &mut [f64], scratch: &mut [f64]) {
         let m = self.centre.len();
         // The widths and the shifts give way to the derivatives in the shifts' numerators, and in ln P.
-        let (in_shifts, rest) = scratch[..3 * m].split_at_mut(m);
+        let (in_shifts, rest) = scratch[..self.scratch_len()].split_at_mut(m);
         let (in_logs, slopes) = rest.split_at_mut(m);
         let (x, gradient) = (&x[..m], &mut gradient[..m]);
         for i in 0..m {

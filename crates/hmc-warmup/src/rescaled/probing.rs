@@ -30,7 +30,7 @@ impl Scale {
         });
         let ((means_above, above), (means_below, below)) = above.zip(below)?;
         let others = || (0..above.len()).filter(|&i| i != coordinate && above[i] > 0.0 && below[i] > 0.0);
-        let [mut rise, mut fall, mut squares, mut cubes] = [0.0; 4];
+        let (mut rise, mut fall, mut squares, mut cubes) = (0.0, 0.0, 0.0, 0.0);
         for i in others() {
             let (change, slope) = (above[i] - below[i], 0.5 * (above[i] / below[i]).ln());
             (rise, fall) = (rise + change * (above[i] - 1.0), fall + change * (1.0 - below[i]));

@@ -4,24 +4,30 @@ use std::sync::Arc;
 
 use super::contest::{Contest, Incumbent};
 use super::decision::{Cost, Decision, Evidence, decide};
-use super::evidence::Record;
+use super::evidence::{Record, shortfall};
+use super::phase::Event;
 use super::role::Role;
-use super::settings::SETTINGS;
-use super::tails::TAIL_DRAWS;
-use super::{Blueprint, Search, Stage, soft_abs_brief};
-use crate::chart::Bend;
+use super::{Blueprint, Search, soft_abs_brief};
+use crate::families::Bench;
 use crate::sample::spreads;
 use crate::windows::Windows;
 use crate::{Chart, Geometry};
 
-/// A step is stable up to about the reciprocal of the stiffness.
-fn shortfall(step: f64, stiffness: f64) -> f64 {
-    (step * stiffness).clamp(1.0, 1e6)
-}
+/// A greater gain than this is not known to a digit.
+const UNTOLD_GAIN: f64 = 100.0;
 
-impl Search<'_> {
+impl<'a> Search<'a> {
     pub(super) fn geometry(&self) -> Geometry {
         if self.soft_abs.is_some() { Geometry::SoftAbs } else { self.chart.geometry() }
+    }
+
+    pub(super) fn bench(&mut self) -> Bench<'_, 'a> {
+        Bench {
+            fitter: &mut self.fitter,
+            draws: &self.state.draws,
+            chart: &self.chart,
+            step_size: self.state.step.value,
+        }
     }
 
     /// Acts on the `record` of the window that is closing. It returns that of the kernel to go on with, unless that
@@ -31,7 +37,7 @@ impl Search<'_> {
         let mut contest = contest.clone();
         contest.spent += contest.incumbent().map_or(0.0, |_| record.tally.steps * record.step_work);
         contest.candidates.retain(|candidate| self.has_room_for(candidate.geometry, done));
-        if matches!(self.geometry(), Geometry::Constant | Geometry::Rescaled) {
+        if !self.geometry().family().follows_necks() {
             record.shortfall = record.shortfall.max(contest.shortfall);
         }
         let (mut examined, mut is_mature) = (None, self.is_mature());
@@ -39,16 +45,15 @@ impl Search<'_> {
             let rival = contest.incumbent.as_deref();
             let chart = rival.filter(|_| self.is_mature()).and_then(|it| it.blueprint.build(&self.brief));
             let incumbent = rival.map(|it| self.on_the_trials_draws(it, chart.as_ref()));
-            let Contest { candidates, spent, .. } = &contest;
-            let evidence = Evidence {
-                geometry: self.geometry(),
+            let (geometry, Contest { candidates, spent, .. }) = (self.geometry(), &contest);
+            let decision = decide(&Evidence {
+                geometry,
                 running: record,
                 is_mature,
                 incumbent,
                 candidates,
                 spent: *spent,
-            };
-            let decision = decide(&evidence, &SETTINGS);
+            });
             contest.is_content = decision == Decision::Keep;
             match decision {
                 Decision::Wait | Decision::Keep => break Some(record),
@@ -72,28 +77,25 @@ impl Search<'_> {
                         (self.state.step, self.soft_abs, record) = (incumbent.step, None, incumbent.record);
                         position.clone_from(&incumbent.position);
                     }
-                    if self.geometry() == Geometry::Conditional {
-                        contest.candidates.retain(|candidate| candidate.geometry != Geometry::Rescaled);
-                    }
-                    self.finish_learning();
+                    let family = self.geometry().family();
+                    contest
+                        .candidates
+                        .retain(|it| !family.follows_necks() || it.geometry.family().follows_necks());
+                    self.state.undergo(Event::Learned { has_chart: family.has_chart() });
                     (contest.incumbent, is_mature) = (None, false);
-                    if self.soft_abs.is_some() {
+                    if !family.has_chart() {
                         self.announce(true);
                         return None;
                     }
                 }
             }
         };
-        // Early draws understate what a scale does, and this chart is cheap to make again.
-        contest
-            .candidates
-            .iter_mut()
-            .filter(|it| it.geometry == Geometry::Rescaled)
-            .for_each(|it| it.misfit = None);
+        let amendments = contest.candidates.iter_mut().filter(|it| it.geometry.family().is_an_amendment());
+        amendments.for_each(|it| it.misfit = None);
         let (is_content, is_over) = (contest.is_content, contest.candidates.is_empty());
         self.state.role = Role::Leads(contest);
         if is_content {
-            self.announce(is_over || record.misfit < SETTINGS.gaussian_misfit);
+            self.announce(is_over);
         }
         going_on
     }
@@ -118,60 +120,32 @@ impl Search<'_> {
         contest: &mut Contest,
         running: &mut Record,
     ) -> Option<(Blueprint, Chart)> {
-        let at = contest.candidates.iter().position(|candidate| candidate.geometry == geometry)?;
-        let (found, candidate) = (self.bent(geometry), &mut contest.candidates[at]);
+        let (at, family) =
+            (contest.candidates.iter().position(|it| it.geometry == geometry)?, geometry.family());
+        let (found, candidate) = (family.fit(&mut self.bench()), &mut contest.candidates[at]);
         contest.spent += candidate.analysis_work;
-        let Some((_, chart)) = &found else {
-            let is_scale = self.brief.target.is_scale();
-            if geometry == Geometry::Conditional && is_scale.contains(&true) && is_scale.contains(&false) {
-                self.state.reason =
-                    "the model is too large or too densely coupled for the conditional one".into();
-            }
+        let step_work = found.as_ref().map(|(_, chart)| self.fitter.step_work(chart));
+        if let Some(excuse) = family.excuse(step_work.map(|work| work / running.step_work), self.brief.target)
+        {
+            self.state.reason = excuse;
+        }
+        let Some(((_, chart), step_work)) = found.as_ref().zip(step_work) else {
             contest.candidates.remove(at);
             return None;
         };
-        candidate.step_work = self.fitter.step_work(chart);
-        let mut misfit = |chart: &Chart| {
-            let sample = self.fitter.sample(chart, &self.state.draws);
-            sample.judge(&chart.affine, running.tally.iterations as usize).misfit()
-        };
-        if geometry == Geometry::Rescaled {
-            // Its many numbers flatter it on the draws that they were fitted to, and so do the running chart's.
-            candidate.misfit = Some(misfit(chart) * running.misfit / misfit(&self.chart));
-            return found;
+        (candidate.step_work, candidate.misfit) =
+            (step_work, Some(family.examine(&mut self.bench(), chart, running)));
+        if !family.is_an_amendment() {
+            (candidate.analysis_work, contest.shortfall) = (0.0, running.shortfall);
         }
-        (candidate.misfit, candidate.analysis_work) = (Some(misfit(chart)), 0.0);
-        contest.shortfall = self.shortfall_in_the_tails(chart, running);
-        running.shortfall = contest.shortfall;
-        let price = candidate.step_work / running.step_work;
-        self.state.reason = format!("the conditional one would not repay steps {price:.1} times as dear");
         found
     }
 
-    /// How much dearer the running kernel would be if it went as far as the conditional `chart` says that the scales
-    /// go. It may be stiffer there, and the way may be longer than its paths are made for.
-    fn shortfall_in_the_tails(&mut self, chart: &Chart, running: &Record) -> f64 {
-        let (own, tails) = (self.chart.clone(), self.fitter.tails(chart, &self.state.draws));
-        let mut stiffness =
-            |points: &[Vec<f64>]| self.fitter.sample(&own, points).judge(&own.affine, usize::MAX).stiffness;
-        let typical = stiffness(&self.state.draws[self.state.draws.len().saturating_sub(TAIL_DRAWS)..]);
-        let of_tail = |(scale, points): &(usize, Vec<Vec<f64>>)| {
-            let distance = own.coordinates(&points[0])[*scale].abs() / SETTINGS.tail / running.width();
-            shortfall(self.state.step.value, stiffness(points) / typical) * distance.clamp(1.0, 1e6)
-        };
-        tails.iter().map(of_tail).fold(1.0, f64::max)
-    }
-
     fn explain(&mut self, decision: Decision, tried: &Record, incumbent: &Record) {
-        let (cost, before) = (Cost::of(tried, &SETTINGS), Cost::of(incumbent, &SETTINGS));
-        let target = self.brief.target;
-        let what = match &self.chart.bend {
-            _ if self.soft_abs.is_some() => "SoftAbs".into(),
-            Some(Bend::Rescaled(map)) => format!("following {}", target.names(&mut map.followed())),
-            _ => format!("following {}", target.names(&mut target.scales())),
-        };
-        let gain = before.work / cost.work;
-        let gain = if gain < 100.0 { format!("{gain:.1}") } else { "over 100".into() };
+        let (cost, before) = (Cost::of(tried), Cost::of(incumbent));
+        let (what, gain) =
+            (self.geometry().family().subject(&self.chart, self.brief.target), before.work / cost.work);
+        let gain = if gain < UNTOLD_GAIN { format!("{gain:.1}") } else { format!("over {UNTOLD_GAIN}") };
         self.state.reason = match decision {
             Decision::Switch if before.is_unbounded => {
                 format!("the chain diverged or hardly moved without {what}")
@@ -179,7 +153,7 @@ impl Search<'_> {
             Decision::Switch if !cost.beats(before) => format!("{what} fitted the draws better"),
             Decision::Switch => format!("{what} cut the work for an effective draw {gain}-fold"),
             _ if self.soft_abs.is_some() && self.chart.bend.is_some() => {
-                format!("{}, and SoftAbs did no better", self.state.reason)
+                format!("{}, and {what} did no better", self.state.reason)
             }
             _ => format!("{what} did no better"),
         };
@@ -187,25 +161,20 @@ impl Search<'_> {
 
     /// Starts to learn another geometry; false if the model has none such.
     pub(super) fn begin(&mut self, geometry: Geometry, chart: Option<(Blueprint, Chart)>, done: u64) -> bool {
-        if geometry == Geometry::SoftAbs {
-            let length = self.soft_abs_iterations(done);
+        if !geometry.family().has_chart() {
+            let (length, draws) = (self.implicit_iterations(done), &self.state.draws);
             let windows = self.brief.curvature.curvature().map(|_| soft_abs_brief(self.brief, length));
-            let scales = if self.state.draws.len() > 2 {
-                spreads(&self.state.draws)
-            } else {
-                self.chart.affine.scales.clone()
-            };
-            let windows = windows.and_then(|brief| Windows::new(brief, &scales).ok());
-            self.soft_abs = windows.map(|windows| (windows, length));
-            if self.soft_abs.is_some() {
-                self.state.enter(Stage::SoftAbs(length), 0);
-            }
+            let scales = if draws.len() > 2 { spreads(draws) } else { self.chart.affine.scales.clone() };
+            self.soft_abs = windows.and_then(|brief| Some((Windows::new(brief, &scales).ok()?, length)));
+            self.soft_abs.iter().for_each(|_| self.state.undergo(Event::Unfolded(length)));
             return self.soft_abs.is_some();
         }
-        let Some((blueprint, chart)) = chart.or_else(|| self.bent(geometry)) else { return false };
+        let Some((blueprint, chart)) = chart.or_else(|| geometry.family().fit(&mut self.bench())) else {
+            return false;
+        };
         (self.state.blueprint, self.chart, self.state.duration) = (blueprint, Arc::new(chart), None);
         self.state.is_gaussian = false;
-        self.state.enter(Stage::Learning, 1);
+        self.state.undergo(Event::Charted);
         true
     }
 }

@@ -6,8 +6,6 @@ use super::Blueprint;
 use super::decision::Candidate;
 use super::evidence::Record;
 use super::schedule::trial_iterations;
-use super::settings::SETTINGS;
-use crate::rescaled::MOST_GRADIENTS;
 use crate::step_size::StepSize;
 use crate::{Geometry, Target};
 
@@ -36,22 +34,19 @@ pub(super) struct Contest {
 impl Contest {
     pub(super) fn new(target: Target<'_>) -> Self {
         let step_work = target.step_work();
-        let candidate = |(geometry, price, analysis): (Geometry, f64, f64)| Candidate {
-            geometry,
-            step_work: price * step_work,
-            misfit: None,
-            analysis_work: analysis * step_work,
-            iterations: trial_iterations(geometry),
+        let candidate = |&geometry: &Geometry| {
+            let (price, analysis) = geometry.family().prices();
+            let (step_work, analysis_work) = (price * step_work, analysis * step_work);
+            Candidate {
+                geometry,
+                step_work,
+                misfit: None,
+                analysis_work,
+                iterations: trial_iterations(geometry),
+            }
         };
-        // The conditional chart comes before the cheaper rescaled one, as it alone follows a scale into a neck.
-        let candidates = [
-            (Geometry::Conditional, SETTINGS.conditional_price, SETTINGS.analysis_price),
-            (Geometry::Rescaled, 1.0, MOST_GRADIENTS as f64),
-            (Geometry::SoftAbs, SETTINGS.implicit_price, SETTINGS.analysis_price),
-        ]
-        .map(candidate);
         Self {
-            candidates: candidates.into(),
+            candidates: Geometry::CANDIDATES.iter().map(candidate).collect(),
             incumbent: None,
             spent: 0.0,
             shortfall: 1.0,

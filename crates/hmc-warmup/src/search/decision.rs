@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::evidence::Record;
-use super::settings::Settings;
 use crate::Geometry;
+use crate::rules::RULES;
 
 /// The work for one effective draw of the slowest coordinate.
 #[derive(Clone, Copy, Debug)]
@@ -18,14 +18,14 @@ pub(super) struct Cost {
 }
 
 impl Cost {
-    pub(super) fn of(record: &Record, settings: &Settings) -> Self {
-        let diverges = record.tally.divergences > 1 && record.acceptance >= settings.cautious_acceptance;
+    pub(super) fn of(record: &Record) -> Self {
+        let diverges = record.tally.divergences > 1 && record.acceptance >= RULES.caution[1];
         let fails = record.is_implicit
-            && f64::from(record.tally.failures) > settings.most_failures * record.tally.iterations as f64;
+            && f64::from(record.tally.failures) > RULES.most_failures * record.tally.iterations as f64;
         Self {
-            work: record.slowness * record.steps() * record.step_work * record.shortfall,
+            work: record.effective_steps() * record.step_work * record.shortfall,
             error: (record.slowness / record.tally.iterations.max(1) as f64).min(0.5).sqrt(),
-            is_unbounded: fails || record.slowness > if diverges { settings.slow } else { settings.unmixed },
+            is_unbounded: fails || record.slowness > if diverges { RULES.slow } else { RULES.unmixed },
         }
     }
 
@@ -53,28 +53,17 @@ pub(super) struct Candidate {
 }
 
 impl Candidate {
-    /// The steps for an effective draw grow with the misfit. Until that is known, it is hoped to remove all of it.
-    /// SoftAbs has no chart to bear out a hope, so it beats only a kernel that fails.
-    pub(super) fn predicted(&self, running: &Record, settings: &Settings) -> Cost {
-        // Draws that have missed most of a scale's range cannot condemn the chart that showed it.
-        let is_unbounded = self.misfit.is_some_and(|misfit| misfit > settings.unmixed)
-            && running.shortfall <= settings.unmixed;
-        let own = running.slowness * running.steps();
-        let steps = match (self.geometry, self.misfit) {
-            (Geometry::SoftAbs, _) => f64::INFINITY,
-            (_, None) => own / running.misfit,
-            (Geometry::Rescaled, _) if is_unbounded => f64::INFINITY,
-            // It is the running chart with one thing mended.
-            (Geometry::Rescaled, Some(misfit)) => own * (misfit / running.misfit).powf(settings.misfit_power),
-            (_, Some(misfit)) => settings.fewest_steps * misfit.powf(settings.misfit_power),
-        };
-        // Rescaling leaves a neck as it is, and is fitted to draws that did not enter it.
-        let shortfall = if self.geometry == Geometry::Rescaled { running.shortfall.powi(2) } else { 1.0 };
-        Cost { work: steps.max(settings.fewest_steps) * self.step_work * shortfall, error: 0.0, is_unbounded }
+    fn predicted(&self, running: &Record) -> Cost {
+        let is_unbounded = self.misfit.is_some_and(|misfit| misfit > RULES.unmixed);
+        Cost {
+            work: self.geometry.family().predict(self.misfit, running) * self.step_work,
+            error: 0.0,
+            is_unbounded,
+        }
     }
 
-    fn outlay(&self, settings: &Settings) -> f64 {
-        self.analysis_work + self.iterations as f64 * settings.fewest_steps * self.step_work
+    fn outlay(&self) -> f64 {
+        self.analysis_work + self.iterations as f64 * RULES.fewest_steps * self.step_work
     }
 }
 
@@ -106,38 +95,43 @@ pub(super) enum Decision {
 }
 
 /// What analysis and trials may cost in a run of the kernel with this `record`.
-pub(super) fn budget(record: &Record, settings: &Settings) -> f64 {
-    let run = settings.budget * record.transitions() * record.steps() * record.step_work;
-    if Cost::of(record, settings).is_unbounded { run.max(settings.trivial_work) } else { run }
+pub(super) fn budget(record: &Record) -> f64 {
+    let run = RULES.usual_draws as f64 * record.transitions() * record.steps() * record.step_work;
+    if Cost::of(record).is_unbounded { run.max(0.5 * RULES.patient_work) } else { run }
 }
 
-pub(super) fn decide(evidence: &Evidence<'_>, settings: &Settings) -> Decision {
+pub(super) fn decide(evidence: &Evidence<'_>) -> Decision {
     let Evidence { geometry, running, is_mature, incumbent, candidates, spent } = evidence;
-    let cost = Cost::of(running, settings);
+    let cost = Cost::of(running);
     if let Some(incumbent) = incumbent {
         // A doubt goes to the cheaper step, or between two alike to the chart that fitted the same draws better.
-        let before = Cost::of(incumbent, settings);
-        let has_won = if *geometry == Geometry::Rescaled { !before.beats(cost) } else { cost.beats(before) };
+        let before = Cost::of(incumbent);
+        let has_won =
+            if geometry.family().is_an_amendment() { !before.beats(cost) } else { cost.beats(before) };
         return match is_mature {
             true if has_won => Decision::Switch,
-            false if *spent <= budget(incumbent, settings) => Decision::Wait,
+            false if *spent <= budget(incumbent) => Decision::Wait,
             _ => Decision::Revert,
         };
     }
     let is_hopeful = |it: &&Candidate| {
-        let (outlay, is_explicit) = (it.outlay(settings), it.geometry != Geometry::SoftAbs);
-        it.predicted(running, settings).beats(cost)
-            && spent + outlay <= budget(running, settings)
-            && (is_explicit || outlay <= settings.trivial_work)
+        let (outlay, budget, family) = (it.outlay(), budget(running), it.geometry.family());
+        // Draws that have never entered a neck fit well. Only its chart shows it, so a look that nobody notices is always taken.
+        let is_a_glance = it.misfit.is_none() && it.analysis_work <= RULES.unnoticed_work;
+        let is_a_small_bet = family.has_chart()
+            && family.follows_necks()
+            && (is_a_glance || !running.fits() && outlay < RULES.small_bet * budget);
+        // SoftAbs's price is a guess, which a densely coupled model exceeds tenfold.
+        (it.predicted(running).beats(cost) || is_a_small_bet)
+            && spent + outlay <= budget
+            && (family.has_chart() || outlay <= 0.5 * RULES.patient_work)
     };
     match candidates.iter().find(is_hopeful) {
         Some(_) if !is_mature => Decision::Wait,
-        Some(it) if it.misfit.is_none() && it.geometry != Geometry::SoftAbs => Decision::Examine(it.geometry),
+        Some(it) if it.misfit.is_none() && it.geometry.family().has_chart() => Decision::Examine(it.geometry),
         Some(candidate) => Decision::Try(candidate.geometry),
-        // Shorter steps may cure them, or may not.
-        None if running.tally.divergences > 0 && running.acceptance < settings.cautious_acceptance => {
-            Decision::Wait
-        }
+        // Shorter steps may cure them. If they do not, the kernel has failed, and SoftAbs gets its trial.
+        None if running.tally.divergences > 0 && running.acceptance < RULES.caution[1] => Decision::Wait,
         None => Decision::Keep,
     }
 }

@@ -3,17 +3,21 @@
 use hmc_core::Outcome;
 use serde::{Deserialize, Serialize};
 
-use super::settings::SETTINGS;
-use crate::Draw;
+use crate::rules::RULES;
 use crate::sample::{Fit, spreads};
+use crate::{Draw, SLIGHT};
 
 /// The slowness of what never moved.
-const SLOWEST: f64 = 1e3;
+const SLOWEST: f64 = RULES.usual_draws as f64;
+
+/// What each unit of heat adds to the slowness, and the most that each unit of misfit lets it add.
+const OF_HEAT: f64 = 4.0;
+const OF_MISFIT: f64 = 1.5;
 
 /// The transitions of one window.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Tally {
-    pub(super) iterations: u64,
+pub(crate) struct Tally {
+    pub(crate) iterations: u64,
     pub(super) steps: f64,
     pub(super) divergences: u32,
     /// Trajectories that met a wall, or a failed solve or check.
@@ -21,11 +25,6 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    /// Whether most trajectories of an explicit kernel met a wall, which then shapes the draws as much as any slope.
-    pub(super) fn is_walled(&self) -> bool {
-        2 * u64::from(self.failures) > self.iterations
-    }
-
     pub(super) fn add(&mut self, draw: &Draw<'_>) {
         self.iterations += 1;
         self.steps += draw.steps;
@@ -39,15 +38,15 @@ impl Tally {
 
 /// How a kernel did in a window.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Record {
-    pub(super) tally: Tally,
+pub(crate) struct Record {
+    pub(crate) tally: Tally,
     pub(super) step_work: f64,
     /// The iterations for one effective draw of the slowest coordinate.
     pub(super) slowness: f64,
     /// The largest in its chart.
-    pub(super) misfit: f64,
+    pub(crate) misfit: f64,
     /// How many times shorter its steps would have to be, to be stable in a region that another chart has shown.
-    pub(super) shortfall: f64,
+    pub(crate) shortfall: f64,
     /// The acceptance that it aimed for, or one if that may not be raised.
     pub(super) acceptance: f64,
     /// Whether its failures may be those of its own solves, and not walls. Only explicit kernels are stored.
@@ -60,6 +59,16 @@ impl Record {
     pub(super) fn steps(&self) -> f64 {
         1.0 + self.tally.steps / self.tally.iterations.max(1) as f64
     }
+
+    /// For one effective draw.
+    pub(crate) fn effective_steps(&self) -> f64 {
+        self.slowness * self.steps()
+    }
+}
+
+/// A step is stable up to about the reciprocal of the stiffness.
+pub(crate) fn shortfall(step: f64, stiffness: f64) -> f64 {
+    (step * stiffness).clamp(1.0, SLIGHT.recip())
 }
 
 /// Takes each coordinate for autoregressive, which its spread and its squared jumps then describe. Among many
@@ -75,7 +84,7 @@ pub(super) fn slowness(draws: &[Vec<f64>], misfit: f64) -> f64 {
             .for_each(|((sum, from), to)| *sum += (to - from).powi(2));
     }
     let of = |(spread, jumps): (&f64, f64)| {
-        (4.0 * spread * spread * n / jumps - 1.0).min(SLOWEST).max(SLOWEST.recip())
+        ((2.0 * spread).powi(2) * n / jumps - 1.0).min(SLOWEST).max(SLOWEST.recip())
     };
     let logs: Vec<f64> = spreads.iter().zip(jumps).map(of).map(f64::ln).collect();
     let m = logs.len() as f64;
@@ -89,7 +98,6 @@ pub(super) fn slowness(draws: &[Vec<f64>], misfit: f64) -> f64 {
 /// slower than its jumps show. A window's heat is noisy, so the misfit must bear it out. While the chart
 /// `is_young` it may be that of a chain still on its way, and condemns no kernel.
 pub(super) fn slowness_of_energy(fit: &Fit, is_young: bool) -> f64 {
-    let (of_heat, of_misfit) = SETTINGS.energy_slowness;
-    let slowness = 1.0 + f64::min(of_heat * (fit.heat - 1.0), of_misfit * (fit.misfit() - 1.0));
-    slowness.min(if is_young { SETTINGS.unmixed } else { SLOWEST })
+    let slowness = 1.0 + f64::min(OF_HEAT * (fit.heat - 1.0), OF_MISFIT * (fit.misfit() - 1.0));
+    slowness.min(if is_young { RULES.unmixed } else { SLOWEST })
 }

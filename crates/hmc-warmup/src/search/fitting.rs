@@ -1,32 +1,28 @@
 //! Fitting charts to draws.
 
+use std::f64::consts::E;
+
 use hmc_core::linalg::{add_scaled, all_finite};
 use hmc_samplers::Streams;
 
 use crate::affine::Affine;
 use crate::chart::Bend;
 use crate::conditional::{Conditional, Hierarchy, Warp};
-use crate::low_rank::{self, Limits};
+use crate::low_rank::{self, DRAWS_FOR_EACH, Limits};
+use crate::rules::RULES;
 use crate::sample::{Sample, means, spreads};
-use crate::start::Approach;
-use crate::{Chart, Evaluator, Target, chart, slopes};
+use crate::start::{Approach, noise};
+use crate::{Chart, Evaluator, HUGE, SLIGHT, Target, chart, slopes};
 
-/// Up to this dimension the first metric is the Hessian's, from two gradients for each coordinate.
-const MOST_PROBED: usize = 64;
-/// In units of the coordinate's scale.
-const PROBE_DISTANCE: f64 = 0.1;
 /// Of a typical move: enough to feel a kink, and too little to leave a bent ridge.
 const PROBED_SHARE: f64 = 0.3;
-/// One fit may cost as much as this many steps.
-const FIT_STEPS: f64 = 600.0;
-const MOST_NEWTON_STEPS: u32 = 12;
-/// Each warp takes about forty gradients to make.
-pub(super) const MOST_WARPS: usize = 24;
+/// A direction of the affine part costs this much, and half an operation for each coordinate.
+const DIRECTION_WORK: usize = 8;
 
 /// Fits charts to one target.
 pub(crate) struct Fitter<'a> {
-    pub(super) target: Target<'a>,
-    pub(super) evaluator: Evaluator<'a>,
+    pub(crate) target: Target<'a>,
+    pub(crate) evaluator: Evaluator<'a>,
 }
 
 impl<'a> Fitter<'a> {
@@ -36,7 +32,7 @@ impl<'a> Fitter<'a> {
 
     /// The cost of a step in `chart`.
     pub(super) fn step_work(&self, chart: &Chart) -> f64 {
-        let directions = chart.affine.rank() * (8 + chart.affine.centre.len() / 2);
+        let directions = chart.affine.rank() * (DIRECTION_WORK + chart.affine.centre.len() / 2);
         self.target.step_work() + (directions + chart.bend.as_ref().map_or(0, Bend::work)) as f64
     }
 
@@ -48,21 +44,46 @@ impl<'a> Fitter<'a> {
         value.is_finite() && all_finite(&gradient) && all_finite(w)
     }
 
+    /// The potential in the coordinates of `chart`, and the position.
+    pub(crate) fn place(&mut self, chart: &Chart, w: &[f64]) -> (f64, Vec<f64>) {
+        let mut q = w.to_vec();
+        let excess = chart.position(w, &mut q, &mut vec![0.0; chart.scratch_len()]);
+        (self.evaluator.value(&q) + excess, q)
+    }
+
+    /// Whether the density falls as a power along one of the axes of `chart` with the largest `misfits`.
+    pub(super) fn has_long_tails(&mut self, chart: &Chart, misfits: &[f64]) -> bool {
+        let mut axes = Vec::from_iter(0..misfits.len());
+        axes.sort_by(|&i, &j| misfits[j].total_cmp(&misfits[i]));
+        let ways =
+            axes.into_iter().take(RULES.line_points).flat_map(|axis| [(axis, RULES.far), (axis, -RULES.far)]);
+        ways.into_iter().any(|(axis, far)| {
+            let mut at = |distance: f64| {
+                self.place(
+                    chart,
+                    &Vec::from_iter((0..misfits.len()).map(|i| f64::from(i == axis) * distance)),
+                )
+                .0
+            };
+            (0.0..RULES.largest_power).contains(&(at(E * far) - at(far)))
+        })
+    }
+
     /// The chart to begin with at `start`.
-    pub(super) fn first(&mut self, start: &Approach) -> Chart {
+    pub(crate) fn first(&mut self, start: &Approach) -> Chart {
         let (Approach { centre, scales, .. }, mut probes) = (start, Vec::new());
         let mut affine = Affine::diagonal(centre.clone(), scales.clone());
         // Far from the bulk, the curvature says little about it.
-        if centre.len() <= MOST_PROBED && start.has_arrived {
+        if centre.len() <= RULES.most_probed && start.has_arrived {
             for (i, side) in (0..centre.len()).flat_map(|i| [(i, 1.0), (i, -1.0)]) {
                 let mut probe = centre.clone();
-                probe[i] += side * PROBE_DISTANCE * scales[i];
+                probe[i] += side * RULES.probe * scales[i];
                 probes.push(probe);
             }
             let sample = Sample::new(&mut self.evaluator, None, &probes);
             if sample.points.len() == probes.len() {
                 let step_work = self.target.step_work();
-                let limits = Limits { reach: 1e5, step_work, fit_work: f64::MAX, is_exact: true };
+                let limits = Limits { reach: SLIGHT.recip(), step_work, fit_work: f64::MAX, is_exact: true };
                 affine = low_rank::fit(&sample, scales, limits);
             }
         }
@@ -70,13 +91,13 @@ impl<'a> Fitter<'a> {
     }
 
     /// The `draws` with their gradients, in the coordinates of the bend of `chart`.
-    pub(super) fn sample(&mut self, chart: &Chart, draws: &[Vec<f64>]) -> Sample {
+    pub(crate) fn sample(&mut self, chart: &Chart, draws: &[Vec<f64>]) -> Sample {
         Sample::new(&mut self.evaluator, chart.bend.as_ref(), draws)
     }
 
     /// The chart with this bend that suits `sample` best. `effort` multiplies the work
     /// allowed: the longer the trajectories are, the more a better metric can save.
-    pub(super) fn fit(
+    pub(crate) fn fit(
         &mut self,
         bend: Option<Bend>,
         mut sample: Sample,
@@ -84,20 +105,22 @@ impl<'a> Fitter<'a> {
         effort: f64,
     ) -> Chart {
         let step_work = self.target.step_work() + bend.as_ref().map_or(0, Bend::work) as f64;
-        // Early draws have not spread out yet.
-        let reach = if sample.points.len() < 50 { 30.0 } else { 4.0 };
-        let limits = Limits { reach, step_work, fit_work: effort * FIT_STEPS * step_work, is_exact: false };
-        // A fit must not lose the directions that made the chart cheap.
-        let limits = limits.with_side(3 * before.rank());
-        let (m, n) = (before.centre.len(), sample.points.len());
-        if !matches!(bend, Some(Bend::Conditional(_))) && n >= 3 && effort > 1.0 && m <= limits.side() {
-            self.probe(&mut sample, (before, bend.as_ref()), (3 * m).saturating_sub(n));
-        }
-        let affine = if sample.points.len() < 3 {
-            before.clone()
-        } else {
-            low_rank::fit(&sample, &before.scales, limits)
+        let limits = Limits {
+            reach: RULES.reach,
+            step_work,
+            fit_work: effort * RULES.fit_steps * step_work,
+            is_exact: false,
         };
+        // A fit must not lose the directions that made the chart cheap.
+        let limits = limits.with_side(DRAWS_FOR_EACH * before.rank());
+        let (m, n) = (before.centre.len(), sample.points.len());
+        if n < RULES.fewest_draws {
+            return Chart { affine: before.clone(), bend };
+        }
+        if !matches!(bend, Some(Bend::Conditional(_))) && effort > 1.0 && m <= limits.side() {
+            self.probe(&mut sample, (before, bend.as_ref()), (DRAWS_FOR_EACH * m).saturating_sub(n));
+        }
+        let affine = low_rank::fit(&sample, &before.scales, limits);
         Chart { affine, bend }
     }
 
@@ -118,7 +141,7 @@ impl<'a> Fitter<'a> {
             bend.iter().for_each(|bend| _ = bend.position(&moved, &mut q, &mut scratch));
             let value = self.evaluator.evaluate(&q, &mut slopes);
             bend.iter().for_each(|bend| bend.pull_back(&moved, &mut slopes, &mut scratch));
-            if value.is_finite() && slopes.iter().all(|slope| slope.abs() < 1e100) {
+            if value.is_finite() && slopes.iter().all(|slope| slope * slope < HUGE) {
                 add_scaled(-1.0, &sample.gradients[k], &mut slopes);
                 add_scaled(PROBED_SHARE.recip(), &slopes, &mut gradient);
                 add_scaled(1.0, &offset, &mut point);
@@ -140,23 +163,22 @@ impl<'a> Fitter<'a> {
             centre.clone_from(draws.last()?);
         }
         let (mut value, mut map) = (self.evaluator.value(&centre), Conditional::new(hierarchy, &centre)?);
-        for _ in 0..MOST_NEWTON_STEPS {
+        for _ in 0..RULES.climbs {
             let (full, _) = map.newton_point(&centre, &mut vec![0.0; map.scratch_len()]);
-            let lower = (0..8).find_map(|halvings| {
+            let lower = (0..RULES.line_points as i32).find_map(|halvings| {
                 let fraction = 0.5_f64.powi(halvings);
                 let point: Vec<f64> =
                     centre.iter().zip(&full).map(|(from, to)| from + fraction * (to - from)).collect();
                 Some((self.evaluator.value(&point), point)).filter(|(lower, _)| *lower < value)
             });
             // The map takes one more step by itself, so a small one is not worth a new map.
-            let Some((lower, point)) =
-                lower.filter(|(lower, _)| *lower < value - 0.5 - 0.1 * centre.len() as f64)
+            let Some((lower, point)) = lower.filter(|(lower, _)| *lower < value - 0.5 * noise(centre.len()))
             else {
                 break;
             };
             (map, value, centre) = (Conditional::new(hierarchy, &point)?, lower, point);
         }
-        if hierarchy.scales.len() <= MOST_WARPS {
+        if hierarchy.scales.len() <= RULES.most_warps {
             map.warps = self.warps(&map, hierarchy, &centre, draws);
         }
         Some((map, centre))

@@ -4,29 +4,36 @@ use std::sync::Arc;
 
 use super::decision::budget;
 use super::evidence::{Record, slowness, slowness_of_energy};
+use super::phase::{Event, Phase};
 use super::role::Role;
 use super::schedule::FIRST_EVIDENCE;
-use super::settings::SETTINGS;
-use super::tuning::{MILD_MISFIT, dividing_step, durations};
-use super::{Search, Stage, State};
-use crate::chart::Bend;
-use crate::{Draw, Handover, Learns};
+use super::tuning::{dividing_step, durations};
+use super::{Search, State};
+use crate::rules::RULES;
+use crate::{Draw, Handover, Learner, Learns};
 
 impl Search<'_> {
     pub(super) fn close_window(&mut self, draw: &Draw<'_>) -> Option<Handover> {
-        let (mut position, stage, geometry) = (draw.position.to_vec(), self.state.stage, self.geometry());
-        self.state.windows += 1;
-        self.state.step.loosen();
-        match stage {
-            Stage::Learning | Stage::Refining => self.learn(draw.iteration, &mut position),
-            Stage::SoftAbs(1..) if self.is_on_trial() && !self.has_overspent() => self.judge_soft_abs_next(),
-            Stage::SoftAbs(_) if self.is_on_trial() => {
-                let record = self.record(self.implicit_step_work(), 1.0);
-                self.lead(record, draw.iteration, &mut position).inspect(|explicit| self.tune(explicit));
+        let (mut position, closed, geometry) = (draw.position.to_vec(), self.state.phase, self.geometry());
+        // A trial that has overspent is judged as it stands.
+        if !self.has_overspent() {
+            self.state.undergo(Event::Closed { is_on_trial: self.is_on_trial() });
+        }
+        match (closed, self.state.phase) {
+            (Phase::Learning(_) | Phase::Refining(_), _) => self.learn(draw.iteration, &mut position),
+            (Phase::Implicit(_), Phase::Judging) => {
+                let work = self.state.tally.steps * self.step_work();
+                if let Role::Leads(contest) = &mut self.state.role {
+                    contest.spent += work;
+                }
             }
-            Stage::SoftAbs(_) | Stage::Settling | Stage::Ended => {
+            (_, Phase::Implicit(_) | Phase::Judging) => {
+                let record = self.record(1.0);
+                self.lead(record, draw.iteration, &mut position)
+                    .inspect(|explicit| self.tune(explicit, draw.iteration));
+            }
+            _ => {
                 self.state.has_walls = self.state.tally.failures > 1;
-                self.state.enter(Stage::Ended, 0);
                 if let Some(duration) = self.state.duration.filter(|_| self.brief.learns == Learns::Automatic)
                 {
                     self.state.step.value = dividing_step(self.state.step.value, duration);
@@ -34,13 +41,13 @@ impl Search<'_> {
             }
         }
         self.open_window(draw.iteration);
-        if matches!(self.state.stage, Stage::Settling | Stage::Ended) {
+        if self.state.phase.is_over() {
             self.announce(true);
-        } else if let (Stage::SoftAbs(_), Stage::SoftAbs(_)) = (stage, self.state.stage) {
+        } else if closed.is_implicit() && self.state.phase.is_implicit() {
             return None;
         }
         let is_new =
-            self.state.stage == Stage::Learning || (geometry != self.geometry() && self.soft_abs.is_some());
+            self.state.phase.is_learning() || (geometry != self.geometry() && self.soft_abs.is_some());
         Some(self.hand_over(position, is_new))
     }
 
@@ -53,40 +60,27 @@ impl Search<'_> {
         }
     }
 
-    fn implicit_step_work(&self) -> f64 {
-        SETTINGS.implicit_price * self.brief.target.step_work()
-    }
-
     fn is_on_trial(&self) -> bool {
         matches!(&self.state.role, Role::Leads(contest) if contest.incumbent().is_some())
     }
 
-    fn judge_soft_abs_next(&mut self) {
-        let work = self.state.tally.steps * self.implicit_step_work();
-        if let Role::Leads(contest) = &mut self.state.role {
-            contest.spent += work;
-        }
-        self.state.enter(Stage::SoftAbs(0), 0);
-    }
-
     /// SoftAbs's warm-up is one long window, so its budget is watched all along.
     pub(super) fn has_overspent(&self) -> bool {
-        let (Stage::SoftAbs(1..), Role::Leads(contest)) = (self.state.stage, &self.state.role) else {
+        let (Phase::Implicit(_), Role::Leads(contest)) = (self.state.phase, &self.state.role) else {
             return false;
         };
-        let work = self.state.tally.steps * self.implicit_step_work();
-        contest.incumbent().is_some_and(|explicit| contest.spent + work > budget(explicit, &SETTINGS))
+        let work = self.state.tally.steps * self.step_work();
+        contest.incumbent().is_some_and(|explicit| contest.spent + work > budget(explicit))
     }
 
-    /// Of the window that is closing. Refining changes the kernel little, so its earlier windows count too.
+    /// Of the window that is closing.
     fn own_draws(&self) -> &[Vec<f64>] {
-        let is_steady = self.state.stage == Stage::Refining && self.state.windows > 1;
-        if is_steady { &self.state.draws } else { self.fresh_draws() }
+        if self.state.phase.is_steady() { &self.state.draws } else { self.fresh_draws() }
     }
 
-    fn record(&self, step_work: f64, misfit: f64) -> Record {
+    fn record(&self, misfit: f64) -> Record {
         let acceptance = if self.may_change_acceptance() { self.state.acceptance } else { 1.0 };
-        let slowness = slowness(self.own_draws(), misfit);
+        let (slowness, step_work) = (slowness(self.own_draws(), misfit), self.step_work());
         let (tally, is_implicit) = (self.state.tally, self.soft_abs.is_some());
         Record { tally, step_work, slowness, misfit, shortfall: 1.0, acceptance, is_implicit }
     }
@@ -96,72 +90,57 @@ impl Search<'_> {
     }
 
     fn learn(&mut self, done: u64, position: &mut Vec<f64>) {
-        let mut sample = self.fitter.sample(&self.chart, &self.state.draws);
-        if self.state.tally.is_walled() && self.state.stage == Stage::Refining {
-            sample.confine();
-        }
+        let (sample, phase) = (self.fitter.sample(&self.chart, &self.state.draws), self.state.phase);
         let fit = sample.judge(&self.chart.affine, self.own_draws().len());
-        let mut record = self.record(self.fitter.step_work(&self.chart), fit.misfit());
-        record.slowness = record.slowness.max(slowness_of_energy(&fit, self.state.stage == Stage::Learning));
-        if self.state.stage == Stage::Refining && !self.state.has_long_tails {
-            self.state.has_long_tails = self.fitter.has_long_tails(&self.chart, &fit.misfits);
-        }
-        let is_off_centre = self.chart.bend.is_some()
-            && record.misfit > MILD_MISFIT
-            && self.state.stage == Stage::Learning
-            && self.state.windows == FIRST_EVIDENCE;
-        match is_off_centre.then(|| self.bent(self.geometry())).flatten() {
+        let mut record = self.record(fit.misfit());
+        record.slowness = record.slowness.max(slowness_of_energy(&fit, phase.is_learning()));
+        self.state.has_long_tails |=
+            !phase.is_learning() && self.fitter.has_long_tails(&self.chart, &fit.misfits);
+        // A chart that was made about poor draws is made once more.
+        let is_off_centre = !record.fits() && phase == Phase::Learning(FIRST_EVIDENCE);
+        match is_off_centre.then(|| self.geometry().family().fit(&mut self.bench())).flatten() {
             Some((blueprint, chart)) => (self.state.blueprint, self.chart) = (blueprint, Arc::new(chart)),
             None => {
-                let effort = (record.steps() * record.slowness.min(4.0) / 16.0).max(0.5);
+                let effort = (record.steps() * record.slowness.min(RULES.slow) / RULES.usual_steps).max(0.5);
                 let chart = self.fitter.fit(self.chart.bend.clone(), sample, &self.chart.affine, effort);
                 self.adopt(chart);
             }
         }
-        if self.state.stage == Stage::Learning && self.state.windows < FIRST_EVIDENCE {
-            self.state.duration = record.duration(true).filter(|_| self.state.windows > 1);
-            return;
-        }
-        if let Some(record) = self.lead(record, done, position) {
-            self.tune(&record);
+        if let Phase::Learning(closed @ ..FIRST_EVIDENCE) = phase {
+            self.state.duration = record.duration(true).filter(|_| closed > 1);
+        } else if let Some(record) = self.lead(record, done, position) {
+            self.tune(&record, done);
         }
     }
 
-    /// Sets the next window's path and acceptance, and goes on to the next stage if it is time.
-    fn tune(&mut self, record: &Record) {
+    /// Sets the next window's path and acceptance, and goes on to the next phase if it is time.
+    fn tune(&mut self, record: &Record, done: u64) {
         self.state.is_gaussian = record.is_gaussian();
-        let is_young = self.state.stage == Stage::Learning || self.state.windows == 0;
+        let is_young = matches!(self.state.phase, Phase::Learning(_) | Phase::Refining(0));
         self.state.duration = record.duration(is_young).filter(|_| !self.state.has_long_tails);
-        self.state.repeats = record.transitions() as u8 - 1;
-        let is_choosing = matches!(&self.state.role, Role::Leads(contest) if !contest.is_content);
-        if self.state.stage == Stage::Learning {
-            if self.is_mature() || (self.state.is_gaussian && !self.is_on_trial()) {
-                self.finish_learning();
-            } else {
+        let has_a_tail = self.state.has_long_tails || self.chart.foreseen_slowness() > 0.5;
+        self.state.repeats =
+            record.transitions().max(if has_a_tail { record.unnoticed_transitions() } else { 1.0 }) as u8 - 1;
+        if self.state.phase.is_learning() {
+            // No chart could do better than one that has made the target Gaussian.
+            if !(self.is_mature() || (self.state.is_gaussian && !self.is_on_trial())) {
                 return;
             }
+            self.state.undergo(Event::Learned { has_chart: true });
         }
         let before = self.state.acceptance;
         if self.may_change_acceptance() {
-            self.state.acceptance = Record { acceptance: before, ..*record }.next_acceptance();
+            self.state.acceptance =
+                Record { acceptance: before, ..*record }.next_acceptance(self.brief.acceptance);
             self.state.step.retarget(before, self.state.acceptance);
         }
-        let wanted = 1 + usize::from(record.misfit > MILD_MISFIT) + usize::from(self.state.repeats > 0);
+        let is_choosing = matches!(&self.state.role, Role::Leads(contest) if !contest.is_content);
         let is_settled = record.tally.divergences == 0 || self.state.acceptance == before;
-        if self.state.windows >= wanted && is_settled && !is_choosing {
+        if self.state.phase != Phase::Refining(0) && is_settled && !is_choosing {
             self.announce(true);
             if self.brief.may_end_early {
-                self.state.enter(Stage::Settling, 0);
+                self.state.undergo(Event::Finished { left: self.brief.iterations.saturating_sub(done) });
             }
-        }
-    }
-
-    pub(super) fn finish_learning(&mut self) {
-        self.state.enter(if self.soft_abs.is_some() { Stage::Ended } else { Stage::Refining }, 0);
-        // Not before, where it would hide a map that does not fit.
-        self.state.blueprint.stretches_tails = true;
-        if let Some(Bend::Conditional(map)) = &mut Arc::make_mut(&mut self.chart).bend {
-            Arc::make_mut(map).tails = self.state.blueprint.tails();
         }
     }
 }

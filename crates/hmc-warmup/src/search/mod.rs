@@ -7,10 +7,9 @@ mod decision;
 mod evidence;
 pub(crate) mod fitting;
 mod learning;
+mod phase;
 mod role;
 mod schedule;
-mod settings;
-mod tails;
 #[cfg(test)]
 mod tests;
 mod tuning;
@@ -22,49 +21,35 @@ use serde::{Deserialize, Serialize};
 
 use crate::affine::Affine;
 use crate::choice::SET;
+use crate::rules::RULES;
 use crate::start::Approach;
 use crate::step_size::StepSize;
 use crate::windows::{Adaptation, Windows};
 use crate::{Brief, Chart, Choice, Draw, Geometry, Handover, Learned, Learner, Learns, Recipe};
-use blueprint::Blueprint;
+pub(crate) use blueprint::Blueprint;
 use contest::Contest;
 use evidence::Tally;
+pub(crate) use evidence::{Record, shortfall};
 use fitting::Fitter;
+use phase::{Event, Phase};
 use role::Role;
 pub use role::{ROUNDS, Verdict};
 
-/// A window keeps its latest draws: at most this many numbers, unless that leaves too few draws.
+/// A window keeps the draws of a full warm-up, or this many numbers, unless that leaves too few draws.
 const MOST_NUMBERS: usize = 1 << 19;
-const KEPT_DRAWS: (usize, usize) = (16, 400);
 /// No chart that fits allows a longer step, and one that does not fit must not run away.
 const LARGEST_STEP: f64 = 1e3;
-
-/// What the current window is for.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Stage {
-    /// Learning a chart from short paths.
-    Learning,
-    /// Improving it, and watching for divergences.
-    Refining,
-    /// SoftAbs's own warm-up for this many iterations, or the window that judges it.
-    SoftAbs(u64),
-    /// Tuning the step size alone.
-    Settling,
-    Ended,
-}
 
 /// All that a [`Search`] remembers.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State {
-    stage: Stage,
-    /// The windows that this stage has closed, and the length of the current one.
-    windows: usize,
+    phase: Phase,
+    /// That of the current window.
     length: u64,
     tally: Tally,
     /// The draws of the last window and of this one.
     draws: Vec<Vec<f64>>,
-    blueprint: Blueprint,
+    pub(crate) blueprint: Blueprint,
     /// Present while SoftAbs runs, with the length of its warm-up.
     floors: Option<(Adaptation, u64)>,
     role: Role,
@@ -94,8 +79,8 @@ pub(crate) struct Search<'a> {
 }
 
 impl State {
-    fn enter(&mut self, stage: Stage, windows: usize) {
-        (self.stage, self.windows) = (stage, windows);
+    fn undergo(&mut self, event: Event) {
+        self.phase = self.phase.after(event);
     }
 }
 
@@ -109,8 +94,7 @@ impl<'a> Search<'a> {
         let mut fitter = Fitter::new(brief.target);
         let chart = fitter.first(start);
         let state = State {
-            stage: Stage::Learning,
-            windows: 0,
+            phase: Phase::Learning(0),
             length: 0,
             tally: Tally::default(),
             draws: vec![start.position.clone()],
@@ -154,7 +138,7 @@ impl<'a> Search<'a> {
         }
         search.state.draws.clear();
         // Without draws to start from, no window is skipped.
-        search.state.windows = 0;
+        search.state.phase = Phase::Learning(0);
         search.open_window(0);
         let position = search.place(&start.position);
         Ok((search, position))
@@ -188,7 +172,7 @@ impl<'a> Search<'a> {
 
     fn largest_step(&self) -> f64 {
         self.brief.largest_step.min(if self.brief.learns == Learns::Automatic {
-            tuning::LARGEST_HARMONIC_STEP
+            RULES.largest_harmonic_step
         } else {
             LARGEST_STEP
         })
@@ -220,7 +204,10 @@ impl<'a> Search<'a> {
 
     fn remember(&mut self, draw: &Draw<'_>) {
         let State { draws, tally, .. } = &mut self.state;
-        if draws.len() >= (MOST_NUMBERS / draw.position.len()).clamp(KEPT_DRAWS.0, KEPT_DRAWS.1) {
+        if draws.len()
+            >= (MOST_NUMBERS / draw.position.len())
+                .clamp(2 * RULES.first_window as usize, RULES.full_warmup as usize)
+        {
             draws.remove(0);
         }
         draws.push(draw.position.to_vec());
@@ -238,7 +225,7 @@ impl Learner for Search<'_> {
             duration: self.state.durations,
             max_depth: self.max_depth(),
             // Not before, as it would hide the evidence; and no subdivision gets through a wall.
-            refines_steps: self.state.stage == Stage::Ended && !self.state.has_walls,
+            refines_steps: self.state.phase == Phase::Ended && !self.state.has_walls,
         }
     }
 
@@ -246,8 +233,12 @@ impl Learner for Search<'_> {
         self.soft_abs.as_ref().map_or(self.state.step.value, |(soft_abs, _)| soft_abs.step_size())
     }
 
+    fn step_work(&self) -> f64 {
+        self.soft_abs.as_ref().map_or_else(|| self.fitter.step_work(&self.chart), |it| it.0.step_work())
+    }
+
     fn transitions(&self) -> u32 {
-        1 + if self.state.stage == Stage::Ended && self.soft_abs.is_none() {
+        1 + if self.state.phase == Phase::Ended && self.soft_abs.is_none() {
             self.state.repeats.into()
         } else {
             0
@@ -269,15 +260,15 @@ impl Learner for Search<'_> {
     }
 
     fn observe(&mut self, draw: &Draw<'_>) -> Option<Handover> {
-        if self.state.stage == Stage::Ended {
+        if self.state.phase == Phase::Ended {
             return None;
         }
         self.remember(draw);
         let largest = self.largest_step();
-        let State { step, acceptance, tally, length, stage, .. } = &mut self.state;
+        let State { step, acceptance, tally, length, phase, .. } = &mut self.state;
         let mut handover = None;
         match &mut self.soft_abs {
-            Some((soft_abs, _)) if *stage != Stage::SoftAbs(0) => {
+            Some((soft_abs, _)) if *phase != Phase::Judging => {
                 handover = soft_abs.observe(&Draw { iteration: tally.iterations, ..*draw });
             }
             None if self.brief.step_size.is_none() => {
@@ -292,7 +283,7 @@ impl Learner for Search<'_> {
     }
 
     fn has_ended(&self) -> bool {
-        self.state.stage == Stage::Ended && self.brief.may_end_early
+        self.state.phase == Phase::Ended && self.brief.may_end_early
     }
 
     fn choice(&self) -> Choice {

@@ -8,14 +8,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::contest::Contest;
+use super::phase::Phase;
 use super::schedule::FIRST_EVIDENCE;
-use super::{Blueprint, Search, Stage};
+use super::{Blueprint, Search};
 use crate::{Chart, Geometry};
 
 /// How many verdicts there are.
 pub const ROUNDS: usize = 2;
-/// In a warm-up of fixed length, the last is awaited after so many windows of refining.
-const LAST_WINDOW: usize = 2;
 
 /// What a run's leading chain chose.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -73,11 +72,12 @@ impl Search<'_> {
     }
 
     pub(super) fn round_awaited(&self) -> Option<usize> {
-        let (stage, windows) = (self.state.stage, self.state.windows);
-        let is_refined = stage == Stage::Refining && windows >= LAST_WINDOW && !self.brief.may_end_early;
+        let phase = self.state.phase;
+        // A warm-up of fixed length would not settle until its end.
+        let is_refined = phase.is_steady() && !self.brief.may_end_early;
         match self.state.role {
-            Role::Follows if stage != Stage::Learning || windows >= FIRST_EVIDENCE => Some(0),
-            Role::Listens if stage == Stage::Settling || is_refined => Some(1),
+            Role::Follows if !matches!(phase, Phase::Learning(..FIRST_EVIDENCE)) => Some(0),
+            Role::Listens if phase == Phase::Settling || is_refined => Some(1),
             _ => None,
         }
     }

@@ -1,91 +1,91 @@
-//! How long each stage lasts.
+//! How long each phase lasts.
 
+use super::Search;
 use super::evidence::Tally;
-use super::{Search, Stage};
+use super::phase::{Event, Phase};
+use crate::rules::RULES;
 use crate::{Geometry, SHORTEST_WARMUP};
 
-/// Each window in which a chart is learned, and the doublings that bound its paths. A poor metric learns as much
-/// from short ones. A conditional chart starts from draws, and so skips the first.
-const LEARNING: [(u64, u32); 4] = [(10, 4), (15, 5), (25, 6), (50, 7)];
 /// The windows before this one only get the chain going.
-pub(super) const FIRST_EVIDENCE: usize = 3;
-const GAUSSIAN_WINDOW: u64 = 40;
-const REFINING_WINDOW: u64 = 100;
-const SHORTEST_WINDOW: u64 = 4;
-const SETTLING: u64 = 50;
-/// SoftAbs's own warm-up at its shortest and longest, and the window that judges it.
-const SOFT_ABS_WARMUP: (u64, u64) = (120, 300);
-const SOFT_ABS_WINDOW: u64 = 100;
-const SOFT_ABS_DEPTH: u32 = 6;
-/// A warm-up shorter than this shortens every window.
-const FULL_WARMUP: u64 = 300;
+pub(super) const FIRST_EVIDENCE: usize = RULES.learning_windows - 1;
+
+/// They double, up to half a usual window.
+fn learning_window(closed: usize) -> u64 {
+    (RULES.window >> (RULES.learning_windows - closed)).max(RULES.first_window)
+}
+
+fn trial_windows() -> impl Iterator<Item = u64> {
+    (1..RULES.learning_windows).map(learning_window)
+}
 
 pub(super) fn trial_iterations(geometry: Geometry) -> u64 {
-    match geometry {
-        Geometry::SoftAbs => SOFT_ABS_WARMUP.1 + SOFT_ABS_WINDOW,
-        _ => LEARNING[1..].iter().map(|window| window.0).sum(),
-    }
+    if geometry.family().has_chart() { trial_windows().sum() } else { RULES.full_warmup + RULES.window }
 }
 
 impl Search<'_> {
     fn scaled(&self, length: u64) -> u64 {
-        (length * self.brief.iterations.min(FULL_WARMUP) / FULL_WARMUP).max(SHORTEST_WINDOW)
+        (length * self.brief.iterations.min(RULES.full_warmup) / RULES.full_warmup)
+            .max(RULES.fewest_draws as u64)
     }
 
     /// The iterations left before the step size must settle.
     fn spare(&self, done: u64) -> u64 {
-        self.brief.iterations.saturating_sub(done + self.scaled(SETTLING))
+        self.brief.iterations.saturating_sub(done + self.scaled(RULES.window / 2))
     }
 
-    fn planned(&self) -> Option<(u64, u32)> {
-        LEARNING.get(self.state.windows).copied().filter(|_| self.state.stage == Stage::Learning)
+    /// The windows of learning that have closed, if there are more to come.
+    fn still_learning(&self) -> Option<usize> {
+        if let Phase::Learning(closed) = self.state.phase {
+            Some(closed).filter(|&it| it < RULES.learning_windows)
+        } else {
+            None
+        }
     }
 
     /// Whether the running kernel has had all its windows of learning.
     pub(super) fn is_mature(&self) -> bool {
-        self.planned().is_none() && !matches!(self.state.stage, Stage::SoftAbs(1..))
+        self.still_learning().is_none() && !matches!(self.state.phase, Phase::Implicit(_))
     }
 
     pub(super) fn max_depth(&self) -> Option<u32> {
-        let is_soft_abs = matches!(self.state.stage, Stage::SoftAbs(_));
-        self.planned().map(|(_, depth)| depth).or(is_soft_abs.then_some(SOFT_ABS_DEPTH))
+        let closed = self.still_learning().or(self.state.phase.is_implicit().then_some(FIRST_EVIDENCE - 1));
+        closed.map(|closed| RULES.first_depth + closed as u32)
     }
 
-    pub(super) fn soft_abs_iterations(&self, done: u64) -> u64 {
-        self.spare(done).saturating_sub(SOFT_ABS_WINDOW).min(SOFT_ABS_WARMUP.1)
+    pub(super) fn implicit_iterations(&self, done: u64) -> u64 {
+        self.spare(done).saturating_sub(RULES.window).min(RULES.full_warmup)
     }
 
     /// Whether the iterations left allow a whole trial.
     pub(super) fn has_room_for(&self, geometry: Geometry, done: u64) -> bool {
-        match geometry {
-            Geometry::SoftAbs => self.soft_abs_iterations(done) >= SOFT_ABS_WARMUP.0,
-            _ => self.spare(done) >= LEARNING[1..].iter().map(|window| self.scaled(window.0)).sum(),
+        match geometry.family().has_chart() {
+            true => self.spare(done) >= trial_windows().map(|length| self.scaled(length)).sum(),
+            false => self.implicit_iterations(done) > RULES.window,
         }
     }
 
     /// Sets the length of the next window, `done` iterations into warm-up.
     pub(super) fn open_window(&mut self, done: u64) {
         let (spare, left) = (self.spare(done), self.brief.iterations.saturating_sub(done));
-        let length = match self.state.stage {
-            Stage::SoftAbs(0) => SOFT_ABS_WINDOW,
-            Stage::SoftAbs(length) => length,
-            Stage::Refining if !self.brief.may_end_early && self.state.windows > 1 => spare.min(done),
-            Stage::Refining if self.state.is_gaussian => self.scaled(GAUSSIAN_WINDOW).min(spare),
-            Stage::Refining => self.scaled(REFINING_WINDOW).min(spare),
-            _ => self.planned().map_or(0, |(length, _)| self.scaled(length).min(spare)),
+        self.state.length = match self.state.phase {
+            Phase::Judging => RULES.window,
+            Phase::Implicit(length) => length,
+            phase if phase.is_steady() && !self.brief.may_end_early => spare.min(done),
+            Phase::Refining(_) => self.scaled(RULES.window >> u8::from(self.state.is_gaussian)).min(spare),
+            _ => self.still_learning().map_or(0, |closed| self.scaled(learning_window(closed)).min(spare)),
         };
-        self.state.length = length;
-        if self.state.stage != Stage::Ended
-            && (length < SHORTEST_WINDOW || self.brief.iterations < SHORTEST_WARMUP)
-        {
-            self.state.enter(if left == 0 { Stage::Ended } else { Stage::Settling }, 0);
-            self.state.length = if self.brief.may_end_early { left.min(SETTLING) } else { left };
+        let has_no_room =
+            self.state.length < RULES.fewest_draws as u64 || self.brief.iterations < SHORTEST_WARMUP;
+        if self.state.phase != Phase::Ended && has_no_room {
+            self.state.undergo(Event::Finished { left });
+            self.state.length = if self.brief.may_end_early { left.min(RULES.window / 2) } else { left };
         }
-        // Refining keeps all its draws, as those of one kernel.
-        let keeps_all = self.state.stage == Stage::Refining && self.state.windows > 1;
-        let older = if keeps_all { 0 } else { self.state.draws.len() - self.fresh_draws().len() };
-        let is_over = matches!(self.state.stage, Stage::Ended | Stage::Settling);
-        self.state.draws.drain(..if is_over { self.state.draws.len() } else { older });
+        let older = match self.state.phase {
+            phase if phase.is_over() => self.state.draws.len(),
+            phase if phase.is_steady() => 0,
+            _ => self.state.draws.len() - self.fresh_draws().len(),
+        };
+        self.state.draws.drain(..older);
         self.state.tally = Tally::default();
     }
 }

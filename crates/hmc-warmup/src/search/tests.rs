@@ -1,7 +1,6 @@
 use super::decision::Decision::{Examine, Keep, Revert, Switch, Try, Wait};
 use super::decision::{Candidate, Decision, Evidence, decide};
 use super::evidence::{Record, Tally, slowness};
-use super::settings::SETTINGS;
 use crate::Geometry::{Conditional, Constant, Rescaled, SoftAbs};
 
 const WORK: f64 = 1e6;
@@ -22,10 +21,7 @@ fn conditional(price: f64, misfit: Option<f64>) -> Candidate {
 }
 
 fn before(running: Record, candidates: &[Candidate], spent: f64) -> Decision {
-    decide(
-        &Evidence { geometry: Constant, running, is_mature: true, incumbent: None, candidates, spent },
-        &SETTINGS,
-    )
+    decide(&Evidence { geometry: Constant, running, is_mature: true, incumbent: None, candidates, spent })
 }
 
 fn trial(running: Record, incumbent: Record) -> Evidence<'static> {
@@ -34,7 +30,7 @@ fn trial(running: Record, incumbent: Record) -> Evidence<'static> {
 }
 
 fn after(running: Record, incumbent: Record) -> Decision {
-    decide(&trial(running, incumbent), &SETTINGS)
+    decide(&trial(running, incumbent))
 }
 
 #[test]
@@ -44,7 +40,7 @@ fn a_candidate_is_tried_only_if_its_predicted_gain_exceeds_its_price() {
     assert_eq!(before(hard, &[conditional(1.5, None)], 0.0), Examine(Conditional));
     assert_eq!(before(hard, &[conditional(4.0, Some(1.0))], 0.0), Try(Conditional));
     assert_eq!(before(hard, &[conditional(25.0, Some(1.0))], 0.0), Keep);
-    assert_eq!(before(hard, &[conditional(4.0, Some(6.0))], 0.0), Keep);
+    assert_eq!(before(hard, &[conditional(8.0, Some(6.0))], 0.0), Keep);
     assert_eq!(
         before(Record { shortfall: 9.0, ..easy }, &[conditional(4.0, Some(1.0))], 0.0),
         Try(Conditional)
@@ -57,7 +53,7 @@ fn the_budget_bounds_analysis_and_trials() {
     assert_eq!(before(hard, &[cheap], 4e4 * WORK), Keep);
     assert_eq!(before(hard, &[Candidate { analysis_work: 4e4 * WORK, ..cheap }], 0.0), Keep);
     let young = |spent| Evidence { is_mature: false, spent, ..trial(hard, hard) };
-    assert_eq!([0.0, 4e4 * WORK].map(|spent| decide(&young(spent), &SETTINGS)), [Wait, Revert]);
+    assert_eq!([0.0, 4e4 * WORK].map(|spent| decide(&young(spent))), [Wait, Revert]);
 }
 
 #[test]
@@ -72,18 +68,16 @@ fn rescaling_is_tried_where_the_conditional_chart_is_too_dear_and_there_is_no_ne
 }
 
 #[test]
-fn a_chain_in_a_neck_does_not_condemn_the_chart_that_leads_out() {
-    let decision = |shortfall| {
-        before(Record { shortfall, ..record(11.0, 6.0, 1.0) }, &[conditional(1.2, Some(100.0))], 0.0)
-    };
-    assert_eq!([1.0, 120.0].map(decision), [Keep, Try(Conditional)]);
+fn a_chart_for_necks_that_the_draws_condemn_is_tried_if_that_costs_little() {
+    let decision = |steps| before(record(steps, 6.0, 1.0), &[conditional(1.2, Some(100.0))], 0.0);
+    assert_eq!([1.0, 11.0].map(decision), [Keep, Try(Conditional)]);
 }
 
 #[test]
 fn rescaling_is_kept_unless_it_is_seen_to_lose() {
     let decision = |slowness| {
         let evidence = trial(record(3.0, slowness, 1.0), record(3.0, 2.0, 1.0));
-        [Rescaled, Conditional].map(|geometry| decide(&Evidence { geometry, ..evidence }, &SETTINGS))
+        [Rescaled, Conditional].map(|geometry| decide(&Evidence { geometry, ..evidence }))
     };
     assert_eq!([2.0, 4.0].map(decision), [[Switch, Revert], [Revert, Revert]]);
 }
@@ -102,11 +96,11 @@ fn a_doubt_goes_to_the_incumbent_until_more_draws_remove_it() {
 fn divergences_buy_a_dearer_geometry_only_once_short_steps_have_failed() {
     let (cheap, dear) = (record(9.0, 6.0, 0.01), record(9.0, 6.0, 0.25));
     let candidates = [Candidate { geometry: SoftAbs, ..conditional(0.25, None) }];
-    assert_eq!([0.9, 0.96].map(|it| before(diverging(cheap, it), &candidates, 0.0)), [Wait, Try(SoftAbs)]);
+    assert_eq!([0.9, 0.96].map(|it| before(diverging(cheap, it), &candidates, 0.0)), [Keep, Try(SoftAbs)]);
     assert_eq!([0.9, 0.96].map(|it| after(dear, diverging(cheap, it))), [Revert, Switch]);
     assert_eq!(before(diverging(record(9.0, 2.0, 0.01), 0.96), &candidates, 0.0), Keep);
     assert_eq!(after(diverging(dear, 0.96), diverging(cheap, 0.96)), Revert);
-    assert_eq!([cheap, diverging(cheap, 0.9)].map(|it| it.next_acceptance() > 0.9), [false, true]);
+    assert_eq!([cheap, diverging(cheap, 0.9)].map(|it| it.next_acceptance(0.85) > 0.9), [false, true]);
 }
 
 #[test]

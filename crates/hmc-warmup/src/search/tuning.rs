@@ -3,38 +3,18 @@
 use hmc_core::{Failure, Outcome};
 
 use super::evidence::Record;
-use super::settings::SETTINGS;
-use crate::Draw;
-
-/// Below this misfit a chart needs no caution, nor another centre.
-pub(super) const MILD_MISFIT: f64 = 2.0;
-/// A little over a quarter of a standard normal's period. Draws then alternate slightly about the mean, which makes up
-/// for rejections and costs their squares next to nothing.
-const GAUSSIAN_DURATION: f64 = 1.7;
-/// The default sampler's step is exact for a standard normal, and two of this size are enough. One of twice the size is
-/// rejected too often to pay.
-pub(super) const LARGEST_HARMONIC_STEP: f64 = 0.9;
-/// In a fitted chart, a coordinate's standard deviation is the fourth root of its misfit. Slow directions are wider.
-const WIDTH_POWER: f64 = 0.3;
-/// Durations lie within this share of their mean, or half of it for a Gaussian, which has one period.
-const JITTER: f64 = 0.45;
-/// The acceptances to aim for, each after divergences under the one before.
-const CAUTION: [f64; 4] = [0.85, 0.9, SETTINGS.cautious_acceptance, 0.985];
-/// The most iterations for an effective draw with which R-hat stays below 1.01.
-const MOST_SLOWNESS: f64 = 2.8;
-/// Away from walls a draw gets no more transitions than this, and nowhere more than fit in this many steps.
-const MOST_TRANSITIONS: f64 = 4.0;
-const LONGEST_DRAW: f64 = 128.0;
+use crate::rules::RULES;
+use crate::{Draw, SLIGHT};
 
 impl Record {
     pub(super) fn is_gaussian(&self) -> bool {
         let cuts = self.tally.divergences + self.tally.failures;
-        self.misfit < SETTINGS.gaussian_misfit && cuts == 0 && self.slowness < MOST_TRANSITIONS
+        self.misfit < RULES.gaussian_misfit && cuts == 0 && self.slowness < RULES.slow
     }
 
     /// That of its widest direction.
-    pub(super) fn width(&self) -> f64 {
-        self.misfit.powf(WIDTH_POWER)
+    pub(crate) fn width(&self) -> f64 {
+        self.misfit.powf(RULES.width_power)
     }
 
     /// The mean duration of the next window's trajectories, or `None` for NUTS, which keeps what it gained before a wall.
@@ -42,26 +22,36 @@ impl Record {
     /// NUTS also serves a chain that has not mixed while its chart `is_young`. It would not later: the many quick
     /// directions make it turn back long before it has crossed the few slow ones.
     pub(super) fn duration(&self, is_young: bool) -> Option<f64> {
-        let needs_nuts = self.tally.failures > 0 || (is_young && self.misfit >= SETTINGS.unmixed);
-        (!needs_nuts).then(|| GAUSSIAN_DURATION * self.width())
+        let needs_nuts = self.tally.failures > 0 || (is_young && self.misfit >= RULES.unmixed);
+        (!needs_nuts).then(|| RULES.gaussian_duration * self.width())
     }
 
-    /// The acceptance for the next window to aim for.
-    pub(super) fn next_acceptance(&self) -> f64 {
-        match CAUTION[1..].iter().find(|&&next| next > self.acceptance) {
+    /// Whether its chart needs no caution, nor another centre.
+    pub(super) fn fits(&self) -> bool {
+        self.misfit <= 2.0
+    }
+
+    /// The acceptance for the next window to aim for, where a good fit has the `usual` one.
+    pub(super) fn next_acceptance(&self, usual: f64) -> f64 {
+        match RULES.caution.iter().find(|&&next| next > self.acceptance) {
             Some(&next) if self.tally.divergences > 0 => next,
-            _ if self.acceptance > CAUTION[1] => self.acceptance,
-            _ => CAUTION[usize::from(self.misfit > MILD_MISFIT)],
+            _ if self.acceptance > RULES.caution[0] => self.acceptance,
+            _ if self.fits() => usual,
+            _ => RULES.caution[0],
         }
     }
 
-    /// How many transitions make one draw.
+    /// How many transitions make one draw. One window is weak evidence, so they are few, and mending may add more.
     pub(super) fn transitions(&self) -> f64 {
-        let wanted = (self.slowness / MOST_SLOWNESS).ceil();
-        // Paths that end at a wall make a random walk, whose slowness one window understates.
-        let wanted =
-            if self.tally.is_walled() { MOST_TRANSITIONS * wanted } else { wanted.min(MOST_TRANSITIONS) };
-        wanted.min((LONGEST_DRAW / self.steps()).floor()).max(1.0)
+        let most = (RULES.most_steps / RULES.slow / self.steps()).floor().min(RULES.slow);
+        (self.slowness / RULES.aimed_slowness).ceil().min(most).max(1.0)
+    }
+
+    /// As many as nobody would notice. With a long tail a chain is slow just when it has been there, so if it needed
+    /// mending, the attempts that were kept would be those that had not.
+    pub(super) fn unnoticed_transitions(&self) -> f64 {
+        let run = RULES.usual_draws as f64 * self.steps() * self.step_work;
+        (2.0 * RULES.unnoticed_work / run).floor().min(RULES.slow * RULES.slow)
     }
 }
 
@@ -73,8 +63,8 @@ pub(super) fn acceptance_before_any_wall(draw: &Draw<'_>) -> f64 {
 
 /// The range of durations to give a kernel, which rounds its steps up.
 pub(super) fn durations(mean: f64, step: f64, is_gaussian: bool) -> (f64, f64) {
-    let jitter = if is_gaussian { JITTER / 2.0 } else { JITTER };
-    [1.0 - jitter, 1.0 + jitter].map(|share| (share * mean - 0.5 * step).max(1e-3)).into()
+    let jitter = if is_gaussian { RULES.jitter / 2.0 } else { RULES.jitter };
+    [1.0 - jitter, 1.0 + jitter].map(|share| (share * mean - 0.5 * step).max(SLIGHT)).into()
 }
 
 /// The nearest to `step`, and hardly longer, of which a whole number make `duration`.

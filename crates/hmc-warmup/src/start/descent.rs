@@ -4,18 +4,21 @@ use std::collections::VecDeque;
 
 use hmc_core::linalg::{add_scaled, dot};
 
+use crate::SLIGHT;
+
 const MEMORY: usize = 10;
 const MOST_TRIALS: u32 = 40;
 /// A fall in the potential that no chain would notice.
 const NEGLIGIBLE: f64 = 0.01;
-/// From this fall on, a line is followed for as long as it goes down.
-const STEEP: f64 = 1e4;
+/// A line is followed while it keeps this share of its slope. Steps grow by this factor, or shrink by up to its square.
+const STRAIGHT: f64 = 0.8;
+const GROWTH: f64 = 4.0;
 
 #[derive(Clone)]
-pub(super) struct Point {
-    pub(super) x: Vec<f64>,
-    pub(super) value: f64,
-    pub(super) gradient: Vec<f64>,
+pub(crate) struct Point {
+    pub(crate) x: Vec<f64>,
+    pub(crate) value: f64,
+    pub(crate) gradient: Vec<f64>,
 }
 
 type Function<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> f64;
@@ -32,27 +35,26 @@ fn search_line(function: Function<'_>, from: &Point, direction: &[f64], mut step
     let (mut best, mut has_shrunk): (Option<Point>, bool) = (None, false);
     for _ in 0..MOST_TRIALS {
         let point = evaluate(function, from.x.iter().zip(direction).map(|(x, way)| x + step * way).collect());
-        let lowest = best.as_ref().map_or(from.value + 1e-4 * step * slope, |best| best.value);
+        let lowest = best.as_ref().map_or(from.value + SLIGHT * step * slope, |best| best.value);
         if point.value < lowest {
-            let steepness = dot(&point.gradient, direction) / slope;
-            let goes_on = steepness > 0.8 || (steepness > 0.1 && from.value - point.value > STEEP);
+            let goes_on = dot(&point.gradient, direction) / slope > STRAIGHT;
             best = Some(point);
             if has_shrunk || !goes_on {
                 break;
             }
-            step *= if steepness > 0.8 { 4.0 } else { 2.0 };
-        } else if best.is_some() || -slope * step < 1e-3 * NEGLIGIBLE {
+            step *= GROWTH;
+        } else if best.is_some() || -slope * step < SLIGHT {
             break;
         } else {
             let parabola = -0.5 * slope * step / (point.value - from.value - slope * step);
-            (step, has_shrunk) = (step * if parabola > 0.1 { parabola.min(0.5) } else { 0.1 }, true);
+            (step, has_shrunk) = (step * parabola.max(GROWTH.powi(-2)).min(0.5), true);
         }
     }
     best
 }
 
 /// Descends from the origin. Returns where it ended, and the fall.
-pub(super) fn descend(function: Function<'_>, dimension: usize, iterations: u32) -> (Point, f64) {
+pub(crate) fn descend(function: Function<'_>, dimension: usize, iterations: u32) -> (Point, f64) {
     let mut here = evaluate(function, vec![0.0; dimension]);
     let (first, mut idle) = (here.value, 0);
     // Moves, changes of the gradient, and their products.
@@ -83,7 +85,7 @@ pub(super) fn descend(function: Function<'_>, dimension: usize, iterations: u32)
         }
         idle = if here.value - next.value < NEGLIGIBLE { idle + 1 } else { 0 };
         here = next;
-        if idle == 3 {
+        if idle > 2 {
             break;
         }
     }

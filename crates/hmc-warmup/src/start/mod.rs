@@ -2,42 +2,29 @@
 
 mod approach;
 mod descent;
-mod signs;
+pub(crate) mod propriety;
 
 use hmc_core::linalg::add_scaled;
 use hmc_samplers::Streams;
 use serde::{Deserialize, Serialize};
 
-use crate::target::{Evaluator, Target};
-pub(crate) use approach::Approach;
+use crate::rules::RULES;
+use crate::{COARSE, SLIGHT, Target};
+pub(crate) use approach::{Approach, noise};
+pub(crate) use descent::descend;
+use propriety::Potentials;
+pub use propriety::Runaway;
 
-/// The points tried in (−2, 2), and then at other scales.
+/// How many points are tried before giving up, and how many of them lie in (−2, 2).
+pub const ATTEMPTS: u32 = 200;
 const PLAIN_ATTEMPTS: u32 = 30;
-const SCALED_ATTEMPTS: u32 = 170;
-/// How many points are tried before giving up.
-pub const ATTEMPTS: u32 = PLAIN_ATTEMPTS + SCALED_ATTEMPTS;
-/// A start with a higher potential is taken only if none is lower.
-const MODERATE: f64 = 1e20;
-/// The boundaries that one point may be moved across, and the most work that all such moves may take.
-const MOST_CROSSINGS: usize = 200;
-const CROSSING_WORK: f64 = 2e8;
-/// A start and its rivals may take as many gradients as a short run, or this much work.
-const DESCENT_GRADIENTS: f64 = 3000.0;
-const DESCENT_WORK: f64 = 2e9;
-/// How many other starts are tried, how many more once there are known to be poor modes, and how briefly.
-const RIVALS: u32 = 3;
-const FURTHER_RIVALS: usize = 6;
-const RIVAL_ITERATIONS: u32 = 8;
-/// A mode this much lower in log-density, and more in high dimensions, has no mass beside the other.
-const NEGLIGIBLE_MODE: f64 = 12.0;
-/// Every other chain leaves a mode that is lower by only this share of that. If the chains then part
-/// ways, they say so.
-const EAGERNESS: f64 = 0.2;
-/// Just more than the Jacobian of a positive parameter pushes with.
-const TETHER: f64 = 1.2;
-/// The points tried about the model's own centre, and the best draws of its prior that are rivals.
-const CENTRED_ATTEMPTS: u32 = 10;
-const PRIOR_RIVALS: usize = 3;
+/// So many of those lie about the model's own centre. Of the rest, one in so many is moved across the boundaries that
+/// it is behind, and a crossing costs as many steps.
+const SEVERAL: u32 = 10;
+/// The logarithm of the others' scale grows as a hyperbolic sine, so that the last reach the ends of the doubles.
+const WIDENING: f64 = 26.0;
+/// A target is refused if chains would run away from this many more places to which starts descend.
+const DESCENTS: u32 = 16;
 
 /// What a front end knows of where a model's mass may be. It only suggests starts.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -52,10 +39,6 @@ pub struct Hints {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Start(pub(crate) Approach);
 
-fn negligible(approach: &Approach) -> f64 {
-    NEGLIGIBLE_MODE + 2.0 * approach.centre.len() as f64
-}
-
 /// How a start is looked for.
 pub struct Finder<'a> {
     /// The target.
@@ -68,8 +51,6 @@ pub struct Finder<'a> {
     pub hints: &'a Hints,
     /// Whether the run has been stopped, in which case the start is not used.
     pub has_stopped: &'a dyn Fn() -> bool,
-    /// The chain's number.
-    pub chain: u64,
     /// Generators apart from the chain's own.
     pub streams: Streams,
 }
@@ -78,24 +59,23 @@ impl<'a> Finder<'a> {
     /// Whether a descent may go on after so many gradients.
     fn patience(&self) -> impl Fn(u64) -> bool + use<'a> {
         let (most, has_stopped) =
-            (DESCENT_GRADIENTS.max(DESCENT_WORK / self.target.step_work()), self.has_stopped);
+            (self.target.gradients_for(2.0 * RULES.scouting_gradients, RULES.patient_work), self.has_stopped);
         move |gradients| (gradients as f64) < most && !has_stopped()
     }
 
-    /// Uniform in (−2, 2) at first; then shrunk or stretched by growing powers of ten, and every
+    /// Uniform in (−2, 2) at first; then shrunk or stretched by growing factors, and every
     /// other time with one sign throughout.
     fn candidate(&mut self, attempt: u32) -> Vec<f64> {
         let (scale, sign) = match attempt.checked_sub(PLAIN_ATTEMPTS) {
             None => (1.0, None),
             Some(count) => {
-                let decades = f64::from(count / 4 + 1);
-                let decades = if decades < 25.0 { 0.5 * decades } else { (decades - 22.0).powf(1.6) * 2.0 };
-                let sign = (count % 4 == 3).then(|| self.streams.uniform() - 0.5);
-                (10_f64.powf(if count % 2 == 0 { -decades } else { decades }), sign)
+                let (exponent, is_shrunk) = (2.0 * (f64::from(count + 2) / WIDENING).sinh(), count % 2 == 0);
+                let sign = (!is_shrunk && count / 2 % 2 == 1).then(|| self.streams.uniform() - 0.5);
+                (if is_shrunk { -exponent } else { exponent }.exp(), sign)
             }
         };
         let mut coordinate = || {
-            let x = scale * (4.0 * self.streams.uniform() - 2.0);
+            let x = scale * 2.0 * (2.0 * self.streams.uniform() - 1.0);
             sign.map_or(x, |sign| x.copysign(sign))
         };
         (0..self.target.potential.dimension()).map(|_| coordinate()).collect()
@@ -105,21 +85,11 @@ impl<'a> Finder<'a> {
     fn own_candidate(&mut self, attempt: u32) -> Vec<f64> {
         let mut point = self.candidate(attempt);
         match &self.hints.centre {
-            Some(centre) if attempt < CENTRED_ATTEMPTS => add_scaled(1.0, centre, &mut point),
-            Some(centre) if attempt == CENTRED_ATTEMPTS => point.clone_from(centre),
+            Some(centre) if attempt < SEVERAL => add_scaled(1.0, centre, &mut point),
+            Some(centre) if attempt == SEVERAL => point.clone_from(centre),
             _ => {}
         }
         point
-    }
-
-    /// The model's centre, the best of a random half of the prior's draws, and points near the origin.
-    fn rivals(&mut self, evaluator: &mut Evaluator<'_>) -> Vec<Vec<f64>> {
-        let half = self.hints.draws.iter().enumerate().filter(|it| it.0 == 0 || self.streams.uniform() < 0.5);
-        let mut draws: Vec<_> = half.map(|(_, draw)| (evaluator.value(draw), draw)).collect();
-        draws.sort_by(|first, second| first.0.total_cmp(&second.0));
-        let best = draws.into_iter().take(PRIOR_RIVALS).map(|(_, draw)| draw);
-        let suggested: Vec<_> = self.hints.centre.iter().chain(best).cloned().collect();
-        suggested.into_iter().chain((0..RIVALS).map(|_| self.candidate(0))).collect()
     }
 
     /// Moves `position` across the boundaries that the model's graph shows it to be behind. Reflecting
@@ -128,9 +98,9 @@ impl<'a> Finder<'a> {
         let Some((graph, coordinates, potential)) = self.target.model.map(|model| model.recording()) else {
             return;
         };
-        for _ in 0..(MOST_CROSSINGS + position.len().pow(2)).min(*crossings) {
+        for _ in 0..(ATTEMPTS as usize + position.len().pow(2)).min(*crossings) {
             *crossings -= 1;
-            let overshoot = if reflects { 1.0 } else { 0.5 * self.streams.uniform().powi(3) };
+            let overshoot = if reflects { 1.0 } else { 0.5 * self.streams.uniform().powi(2) };
             if !graph.cross_boundary((potential, coordinates), position, free, overshoot) {
                 break;
             }
@@ -140,68 +110,63 @@ impl<'a> Finder<'a> {
     /// A usable point, or else the first that was tried.
     pub fn find(&mut self) -> Result<Start, Vec<f64>> {
         let (mut best, mut lowest) = (Vec::new(), f64::INFINITY);
-        let mut crossings = MOST_CROSSINGS.max((CROSSING_WORK / (10.0 * self.target.step_work())) as usize);
+        let mut crossings =
+            self.target.gradients_for(ATTEMPTS.into(), RULES.patient_work / f64::from(2 * SEVERAL)) as usize;
         for attempt in 0..ATTEMPTS {
             let mut position = self.own_candidate(attempt);
             let free = (self.overlay)(&mut position);
-            if attempt >= PLAIN_ATTEMPTS && attempt % 10 == 0 {
-                self.enter_support(&mut position, &free, &mut crossings, attempt % 20 == 0);
+            if attempt >= PLAIN_ATTEMPTS && attempt % SEVERAL == 0 {
+                self.enter_support(&mut position, &free, &mut crossings, attempt % (2 * SEVERAL) == 0);
             }
             let energy = (self.energy)(&position);
             if energy < lowest || attempt == 0 {
                 (best, lowest) = (position, energy);
             }
-            if lowest < MODERATE || !free.contains(&true) {
+            if lowest < COARSE || !free.contains(&true) {
                 break;
             }
         }
         if lowest.is_finite() { Ok(Start::at(best)) } else { Err(best) }
     }
 
-    /// Moves a start into the bulk of its own mode. A few rivals replace it only if that mode is
-    /// negligible, so that chains still part ways between modes that matter.
-    pub fn approach(&mut self, Start(first): Start) -> Start {
+    /// Moves a start into the bulk of its own mode, unless a chain would run away from there and from every other place
+    /// that is tried.
+    pub fn descend(&mut self, Start(first): Start, potential: Potentials<'_>) -> Result<Start, Runaway> {
         let (mut evaluator, may_go_on) = (self.target.evaluator(), self.patience());
-        let mut best = Approach::tamed(first.position.clone(), &mut evaluator);
-        best.finish(&mut evaluator, &mut self.streams, &may_go_on);
-        let share = if self.chain % 2 == 1 { EAGERNESS } else { 1.0 };
-        let negligible = negligible(&best);
-        let margin = share * negligible;
-        let (mut points, mut further) = (self.rivals(&mut evaluator), FURTHER_RIVALS);
-        points.reverse();
-        while let Some(point) = points.pop() {
-            if !may_go_on(evaluator.evaluations) {
-                break;
-            }
-            let mut rival = Approach::tamed(point, &mut evaluator);
-            if evaluator.value(&rival.centre) < MODERATE {
-                rival.round(&mut evaluator, &mut self.streams, RIVAL_ITERATIONS);
-            }
-            let is_elsewhere =
-                |rival: &Approach| rival.has_arrived && (rival.level - best.level).abs() > negligible;
-            let may_win = is_elsewhere(&rival) || !best.has_arrived || rival.level < best.level - margin;
-            if rival.level.is_finite() && (may_win || rival.is_apart_from(&best, &mut evaluator)) {
-                rival.finish(&mut evaluator, &mut self.streams, &may_go_on);
-            }
-            if is_elsewhere(&rival) {
-                points.splice(..0, (0..std::mem::take(&mut further)).map(|_| self.candidate(0)));
-            }
-            if rival.beats(&best, margin) {
-                best = rival;
-            }
+        let mut test = |end: &Approach| {
+            Runaway::on_an_axis(potential, &end.position)
+                .or_else(|| Runaway::on_course(potential, &end.position))
+        };
+        let mut end = Approach::at(first.position.clone());
+        end.finish(&mut evaluator, &mut self.streams, &may_go_on);
+        let end = if (self.energy)(&end.position).is_finite() { end } else { first };
+        let Some(runaway) = test(&end) else { return Ok(Start(end)) };
+        let (mut held, has_stopped) = (Vec::new(), self.has_stopped);
+        for _ in (0..DESCENTS).take_while(|_| !has_stopped()) {
+            let (Ok(Start(mut other)), mut evaluator) = (self.find(), self.target.evaluator()) else { break };
+            // A part of a mixture that no datum holds yet would drift off under a flat prior.
+            evaluator.tether = RULES.tether;
+            other.finish(&mut evaluator, &mut self.streams, &may_go_on);
+            evaluator.tether = 0.0;
+            other.round(&mut evaluator, &mut self.streams);
+            held.extend((other.has_arrived && test(&other).is_none()).then_some(other));
         }
-        Start(if (self.energy)(&best.position).is_finite() { best } else { first })
+        held.into_iter()
+            .min_by(|first, second| first.level.total_cmp(&second.level))
+            .map(Start)
+            .ok_or(runaway)
     }
 
-    /// Descends on a tether first. Then a part of a mixture that no datum holds yet stays within reach of
-    /// the data, where under a flat prior it would drift off.
-    pub fn approach_on_a_tether(&mut self, Start(mut approach): Start) -> Start {
-        let (mut evaluator, may_go_on) = (self.target.evaluator(), self.patience());
-        evaluator.tether = TETHER;
-        approach.finish(&mut evaluator, &mut self.streams, &may_go_on);
-        evaluator.tether = 0.0;
-        approach.round(&mut evaluator, &mut self.streams, RIVAL_ITERATIONS);
-        Start(approach)
+    /// Leaves a start where it is, unless a chain would run away from there and from wherever it descends.
+    pub fn keep(&mut self, start: Start, potential: Potentials<'_>) -> Result<Start, Runaway> {
+        // It may be a special point, such as the very centre of a funnel.
+        let nearby =
+            Vec::from_iter(start.position().iter().map(|x| x + SLIGHT.sqrt() * self.streams.normal()));
+        if let Some(runaway) = Runaway::on_an_axis(potential, &nearby) {
+            // Far from the bulk, a precision may merely have underflowed.
+            self.descend(start.clone(), potential).map_err(|_| runaway)?;
+        }
+        Ok(start)
     }
 
     /// Finds the scales at a start, and leaves it where it is.
@@ -220,20 +185,5 @@ impl Start {
     /// The position.
     pub fn position(&self) -> &[f64] {
         &self.0.position
-    }
-
-    /// V there, smoothed; infinite before any descent.
-    pub fn level(&self) -> f64 {
-        self.0.level
-    }
-
-    /// Whether the mode of `other` is negligible beside its own.
-    pub fn eclipses(&self, other: &Self) -> bool {
-        self.0.beats(&other.0, negligible(&self.0))
-    }
-
-    /// Whether a descent has brought it to where the slopes are those of a typical draw.
-    pub fn is_in_the_bulk(&self) -> bool {
-        self.0.has_arrived
     }
 }

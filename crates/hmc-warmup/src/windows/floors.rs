@@ -12,6 +12,8 @@ const PLAUSIBLE_RISE: f64 = 2.0;
 const SLOW: f64 = 2.5;
 /// In units of that time scale: between a quarter and a half of an oscillator's period.
 const MEAN_DURATION: f64 = 2.2;
+/// Durations lie within this share of that.
+const JITTER: f64 = 0.7;
 
 fn note_inflections(window: &mut Window, curvature: &[f64]) {
     for ((count, logs), &value) in window.negative_curvature.iter_mut().zip(curvature) {
@@ -62,5 +64,5 @@ pub(super) fn slowest_time(window: &Window) -> f64 {
 
 pub(super) fn duration(slowest_time: f64) -> Option<(f64, f64)> {
     let mean = MEAN_DURATION * slowest_time;
-    (slowest_time >= SLOW).then_some((0.3 * mean, 1.7 * mean))
+    (slowest_time >= SLOW).then_some(((1.0 - JITTER) * mean, (1.0 + JITTER) * mean))
 }

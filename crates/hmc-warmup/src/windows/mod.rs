@@ -10,6 +10,7 @@ use hmc_core::Error;
 use serde::{Deserialize, Serialize};
 
 use crate::choice::SET;
+use crate::rules::RULES;
 use crate::step_size::StepSize;
 use crate::{
     Brief, Choice, Curvature, Draw, Evaluator, Geometry, Handover, Learned, Learner, Learns, Recipe,
@@ -107,6 +108,11 @@ impl Learner for Windows<'_> {
 
     fn step_size(&self) -> f64 {
         self.state.step_size.value
+    }
+
+    fn step_work(&self) -> f64 {
+        let is_implicit = matches!(self.brief.learns, Learns::Floors { .. } | Learns::Nothing);
+        self.brief.target.step_work() * if is_implicit { RULES.implicit_price } else { 1.0 }
     }
 
     fn restart_step_size(&mut self, step_size: f64) {

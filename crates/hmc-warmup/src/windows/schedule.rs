@@ -5,6 +5,8 @@ use std::ops::Range;
 use crate::SHORTEST_WARMUP;
 
 const FIRST_WINDOW: u64 = 25;
+/// The share of warm-up that the last stretch has, and the first, up to the length of two windows.
+const STRETCH: f64 = 0.15;
 
 /// A first stretch finds the typical set, windows of doubling length then estimate the metric,
 /// and a last stretch settles the step size.
@@ -18,7 +20,8 @@ impl Schedule {
         let estimating = if warmup < SHORTEST_WARMUP {
             0..0
         } else {
-            (warmup * 15 / 100).min(75)..warmup - warmup * 15 / 100
+            let stretch = (warmup as f64 * STRETCH) as u64;
+            stretch.min(FIRST_WINDOW + 2 * FIRST_WINDOW)..warmup - stretch
         };
         Self { estimating }
     }
@@ -33,8 +36,10 @@ impl Schedule {
         let (mut end, mut length) = (self.estimating.start, FIRST_WINDOW);
         while end <= iteration && end < self.estimating.end {
             // A window takes in whatever would be too short for the next.
-            end = if end + 3 * length > self.estimating.end { self.estimating.end } else { end + length };
-            length *= 2;
+            (end, length) = (end + length, 2 * length);
+            if end + length > self.estimating.end {
+                end = self.estimating.end;
+            }
         }
         end == iteration + 1
     }

@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// What a chain that never moved in a window does to its idea of a variance.
-const STUCK_SHRINKAGE: f64 = 0.01;
-/// Keeps scales, their reciprocals and their products finite.
-const LARGEST_SCALE: f64 = 1e150;
+use crate::HUGE;
+use crate::sample::STUCK_SHRINKAGE;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Window {
@@ -34,9 +32,9 @@ impl Window {
     }
 
     pub(super) fn fits(&self, m: usize, products: usize) -> bool {
-        [self.means.len(), self.negative_curvature.len(), self.diffusion.len()] == [m; 3]
-            && self.products.len() == products
-            && self.slopes.len() == m
+        let lengths =
+            [self.means.len(), self.negative_curvature.len(), self.diffusion.len(), self.slopes.len()];
+        lengths.iter().all(|&len| len == m) && self.products.len() == products
     }
 
     pub(super) fn add(&mut self, position: &[f64]) {
@@ -55,10 +53,10 @@ impl Window {
 
     /// The variance from a sum of squares, or a smaller guess than before if nothing moved.
     pub(super) fn variance(&self, squares: f64, before: f64) -> f64 {
-        bounded(if squares > 0.0 { squares / (self.count - 1.0) } else { before * STUCK_SHRINKAGE })
+        bounded(if squares > 0.0 { squares / (self.count - 1.0) } else { before * STUCK_SHRINKAGE.powi(2) })
     }
 }
 
 pub(super) fn bounded(scale: f64) -> f64 {
-    scale.clamp(LARGEST_SCALE.recip(), LARGEST_SCALE)
+    scale.clamp(HUGE.recip(), HUGE)
 }
