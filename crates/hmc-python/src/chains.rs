@@ -96,6 +96,7 @@ impl Chain {
             whole("outcome", |it| it.outcome as u64),
             whole("failure", |it| it.failure as u64),
             whole("cause", |it| it.cause as u64),
+            whole("mode", |it| it.mode.into()),
         ];
         all.extend(self.0.max_depth.map(|depth| truth("reached_max_treedepth", &|it| it.reaches(depth))));
         all
@@ -123,10 +124,15 @@ pub struct Judged {
     is_rmhmc: bool,
 }
 
-/// The remarks on them, and the reasons not to trust them.
+/// The remarks on some chains with the reasons not to trust them; what they have mended; a text about their modes; and
+/// the number, the weight and the error of each.
+type Review = (Vec<String>, Option<String>, String, Vec<(u8, f64, f64)>);
+
 #[pyfunction]
-pub fn review(py: Python<'_>, chains: Vec<Py<Chain>>, judged: Judged) -> Vec<String> {
-    let Some(mut heading) = chains.first().map(|chain| chain.get().0.clone()) else { return Vec::new() };
+pub fn review(py: Python<'_>, chains: Vec<Py<Chain>>, judged: Judged) -> Review {
+    let Some(mut heading) = chains.first().map(|chain| chain.get().0.clone()) else {
+        return Review::default();
+    };
     heading.schema =
         heading.schema.select(&Vec::from_iter(0..judged.columns.min(heading.schema.names().len())));
     let part = |(chain, terms): (&Py<Chain>, &Vec<Option<String>>)| {
@@ -151,6 +157,9 @@ pub fn review(py: Python<'_>, chains: Vec<Py<Chain>>, judged: Judged) -> Vec<Str
         let run = Run::new(heading.clone(), chains.iter().zip(&judged.terms).map(part).collect());
         let (warnings, terms): (_, Terms) =
             (run.warnings(), if judged.is_rmhmc { in_rmhmc } else { in_sample });
-        run.remarks(&warnings).into_iter().chain(warnings.iter().map(|it| it.worded(terms))).collect()
+        let reasons =
+            run.remarks(&warnings).into_iter().chain(warnings.iter().map(|it| it.worded(terms))).collect();
+        let modes = run.modes().iter().map(|mode| (mode.number, mode.weight, mode.error)).collect();
+        (reasons, run.mended(), run.lines_of_modes().join("\n"), modes)
     })
 }

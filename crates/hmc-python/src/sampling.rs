@@ -34,7 +34,7 @@ pub fn sample(
 ) -> PyResult<(Vec<Chain>, Option<PyErr>)> {
     let (raised, watcher, control) = (OnceLock::new(), control.clone_ref(py), control.get());
     let watch = move |progress: Progress| {
-        watcher.get().report(progress.chain, progress.iteration);
+        watcher.get().report(progress);
         if watcher.get().is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     let mut options: Options = from_json(options)?;

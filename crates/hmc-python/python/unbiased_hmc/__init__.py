@@ -5,7 +5,8 @@ Importing this package imports NumPy and nothing else, so that a cluster's worke
 
 from .dynamics import rmhmc
 from .errors import FallbackWarning, SamplingWarning, TranslationError
+from .multimodal import in_mode, modes
 from .results import cuts, rejections
 from .sampling import sample
 
-__all__ = ["FallbackWarning", "SamplingWarning", "TranslationError", "cuts", "rejections", "rmhmc", "sample"]
+__all__ = ["FallbackWarning", "SamplingWarning", "TranslationError", "cuts", "in_mode", "modes", "rejections", "rmhmc", "sample"]

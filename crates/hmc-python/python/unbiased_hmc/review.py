@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -59,8 +59,21 @@ def _term(target: Target, beyond: list[float]) -> str | None:
     return None
 
 
-def review(target: Target, block: Block, is_rmhmc: bool = False) -> list[str]:
+@dataclass
+class Review:
+    reasons: list[str]
+    # What the result is to say of mending and of modes.
+    attrs: dict[str, Any]
+
+
+def review(target: Target, block: Block, is_rmhmc: bool = False) -> Review:
     columns = target.variables.split(np.arange(target.variables.size))
     angles = [int(column) for name in target.angles for column in columns[name].ravel()]
     terms = [[_term(target, beyond) for beyond in chain.walls] for chain in block.chains]
-    return _core.review(block.chains, Judged(block.draws, target.variables.size, angles, terms, is_rmhmc))
+    judged = Judged(block.draws, target.variables.size, angles, terms, is_rmhmc)
+    reasons, mended, text, modes = _core.review(block.chains, judged)
+    attrs: dict[str, Any] = {"mended": mended} if mended else {}
+    if modes:
+        numbers, weights, errors = map(list, zip(*modes, strict=True))
+        attrs |= {"modes": text, "mode_numbers": numbers, "mode_weights": weights, "mode_errors": errors}
+    return Review(reasons, attrs)

@@ -30,6 +30,7 @@ def sample(
     seed: int | None = None,
     target_accept: float | None = None,
     max_treedepth: int | None = None,
+    mend: bool = True,
     initvals: Any = None,
     model_args: Sequence[Any] | None = None,
     model_kwargs: Mapping[str, Any] | None = None,
@@ -60,6 +61,8 @@ def sample(
         seed: With the model and the settings, it fixes the draws. By default it is random.
         target_accept: The mean acceptance probability to aim for. By default warm-up chooses it.
         max_treedepth: Use NUTS with at most this many doublings, up to 30, whatever warm-up finds.
+        mend: Whether to look for modes and jump between them, and whether a chain whose draws are
+            wanting goes again.
         initvals: For a function, the starting pytree. For any other model, the values of some
             variables by name, or a list with such a dictionary for each chain.
         model_args: The positional arguments of a NumPyro model.
@@ -80,7 +83,7 @@ def sample(
     """
     chains, options = chain_count(chains), common_options(seed, draws, cores, output, resume)
     seed, folder, is_constrained = int(options["seed"]), options["output"], constraint is not None
-    options["warmup"] = optional_whole_number("tune", tune, 0)
+    options |= {"warmup": optional_whole_number("tune", tune, 0), "mends": bool(mend)}
     if target_accept is not None:
         options["target_acceptance"] = finite_number("target_accept", target_accept)
     if max_treedepth is not None:
@@ -122,4 +125,6 @@ def sample(
             if folder is not None:
                 set_aside(folder, client)
             drawn, block, results = draw(density)
-    return assemble(drawn, block, results, reasons + review(target, block), seed)
+    reviewed = review(target, block)
+    reviewed.reasons[:0] = reasons
+    return assemble(drawn, block, results, reviewed, seed)

@@ -30,7 +30,7 @@ def _run_chain(packed_job: bytes, chain: int, topic: str) -> Drawn:
     drawn = run_here(
         pickle.loads(packed_job),
         range(chain, chain + 1),
-        lambda done: worker.log_event(topic, (chain, done)),
+        lambda *done: worker.log_event(topic, (chain, done)),
         stop.is_set,
     )
     if drawn.error is not None and drawn.error.__traceback__ is not None:
@@ -52,7 +52,7 @@ def run_on_cluster(client: Any, job: Job, chains: range, report: Report) -> Draw
         # A task cannot tell whether it is being retried, so it always resumes.
         client.submit(_refuse_earlier_run, job.options["output"], pure=False).result()
         job = replace(job, options={**job.options, "resumes": True})
-    topic, progress = f"unbiased-hmc-{uuid.uuid4().hex}", dict.fromkeys(chains, 0)
+    topic, progress = f"unbiased-hmc-{uuid.uuid4().hex}", dict.fromkeys(chains, (0, 0))
     stop = distributed.Event(topic, client)
     # Scattered data would be lost with its worker. The scheduler can run a task again.
     packed_job = client.submit(bytes, cloudpickle.dumps(job), key=f"model-{topic}")
@@ -63,8 +63,8 @@ def run_on_cluster(client: Any, job: Job, chains: range, report: Report) -> Draw
     drawn = Drawn()
     try:
         while not _wait(tasks, SECONDS_BETWEEN_LOOKS):
-            report(sum(progress.values()))
-        report(len(chains) * job.iterations)
+            report(*map(sum, zip(*progress.values(), strict=True)))
+        report(len(chains) * job.iterations, 0)
     except KeyboardInterrupt:
         drawn.is_interrupted = True
         stop.set()

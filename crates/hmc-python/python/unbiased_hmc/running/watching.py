@@ -10,8 +10,8 @@ from .jobs import Drawn, Job
 
 SECONDS_BETWEEN_LOOKS = 0.2
 
-Report = Callable[[int], object]
-"""Is given the iterations done so far."""
+Report = Callable[[int, int], object]
+"""Is given the iterations done so far, and the attempts that chains have dropped."""
 
 
 def run_here(
@@ -30,14 +30,14 @@ def run_here(
     try:
         threading.Thread(target=work, name="unbiased-hmc", daemon=True).start()
         while not done.wait(SECONDS_BETWEEN_LOOKS) and not should_stop():
-            report(control.iterations())
+            report(*control.progress())
     except KeyboardInterrupt:
         is_interrupted = True
     finally:
         control.stop()
     # A second Ctrl-C gives up on a chain that is slow to stop.
     done.wait()
-    report(control.iterations())
+    report(*control.progress())
     results[0].is_interrupted = is_interrupted
     return results[0]
 
@@ -48,6 +48,12 @@ def progress_bar(total: int, show: bool | None) -> Iterator[Report]:
 
     if show is None:
         show = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-    layout = "sampling {bar} {percentage:3.0f}%, {remaining} left"
+    layout = "sampling {bar} {percentage:3.0f}%, {remaining} left{postfix}"
     with tqdm(total=total, disable=not show, bar_format=layout) as bar:
-        yield lambda iterations: bar.update(iterations - bar.n)
+
+        def report(iterations: int, attempts_dropped: int) -> None:
+            if attempts_dropped:
+                bar.set_postfix_str(f"mending: attempts dropped so far: {attempts_dropped}", refresh=False)
+            bar.update(iterations - bar.n)
+
+        yield report
