@@ -13,13 +13,20 @@ pub enum Bias {
     DroppedJacobian,
     /// A scale's density fades smoothly below the lowest tenth of its values.
     Floor,
+    /// The upper half of a target with several modes has half its weight.
+    UnfairWeights,
 }
 
 impl Bias {
+    /// What it adds to the log-density of a target with several modes: those above the `median` of `x` lose weight.
+    pub(crate) fn term_of_modes(self, x: Expr, median: f64) -> Expr {
+        if self == Self::UnfairWeights { x.above(median).select(-0.7, 0.0) } else { 0.0.into() }
+    }
+
     /// What it adds to the log-density of a model with this logarithm of a scale.
     pub(crate) fn term(self, log_scale: Expr, lowest_tenth: f64) -> Expr {
         match self {
-            Self::None => 0.0.into(),
+            Self::None | Self::UnfairWeights => 0.0.into(),
             Self::DroppedJacobian => -log_scale,
             Self::Floor => -4.0 * (lowest_tenth - log_scale).max(0.0).powi(2),
         }

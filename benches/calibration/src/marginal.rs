@@ -2,6 +2,9 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+/// That of a law with 2 % of its mass far from the rest, where a run has 80 draws.
+const LARGEST_KURTOSIS: f64 = 50.0;
+
 /// Cells that are fine near a centre and grow away from it.
 pub(crate) struct Grid {
     edges: Vec<f64>,
@@ -97,12 +100,44 @@ impl Marginal {
         self.parts.iter().map(term).sum()
     }
 
-    /// Of a logarithm, to three decimals.
-    pub(crate) fn lowest_tenth(&self) -> f64 {
+    /// The value with this `mass` below it.
+    pub(crate) fn quantile(&self, mass: f64) -> f64 {
+        let ends = |&(_, part): &(f64, Part)| match part {
+            Part::Uniform(lower, upper) => (lower, upper),
+            Part::Normal(mean, variance) => (mean - 9.0 * variance.sqrt(), mean + 9.0 * variance.sqrt()),
+        };
+        let range = self
+            .parts
+            .iter()
+            .map(ends)
+            .fold((f64::MAX, f64::MIN), |all, own| (all.0.min(own.0), all.1.max(own.1)));
         let halve = |(lower, upper): (f64, f64), _| match 0.5 * (lower + upper) {
-            middle if self.below(middle) < 0.1 => (middle, upper),
+            middle if self.below(middle) < mass => (middle, upper),
             middle => (lower, middle),
         };
-        (0..20).fold((-500.0, 500.0), halve).0
+        (0..24).fold(range, halve).0
+    }
+
+    pub(crate) fn lowest_tenth(&self) -> f64 {
+        self.quantile(0.1)
+    }
+
+    /// Where a few draws decide the variance, even a perfect sampler's mean is not within its estimated error.
+    pub(crate) fn unless_rare_values_rule(self) -> Self {
+        let (mean, total) = (self.mean().unwrap_or(0.0), self.parts.iter().map(|part| part.0).sum::<f64>());
+        let moments = |&(mass, part): &(f64, Part)| {
+            let (offset, variance) = match part {
+                Part::Uniform(lower, upper) => (0.5 * (lower + upper) - mean, 0.0),
+                Part::Normal(centre, variance) => (centre - mean, variance),
+            };
+            let square = offset * offset;
+            (
+                mass * (square + variance),
+                mass * (square * square + 6.0 * square * variance + 3.0 * variance * variance),
+            )
+        };
+        let (second, fourth) =
+            self.parts.iter().map(moments).fold((0.0, 0.0), |all, own| (all.0 + own.0, all.1 + own.1));
+        self.having_moments(total * fourth < LARGEST_KURTOSIS * second * second)
     }
 }

@@ -8,9 +8,13 @@ use crate::families::FAMILIES;
 use crate::plot::{self, Panel};
 use crate::trial::{LIMIT, RANKS, Trial, gamma_score};
 
-/// The most runs that may be wrong in silence, and the most of the right ones that may warn.
-const MOST_SILENT: f64 = 0.002;
-const MOST_WARNED: f64 = 0.1;
+/// The most runs that may be wrong in silence, the most that may be wrong with a warning, and the most of the right ones
+/// that may warn. Walls and necks beyond doubles are meant to warn, and count only for the first.
+const MOST_SILENT: f64 = 0.0005;
+const MOST_CAUGHT: f64 = 0.003;
+const MOST_WARNED: f64 = 0.02;
+/// A smaller calibration than this is allowed its sampling error.
+const FULL_SIZE: usize = 10_000;
 /// Ranks fail if their mean, their spread or their histogram is off by this many standard errors.
 const RANK_LIMIT: f64 = 4.0;
 const BINS: usize = 10;
@@ -116,20 +120,26 @@ impl Report {
     /// Each standard that is not met.
     pub fn failings(&self) -> Vec<String> {
         let (exact, refused) = (self.exact(), Tally::of(self.trials.iter()).refused);
-        let ([quiet, warned], silent) = (exact.verdicts[0], self.silently_wrong());
+        let is_mendable = |trial: &&Trial| !trial.is_beyond_doubles && FAMILIES[trial.family].name != "walls";
+        let mendable =
+            Tally::of(self.trials.iter().filter(|trial| !trial.scores.is_empty()).filter(is_mendable));
+        let ([[quiet, warned], [_, caught]], silent) = (mendable.verdicts, self.silently_wrong());
+        let exceeds = |count: usize, share: f64, runs: usize| {
+            let most = share * runs as f64;
+            count as f64 > most + if exact.runs < FULL_SIZE { 1.0 + 2.0 * most.sqrt() } else { 0.0 }
+        };
         let panels = (0..FAMILIES.len()).flat_map(|family| self.panels(family));
         let uneven = panels
             .filter(|panel| panel.score > RANK_LIMIT)
             .map(|panel| format!("the ranks of {} are uneven", panel.title));
         let failings = [
-            (silent as f64 > (MOST_SILENT * exact.runs as f64).max(1.0))
+            exceeds(silent, MOST_SILENT, exact.runs)
                 .then(|| format!("{silent} runs are wrong with no warning")),
             (refused > 0).then(|| format!("{refused} runs were refused")),
-            // A small calibration is allowed its sampling error.
-            (warned as f64
-                > MOST_WARNED * (quiet + warned) as f64
-                    + if exact.runs < 2000 { 3.0 * (MOST_WARNED * exact.runs as f64).sqrt() } else { 0.0 })
-            .then(|| format!("{warned} of the {} right runs warn", quiet + warned)),
+            exceeds(caught, MOST_CAUGHT, mendable.runs)
+                .then(|| format!("{caught} runs are wrong, and only warn")),
+            exceeds(warned, MOST_WARNED, quiet + warned)
+                .then(|| format!("{warned} of the {} right runs warn", quiet + warned)),
         ];
         failings.into_iter().flatten().chain(uneven).collect()
     }
@@ -171,7 +181,9 @@ impl fmt::Display for Report {
         for (place, family) in families().filter(|(family, _)| !self.is_ranked(*family)) {
             writeln!(f, "{}", Tally::of(self.of_family(place)).row(family.name))?;
         }
-        writeln!(f, "{}\n", self.exact().row("all"))?;
+        writeln!(f, "{}", self.exact().row("all"))?;
+        let beyond = self.trials.iter().filter(|trial| trial.is_beyond_doubles && !trial.scores.is_empty());
+        writeln!(f, "{}\n", Tally::of(beyond).row("of those, beyond doubles"))?;
         writeln!(f, "| Simulated | Runs | Warned | Refused | Ranks' largest score |\n|---|--:|--:|--:|--:|")?;
         for (place, family) in families().filter(|(family, _)| self.is_ranked(*family)) {
             let Tally { runs, verdicts, refused, .. } = Tally::of(self.of_family(place));

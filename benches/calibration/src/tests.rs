@@ -21,6 +21,12 @@ fn a_dropped_jacobian_and_a_floor_in_the_neck_are_wrong_in_silence() {
 }
 
 #[test]
+fn unfair_weights_of_modes_are_wrong_in_silence() {
+    let report = run(&["modes"], 100, Bias::UnfairWeights);
+    assert!(report.silently_wrong() >= 3 && !report.failings().is_empty(), "{report}");
+}
+
+#[test]
 fn a_dropped_jacobian_makes_ranks_uneven() {
     let report = run(&["glmms"], 800, Bias::DroppedJacobian);
     assert_eq!(report.failings(), ["the ranks of glmms: scale are uneven"], "{report}");

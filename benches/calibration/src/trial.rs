@@ -1,6 +1,6 @@
 //! One run, and its judgement.
 
-use hmc_chains::{Run, Sampler};
+use hmc_chains::{Run, Sampler, Warning};
 use hmc_diagnostics::{mcse_mean, quantile};
 
 use crate::case::Truth;
@@ -22,6 +22,8 @@ pub(crate) struct Trial {
     /// The error, if the run was refused.
     pub(crate) refusal: Option<String>,
     pub(crate) warnings: Vec<String>,
+    /// Whether it warned that part of its target lies in a neck too narrow for doubles, which nothing can mend.
+    pub(crate) is_beyond_doubles: bool,
     /// Each estimate's error, in its standard errors.
     pub(crate) scores: Vec<(String, f64)>,
     pub(crate) ranks: Vec<(&'static str, usize)>,
@@ -82,12 +84,30 @@ impl Trial {
 pub(crate) fn run(family: usize, number: u64, settings: &Settings) -> Result<Trial, Error> {
     let mut random = Random::new(settings.seed, family, number);
     let case = (FAMILIES[family].make)(&mut random, settings.bias)?;
-    let (refusal, warnings, scores, ranks) = Default::default();
-    let mut trial = Trial { family, number, description: case.description, refusal, warnings, scores, ranks };
+    let (refusal, warnings, is_beyond_doubles, scores, ranks) = Default::default();
+    let mut trial = Trial {
+        family,
+        number,
+        description: case.description,
+        refusal,
+        warnings,
+        is_beyond_doubles,
+        scores,
+        ranks,
+    };
     match Sampler::new(&case.model).with_seed(random.seed()).with_threads(1).showing_progress(false).run() {
         Ok(run) => {
+            let steps: f64 = run.draws("n_leapfrog__").unwrap_or_default().concat().iter().sum();
+            let mended = run.chains().iter().filter(|chain| chain.notes.repair.attempts > 0).count();
+            trial.description += &format!(
+                ", {} modes, {mended} mended, {:.0} steps a draw",
+                run.modes().len().max(1),
+                steps / 4000.0
+            );
             case.truths.iter().for_each(|truth| trial.judge(&run, truth));
-            trial.warnings = run.warnings().iter().map(ToString::to_string).collect();
+            let warnings = run.warnings();
+            trial.is_beyond_doubles = warnings.iter().any(|it| matches!(it, Warning::DoublesRanOut { .. }));
+            trial.warnings = warnings.iter().map(ToString::to_string).collect();
             let choices = run.chains().iter().filter_map(|chain| chain.choice());
             trial.description +=
                 &format!(", {:?}", choices.map(|choice| choice.geometry()).collect::<Vec<_>>());

@@ -35,11 +35,62 @@ fn pool(data: impl Iterator<Item = (f64, f64)> + Clone, prior: f64) -> (f64, f64
     (-0.5 * (misfit + mean * mean / prior + precision.ln()), mean, precision.recip())
 }
 
+/// One level of groups, before its data are drawn.
+struct Design {
+    /// The origin and the unit.
+    units: (f64, f64),
+    groups: usize,
+    law: ScaleLaw,
+    /// That of the groups' effects, and of their measurements.
+    spread: f64,
+    noise: f64,
+    is_centred: bool,
+}
+
 pub(super) fn one_level(random: &mut Random, bias: Bias, is_centred: bool) -> Made {
-    let ((origin, unit), groups) = (random.units(), random.among(&[2, 3, 5, 8, 8, 20, 50, 200]));
-    let (law, prior_sd) = (ScaleLaw::new(random, unit), unit * random.between(1.0, 30.0));
-    let (mean, spread, noise) =
-        (unit * random.normal(), unit * random.between(0.05, 2.0), unit * random.between(0.3, 5.0));
+    let (units, groups) = (random.units(), random.among(&[2, 3, 5, 8, 8, 20, 50, 200]));
+    let (law, spread, noise) = (
+        ScaleLaw::new(random, units.1),
+        units.1 * random.between(0.05, 2.0),
+        units.1 * random.between(0.3, 5.0),
+    );
+    observed(random, bias, Design { units, groups, law, spread, noise, is_centred })
+}
+
+/// A few groups that plainly differ, under a prior with much mass near no difference at all. The scale's logarithm
+/// then has a bulk, and a long, low tail that a chain seldom enters and slowly leaves.
+pub(super) fn long_tailed(random: &mut Random, bias: Bias) -> Made {
+    let (units, groups, is_centred) = (random.units(), random.among(&[3, 5, 5, 8]), random.uniform() < 0.5);
+    let (law, spread) =
+        (ScaleLaw::with_a_long_tail(random, 2.0 * units.1), units.1 * random.between(1.0, 3.0));
+    observed(random, bias, Design { units, groups, law, spread, noise: units.1, is_centred })
+}
+
+/// Groups that plainly differ, under a prior that says that they do not. The scale then has two modes.
+pub(super) fn at_odds(random: &mut Random, bias: Bias) -> Made {
+    let (units, groups, is_centred) = (random.units(), random.among(&[5, 8, 20]), random.uniform() < 0.7);
+    let (depth, ratio) =
+        (random.between(4.0, 8.0), 1.0 + random.between(6.0, 12.0) / (groups as f64).sqrt() / 2.0);
+    let gain = 0.5 * groups as f64 * (ratio * ratio - 2.0 * ratio.ln());
+    let law = ScaleLaw::log_normal(units.1 * (-depth).exp(), (depth + ratio.ln()) / (2.0 * gain).sqrt());
+    let mut case = observed(
+        random,
+        bias,
+        Design { units, groups, law, spread: ratio * units.1, noise: units.1, is_centred },
+    )?;
+    let judged = |(name, truth)| {
+        (
+            name,
+            if let Truth::Exact(law) = truth { Truth::Exact(law.unless_rare_values_rule()) } else { truth },
+        )
+    };
+    case.truths = case.truths.into_iter().map(judged).collect();
+    Ok(case)
+}
+
+fn observed(random: &mut Random, bias: Bias, design: Design) -> Made {
+    let Design { units: (origin, unit), groups, law, spread, noise, is_centred } = design;
+    let (mean, prior_sd) = (unit * random.normal(), unit * random.between(1.0, 30.0));
     let mut observe = |_| {
         let sd = noise * random.between(0.7, 1.4);
         (mean + spread * random.normal() + sd * random.normal(), sd)
@@ -79,7 +130,7 @@ pub(super) fn one_level(random: &mut Random, bias: Bias, is_centred: bool) -> Ma
     let truths = [("ln_tau", of_scale), ("mu", mixture(&of_mean)), ("first", mixture(&of_first))];
     Ok(Case {
         description: format!(
-            "{groups} groups, {law:.2?}, spread/noise {:.2}, origin {origin:.1e}, unit {unit:.1e}",
+            "{groups} groups, centred {is_centred}, {law:.2?}, spread/noise {:.2}, origin {origin:.1e}, unit {unit:.1e}",
             spread / noise
         ),
         model,

@@ -2,6 +2,7 @@
 
 mod conjugate;
 mod hierarchies;
+mod modes;
 mod scale_law;
 mod simulated;
 mod tails;
@@ -22,9 +23,9 @@ pub(crate) struct Family {
 }
 
 /// The parts of the families with exact answers add up to this.
-pub(crate) const PARTS: u64 = 20;
+pub(crate) const PARTS: u64 = 25;
 
-pub(crate) const FAMILIES: [Family; 10] = [
+pub(crate) const FAMILIES: [Family; 12] = [
     Family { name: "centred", parts: 5, make: |random, bias| hierarchies::one_level(random, bias, true) },
     Family {
         name: "non-centred",
@@ -36,6 +37,8 @@ pub(crate) const FAMILIES: [Family; 10] = [
     Family { name: "conjugate", parts: 4, make: conjugate::any },
     Family { name: "heavy-tails", parts: 2, make: |random, _| tails::heavy(random) },
     Family { name: "walls", parts: 1, make: |random, _| walls::any(random) },
+    Family { name: "modes", parts: 3, make: modes::any },
+    Family { name: "long-tails", parts: 2, make: hierarchies::long_tailed },
     Family { name: "glmms", parts: 2, make: simulated::glmm },
     Family { name: "mixtures", parts: 2, make: simulated::mixture },
     Family { name: "time-series", parts: 2, make: simulated::time_series },

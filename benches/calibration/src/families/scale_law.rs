@@ -38,6 +38,19 @@ impl ScaleLaw {
         Self { shape: random.among(&shapes), size: unit * random.between(0.5, 5.0) }
     }
 
+    pub(super) fn with_a_long_tail(random: &mut Random, size: f64) -> Self {
+        let shapes = [
+            Shape::Gamma(random.between(0.1, 0.3)),
+            Shape::Gamma(random.between(0.1, 0.3)),
+            Shape::LogNormal(random.between(3.0, 5.0)),
+        ];
+        Self { shape: random.among(&shapes), size }
+    }
+
+    pub(super) fn log_normal(median: f64, sd: f64) -> Self {
+        Self { shape: Shape::LogNormal(sd), size: median }
+    }
+
     /// Declares the scale, and derives its logarithm under `log_name`. Returns it and its log-density.
     pub(super) fn declare(self, parameters: &mut Parameters, log_name: &str) -> (Expr, Expr) {
         let (Self { shape, size }, name) = (self, log_name.trim_start_matches("ln_"));
