@@ -61,9 +61,9 @@ impl Chart {
         }
     }
 
-    /// The slowness that it foresees from a scale's long tail, which draws may not have entered.
+    /// The slowness that it foresees from a scale's long tail, which draws may not have entered. It is doubled, to be safe.
     pub(crate) fn foreseen_slowness(&self) -> f64 {
-        self.warps().iter().map(|warp| warp.slowness).fold(0.0, f64::max)
+        2.0 * self.warps().iter().map(|warp| warp.slowness).fold(0.0, f64::max)
     }
 
     fn warps(&self) -> &[Warp] {

@@ -18,7 +18,7 @@ const LAYERS: [(&str, &str, &str); 17] = [
     ("hmc-constraints", "core autodiff models", ""),
     ("hmc-gauss-legendre", "core", ""),
     ("hmc-conformance", "core models samplers solvers", ""),
-    ("hmc-warmup", "core autodiff models samplers", "faer serde"),
+    ("hmc-warmup", "core autodiff models samplers", "faer libm serde"),
     (
         "hmc-draws",
         "core diagnostics models samplers warmup",

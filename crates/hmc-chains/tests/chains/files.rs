@@ -173,13 +173,11 @@ fn failed_solves_are_divergent_only_in_a_file_of_format_one() {
         sampler.clone().with_callback(stop_after(10)).run().unwrap();
         let path = folder.path().join("chain-0.csv");
         let header = fs::read_to_string(&path).unwrap();
-        fs::write(
-            &path,
-            header
-                .replace("format_version = 4", &format!("format_version = {version}"))
-                .replace("mode__,", ""),
-        )
-        .unwrap();
+        let old = header.replace("format_version = 4", &format!("format_version = {version}"));
+        let (old, checkpoint) = (old.replace("mode__,", ""), folder.path().join("chain-0.checkpoint.json"));
+        let [before, after] = [&header, &old].map(|it| format!("\"file_bytes\":[{}]", it.len()));
+        fs::write(&checkpoint, fs::read_to_string(&checkpoint).unwrap().replace(&before, &after)).unwrap();
+        fs::write(&path, old).unwrap();
         let run = sampler.run().unwrap();
         let failures = run.chains()[0].failures();
         assert!(failures.forward + failures.backward > 0);

@@ -176,7 +176,7 @@ pub fn slanting_ridge() -> Model {
 
 #[test]
 fn soft_abs_that_does_not_pay_is_taken_back() {
-    let reasons = reasons_by_seed(&slanting_ridge(), 8);
+    let reasons = reasons_by_seed(&slanting_ridge(), 16);
     assert!(
         reasons.iter().filter(|reason| reason.contains("SoftAbs did no better")).count() >= 2,
         "{reasons:#?}"

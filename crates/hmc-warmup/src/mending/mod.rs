@@ -175,8 +175,7 @@ impl Attempt {
         most: f64,
     ) -> Option<(f64, f64)> {
         let (slowness, least) = self.watch.slowness();
-        let (slowness, least) =
-            (slowness.max(2.0 * foreseen) / thinning, least.max(2.0 * foreseen) / thinning);
+        let (slowness, least) = (slowness.max(foreseen) / thinning, least.max(foreseen) / thinning);
         let is_slow = least > RULES.slow;
         // Trajectories that fail may be just those that would have gone far.
         let is_hampered = is_slow && f64::from(self.failures) * slowness * thinning > self.draws as f64;

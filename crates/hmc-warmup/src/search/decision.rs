@@ -116,11 +116,19 @@ pub(super) fn decide(evidence: &Evidence<'_>) -> Decision {
     }
     let is_hopeful = |it: &&Candidate| {
         let (outlay, budget, family) = (it.outlay(), budget(running), it.geometry.family());
-        // Draws that have never entered a neck fit well. Only its chart shows it, so a look that nobody notices is always taken.
-        let is_a_glance = it.misfit.is_none() && it.analysis_work <= RULES.unnoticed_work;
-        let is_a_small_bet = family.has_chart()
-            && family.follows_necks()
-            && (is_a_glance || !running.fits() && outlay < RULES.small_bet * budget);
+        let straightens_necks = family.has_chart() && family.follows_necks();
+        // Draws that have never entered a neck fit well. Only its chart shows it, so a look that nobody notices is
+        // always taken; but a kernel that fits is given up only if it misses much.
+        if straightens_necks && running.fits() {
+            match it.misfit {
+                None if it.analysis_work <= RULES.unnoticed_work => return true,
+                Some(_) if running.shortfall < RULES.slow && running.misfit < RULES.conditional_price => {
+                    return false;
+                }
+                _ => {}
+            }
+        }
+        let is_a_small_bet = straightens_necks && !running.fits() && outlay < RULES.small_bet * budget;
         // SoftAbs's price is a guess, which a densely coupled model exceeds tenfold.
         (it.predicted(running).beats(cost) || is_a_small_bet)
             && spent + outlay <= budget

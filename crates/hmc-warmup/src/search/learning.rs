@@ -118,7 +118,7 @@ impl Search<'_> {
         self.state.is_gaussian = record.is_gaussian();
         let is_young = matches!(self.state.phase, Phase::Learning(_) | Phase::Refining(0));
         self.state.duration = record.duration(is_young).filter(|_| !self.state.has_long_tails);
-        let has_a_tail = self.state.has_long_tails || self.chart.foreseen_slowness() > 0.5;
+        let has_a_tail = self.state.has_long_tails || self.chart.foreseen_slowness() > 1.0;
         self.state.repeats =
             record.transitions().max(if has_a_tail { record.unnoticed_transitions() } else { 1.0 }) as u8 - 1;
         if self.state.phase.is_learning() {
@@ -136,7 +136,14 @@ impl Search<'_> {
         }
         let is_choosing = matches!(&self.state.role, Role::Leads(contest) if !contest.is_content);
         let is_settled = record.tally.divergences == 0 || self.state.acceptance == before;
-        if self.state.phase != Phase::Refining(0) && is_settled && !is_choosing {
+        // A poor or slow kernel often shows that it fails only after a while, which is worth seeing if it is cheap.
+        let is_cheap = record.tally.steps * record.step_work <= RULES.unnoticed_work;
+        let doubts =
+            if is_cheap { usize::from(!record.fits()) + usize::from(record.transitions() > 1.0) } else { 0 };
+        if !matches!(self.state.phase, Phase::Refining(closed) if closed <= doubts)
+            && is_settled
+            && !is_choosing
+        {
             self.announce(true);
             if self.brief.may_end_early {
                 self.state.undergo(Event::Finished { left: self.brief.iterations.saturating_sub(done) });

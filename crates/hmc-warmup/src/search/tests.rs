@@ -36,7 +36,9 @@ fn after(running: Record, incumbent: Record) -> Decision {
 #[test]
 fn a_candidate_is_tried_only_if_its_predicted_gain_exceeds_its_price() {
     let (easy, hard) = (record(2.0, 1.1, 1.0), record(10.0, 8.0, 1.0));
-    assert_eq!(before(easy, &[conditional(1.5, None)], 0.0), Keep);
+    let unexamined = |analysis_work| [Candidate { analysis_work, ..conditional(1.5, None) }];
+    assert_eq!([WORK, 1e3 * WORK].map(|it| before(easy, &unexamined(it), 0.0)), [Examine(Conditional), Keep]);
+    assert_eq!(before(easy, &[conditional(0.1, Some(1.0))], 0.0), Keep);
     assert_eq!(before(hard, &[conditional(1.5, None)], 0.0), Examine(Conditional));
     assert_eq!(before(hard, &[conditional(4.0, Some(1.0))], 0.0), Try(Conditional));
     assert_eq!(before(hard, &[conditional(25.0, Some(1.0))], 0.0), Keep);
@@ -96,7 +98,7 @@ fn a_doubt_goes_to_the_incumbent_until_more_draws_remove_it() {
 fn divergences_buy_a_dearer_geometry_only_once_short_steps_have_failed() {
     let (cheap, dear) = (record(9.0, 6.0, 0.01), record(9.0, 6.0, 0.25));
     let candidates = [Candidate { geometry: SoftAbs, ..conditional(0.25, None) }];
-    assert_eq!([0.9, 0.96].map(|it| before(diverging(cheap, it), &candidates, 0.0)), [Keep, Try(SoftAbs)]);
+    assert_eq!([0.9, 0.96].map(|it| before(diverging(cheap, it), &candidates, 0.0)), [Wait, Try(SoftAbs)]);
     assert_eq!([0.9, 0.96].map(|it| after(dear, diverging(cheap, it))), [Revert, Switch]);
     assert_eq!(before(diverging(record(9.0, 2.0, 0.01), 0.96), &candidates, 0.0), Keep);
     assert_eq!(after(diverging(dear, 0.96), diverging(cheap, 0.96)), Revert);
