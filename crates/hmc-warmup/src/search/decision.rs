@@ -128,7 +128,11 @@ pub(super) fn decide(evidence: &Evidence<'_>) -> Decision {
                 _ => {}
             }
         }
-        let is_a_small_bet = straightens_necks && !running.fits() && outlay < RULES.small_bet * budget;
+        // The outlay counts on short paths, which a much dearer chart that is no better would exceed many times over.
+        let is_a_small_bet = straightens_necks
+            && !running.fits()
+            && it.step_work < RULES.slow * running.step_work
+            && outlay < RULES.small_bet * budget;
         // SoftAbs's price is a guess, which a densely coupled model exceeds tenfold.
         (it.predicted(running).beats(cost) || is_a_small_bet)
             && spent + outlay <= budget
