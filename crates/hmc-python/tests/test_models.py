@@ -99,7 +99,7 @@ def test_a_numpyro_model_with_its_arguments():
 @pytest.mark.filterwarnings("ignore::unbiased_hmc.SamplingWarning")
 @pytest.mark.parametrize("library", ["pymc", "numpyro"])
 def test_initial_values_are_on_the_users_scale(library):
-    # No chain crosses between the modes at 2 and 50, so each shows where it began.
+    # Without jumps no chain crosses between the modes at 2 and 50, so each shows where it began.
     def model():
         numpyro.sample("other", dist.Normal())
         scale = numpyro.sample("scale", dist.HalfCauchy(np.ones(2)))
@@ -110,7 +110,8 @@ def test_initial_values_are_on_the_users_scale(library):
             pm.Normal("other")
             pm.Normal("y", abs(pm.HalfCauchy("scale", 1, shape=2) - 26), 0.1, observed=[24.0, 24.0])
     starts = [{"scale": np.array([2.0, 50.0])}, {"scale": np.array([50.0, 2.0])}]
-    posterior = hmc.sample(model, initvals=starts, var_names=["scale"], chains=2, seed=1)["posterior"]
+    data = hmc.sample(model, initvals=starts, var_names=["scale"], chains=2, seed=1, mend=False)
+    posterior = data["posterior"]
     assert list(posterior.data_vars) == ["scale"]
     np.testing.assert_allclose(posterior["scale"].mean("draw"), [[2, 50], [50, 2]], atol=0.1)
     with pytest.raises(ValueError, match="'scale' must be finite and strictly inside"):

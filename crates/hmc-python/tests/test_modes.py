@@ -46,6 +46,10 @@ def test_two_laboratories_are_pooled_unless_mending_is_off():
     assert hmc.modes(plain).weight.values.tolist() == [1.0]
 
 
+@pytest.mark.filterwarnings("ignore::unbiased_hmc.SamplingWarning")
 def test_the_result_says_what_was_mended():
-    data = hmc.sample(lambda q: -1.5 * jnp.sum(jnp.log1p(q**2 / 2)), initvals=np.zeros(5), seed=1)
+    def bent(q):
+        return -0.5 * q[0] ** 2 - 2 * (q[1] - jnp.cosh(q[0])) ** 2
+
+    data = hmc.sample(bent, initvals=np.zeros(2), seed=1, tune=40)
     assert "went again" in data.posterior.attrs["mended"]

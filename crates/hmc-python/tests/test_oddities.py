@@ -90,7 +90,7 @@ def test_a_mode_as_the_start():
     model.set_initval(scale, None)
     # The other mode, at 2, has far more mass.
     for start in (mode, {"scale_log__": mode["scale_log__"]}):
-        assert_mean(posterior(model, initvals=start)["scale"], 50, 50.03)
+        assert_mean(posterior(model, initvals=start, mend=False)["scale"], 50, 50.03)
 
 
 @pytest.mark.parametrize("scalar", ["dose.1", "dose.7", "dose_unconstrained", "dose__"])

@@ -11,7 +11,7 @@ LINE = [
     ["translation"],
     ["checking"],
     ["running"],
-    ["results", "review", "assembling"],
+    ["results", "review", "assembling", "multimodal"],
     ["sampling", "dynamics", "__init__", "__main__"],
 ]
 PLACES = {name: place for place, names in enumerate([SHARED, *LINE]) for name in names}

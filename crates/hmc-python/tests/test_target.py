@@ -197,7 +197,7 @@ def test_the_models_centre_and_its_prior_compete_as_starts(library, centre, seed
 
 def test_chains_at_densities_far_apart_are_named():
     starts = [{"line": line} for line in (80.0, 3.0, 80.0, 3.0)]
-    said = sample(spectral_line("pymc", 79), initvals=starts, seed=1)[1]
+    said = sample(spectral_line("pymc", 79), initvals=starts, seed=1, mend=False)[1]
     bumps = np.exp(-((PLACES - np.array([[80], [3]])) ** 2) / 2)
     high, low = stats.norm.logpdf(SPECTRUM, bumps, 0.05).sum(axis=1) + stats.norm.logpdf([80, 3], 79, 10)
     gaps = re.search(r"by (\d+) in chain 1, by (\d+) in chain 3\.", said).groups()

@@ -11,6 +11,7 @@ use hmc_core::{Failure, Outcome};
 use serde::{Deserialize, Serialize};
 
 use crate::rules::RULES;
+use crate::start::propriety::is_angle;
 use crate::{Draw, Learner, Target};
 use watch::Watch;
 
@@ -144,8 +145,12 @@ impl Mending {
         let left =
             self.allowance.unwrap_or((RULES.mending_factor * whole).max(patience) + whole) - attempt.steps;
         let most = left.min(RULES.most_steps * RULES.usual_draws as f64) / whole;
-        let remedy =
-            attempt.remedy(means, means.foreseen_slowness() / f64::from(self.repair.repetition), most);
+        let remedy = attempt.remedy(
+            means,
+            draw.position,
+            means.foreseen_slowness() / f64::from(self.repair.repetition),
+            most,
+        );
         match remedy {
             Some((shortening, repetition)) => {
                 let repair = &mut self.repair;
@@ -170,11 +175,14 @@ impl Attempt {
     /// times the cost. `None` if the draws will do, or if that would not mend them.
     fn remedy(
         &self,
-        Means { may_shorten, may_repeat, thinning, .. }: Means<'_>,
+        Means { may_shorten, may_repeat, thinning, target, .. }: Means<'_>,
+        position: &[f64],
         foreseen: f64,
         most: f64,
     ) -> Option<(f64, f64)> {
-        let (slowness, least) = self.watch.slowness();
+        let mut evaluator = target.evaluator();
+        let (slowness, least) =
+            self.watch.slowness(&mut |axis| is_angle(&mut |q| Some(evaluator.value(q)), position, axis));
         let (slowness, least) = (slowness.max(foreseen) / thinning, least.max(foreseen) / thinning);
         let is_slow = least > RULES.slow;
         // Trajectories that fail may be just those that would have gone far.

@@ -119,11 +119,13 @@ impl Watch {
         (2.0 * (2.0 * self.coordinates.len() as f64).ln()).sqrt()
     }
 
-    /// The slowness of the slowest series, and the least that it could be for all chance.
-    pub(super) fn slowness(&self) -> (f64, f64) {
-        let each =
-            self.coordinates.iter().flat_map(|it| &it.series).map(|series| series.slowness(self.batches()));
-        let largest = each.fold(1.0, f64::max);
+    /// The slowness of the slowest series, and the least that it could be for all chance. An angle may circle for ever.
+    pub(super) fn slowness(&self, is_angle: &mut dyn FnMut(usize) -> bool) -> (f64, f64) {
+        let of = |it: &Coordinate| it.series.iter().map(|it| it.slowness(self.batches())).fold(1.0, f64::max);
+        let mut each = Vec::from_iter(self.coordinates.iter().map(of).enumerate());
+        each.sort_by(|first, second| second.1.total_cmp(&first.1));
+        let largest =
+            each.into_iter().find(|it| it.1 <= RULES.slow || !is_angle(it.0)).map_or(1.0, |it| it.1);
         (largest, largest * (-2.0 * self.chance() / self.batches().sqrt()).exp())
     }
 
@@ -160,7 +162,7 @@ mod tests {
 
     #[test]
     fn one_slow_coordinate_is_told_from_the_chance_of_many() {
-        let [quick, slow] = [0.0, 0.9].map(|memory| watch(memory, |_| false).slowness().1);
+        let [quick, slow] = [0.0, 0.9].map(|memory| watch(memory, |_| false).slowness(&mut |_| false).1);
         assert!(quick < 2.0 && slow > 6.0, "{quick} and {slow}");
     }
 

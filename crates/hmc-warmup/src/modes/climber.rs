@@ -10,7 +10,7 @@ use hmc_samplers::Streams;
 use crate::affine::Affine;
 use crate::rules::RULES;
 use crate::start::{Approach, descend};
-use crate::{COARSE, Chart, Evaluator, HUGE, Target};
+use crate::{COARSE, Chart, Evaluator, HUGE, SLIGHT, Target};
 
 /// A point with V there, and the normal law that has the target's curvature.
 #[derive(Clone)]
@@ -122,6 +122,20 @@ impl Climber<'_> {
             .all(|axis| scales[axis] * RULES.probe > centre[axis].abs() / COARSE && is_level(axis))
     }
 
+    /// Whether V changes beside a summit as its slope says. Far from the bulk a formula may cancel, and its rounding has
+    /// summits too.
+    pub(super) fn is_smooth(&mut self, Summit { shape, .. }: &Summit) -> bool {
+        let (mut way, mut slopes) = (shape.scales.clone(), shape.scales.clone());
+        self.held.iter().for_each(|held| way[held.0] = 0.0);
+        let at = |offset: f64| Vec::from_iter(shape.centre.iter().zip(&way).map(|(x, way)| x + offset * way));
+        let step = RULES.probe * RULES.probe;
+        let [before, after] = [-step, step].map(|step| self.evaluator.value(&at(0.5 + step)));
+        self.evaluator.evaluate(&at(0.5), &mut slopes);
+        let foretold = 2.0 * step * dot(&slopes, &way);
+        // A wall there shows nothing.
+        !(after - before).is_finite() || (after - before - foretold).abs() <= 0.5 * foretold.abs() + SLIGHT
+    }
+
     /// Climbs from `seed` until it stops rising, comes to a `known` place, or has taken these gradients `in_all`.
     pub(super) fn climb<'a>(
         &mut self,
@@ -158,7 +172,7 @@ impl Climber<'_> {
             }
             if is_near && fall < RULES.probe {
                 let summit = Summit { shape, value };
-                return if self.is_top(&summit, &slopes) {
+                return if self.is_top(&summit, &slopes) && self.is_smooth(&summit) {
                     End::Summit(summit)
                 } else {
                     End::Lost(seed.centre)

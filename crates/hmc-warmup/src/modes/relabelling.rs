@@ -143,7 +143,10 @@ impl Relabelling {
         let has_moved = arrays
             .iter()
             .any(|array| gain(array, &Vec::from_iter(array.1.iter().map(|&place| guess.0[place]))) > 0.0);
-        (has_moved && from.iter().take(2).all(keeps_the_target)).then_some(guess)
+        // A mode has symmetries of its own, which lead nowhere.
+        let arrives = |(place, &source)| means.misfit(place, source) < RULES.reach.powi(2).ln_1p();
+        (has_moved && guess.0.iter().enumerate().all(arrives) && from.iter().take(2).all(keeps_the_target))
+            .then_some(guess)
     }
 
     /// This one, and then the `other`.

@@ -203,6 +203,9 @@ impl<'a> Scout<'a> {
                     Summit { shape: crate::affine::Affine::diagonal(seed.centre, seed.scales), value },
                     log_mass + here - level,
                 );
+                if !self.climber.is_smooth(&found) {
+                    continue;
+                }
                 if offset != home.0 {
                     let other = self.file(log_mass, found);
                     self.register.entries[other].is_scanned = true;
