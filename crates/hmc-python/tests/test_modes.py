@@ -51,5 +51,8 @@ def test_the_result_says_what_was_mended():
     def bent(q):
         return -0.5 * q[0] ** 2 - 2 * (q[1] - jnp.cosh(q[0])) ** 2
 
-    data = hmc.sample(bent, initvals=np.zeros(2), seed=1, tune=40)
-    assert "went again" in data.posterior.attrs["mended"]
+    def mended(**arguments):
+        runs = (hmc.sample(bent, initvals=np.zeros(2), seed=seed, tune=20, **arguments) for seed in range(6))
+        return [data.posterior.attrs.get("mended", "") for data in runs]
+
+    assert any("went again" in text for text in mended()) and not any(mended(mend=False))

@@ -7,7 +7,7 @@ use hmc_chains::metrics::{LearnedConstant, LearnedLowRank};
 use hmc_chains::{Expr, Model, Run, Sampler, Warning, log_sum_exp};
 use tempfile::tempdir;
 
-use crate::moments::{Check, agree, probability};
+use crate::moments::{Check, agree, mean, probability};
 use crate::resume::resumes_bit_for_bit;
 use crate::support::stop_after;
 
@@ -255,4 +255,40 @@ fn a_chain_that_jumps_is_the_same_alone_and_after_resuming() {
     resumes_bit_for_bit(|folder: &Path, resume, stop| {
         sampler.clone().with_output(folder).resuming(resume).with_callback(stop_after(stop)).run().unwrap()
     });
+}
+
+#[test]
+fn a_narrow_mode_within_a_wide_one_is_found() {
+    let bump = |at: Expr| (-0.5 * at * at).exp();
+    let model = Model::from_log_density(|parameters| {
+        let x = parameters.real("x");
+        normal(x, 0, 10) - 700.0 * (1.0 - bump(x - 8.0))
+    });
+    let sd = 700.01_f64.sqrt().recip();
+    assert_found(&model.unwrap(), &[mean("x", |x| x, 8.0 * 700.0 / 700.01, sd)], 3);
+}
+
+#[test]
+fn the_rounding_of_a_formula_far_out_is_no_mode() {
+    let model = Model::from_log_density(|parameters| {
+        let u = parameters.real("u");
+        let half = 0.5 * u.exp();
+        // From u = 45 on, the two terms swallow the prior, and then cancel.
+        normal(u, 1, 1) + (half + 0.5).ln_gamma() - half.ln_gamma() - 0.5 * u
+    });
+    let sampler = Sampler::new(&model.unwrap());
+    for run in (0..5).map(|seed| sampler.clone().with_seed(seed).run().unwrap()) {
+        assert!(run.modes().is_empty() && run.warnings().is_empty(), "{run}");
+        assert!(run.draws("u").unwrap().concat().iter().all(|&u| u < 8.0));
+    }
+}
+
+#[test]
+fn a_symmetry_of_one_mode_is_no_relabelling() {
+    let model = Model::from_log_density(|parameters| {
+        let x = parameters.reals("x", 10);
+        let part = |centre: f64, sd: f64| x.iter().map(|x| normal(x, centre, sd)).sum::<Expr>();
+        log_sum_exp([part(0.0, 1.0) + 4.0_f64.ln(), part(12.0, 0.05)])
+    });
+    assert_found(&model.unwrap(), &[probability("x.1", |x| x > 6.0, 0.2)], 3);
 }

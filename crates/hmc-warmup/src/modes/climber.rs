@@ -167,7 +167,10 @@ impl Climber<'_> {
             }
             let (value, slopes, fall) = self.descend(&mut shape);
             (seed.centre, last_fall) = (shape.centre.clone(), fall);
-            if let Some(place) = known.clone().position(|place| place.remoteness(&shape.centre) < 1.0) {
+            // A narrow mode may lie within a wide one, and is then the higher.
+            let is_there =
+                |place: &Summit| place.remoteness(&shape.centre) < 1.0 && value > place.value - 1.0;
+            if let Some(place) = known.clone().position(is_there) {
                 return End::Known(place);
             }
             if is_near && fall < RULES.probe {
