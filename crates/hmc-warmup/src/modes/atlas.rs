@@ -11,13 +11,15 @@ use crate::chart::log_product;
 use crate::rules::RULES;
 use crate::{Chart, Evaluator, SLIGHT};
 
+/// Of a mode that is a copy: its original, and the way from there.
+type Original = Option<(usize, Relabelling)>;
+
 pub(super) struct Atlas<'a> {
     /// Each with the logarithm of its constant volume.
     charts: Vec<(Chart, f64)>,
     /// The chance that a jump is aimed at each.
     aims: Vec<f64>,
-    /// For each mode that is a copy, its original and the way from there.
-    copies: Option<(&'a Model, Vec<Option<(usize, Relabelling)>>)>,
+    copies: Option<(&'a Model, Vec<Original>)>,
 }
 
 /// A position as each chart sees it.
@@ -60,11 +62,7 @@ impl<'a> Atlas<'a> {
         }
     }
 
-    pub(super) fn with_copies(
-        self,
-        model: Option<&'a Model>,
-        originals: Vec<Option<(usize, Relabelling)>>,
-    ) -> Self {
+    pub(super) fn with_copies(self, model: Option<&'a Model>, originals: Vec<Original>) -> Self {
         Self { copies: model.map(|model| (model, originals)), ..self }
     }
 
