@@ -9,4 +9,14 @@ from .multimodal import in_mode, modes
 from .results import cuts, rejections
 from .sampling import sample
 
-__all__ = ["FallbackWarning", "SamplingWarning", "TranslationError", "cuts", "in_mode", "modes", "rejections", "rmhmc", "sample"]
+__all__ = [
+    "FallbackWarning",
+    "SamplingWarning",
+    "TranslationError",
+    "cuts",
+    "in_mode",
+    "modes",
+    "rejections",
+    "rmhmc",
+    "sample",
+]
