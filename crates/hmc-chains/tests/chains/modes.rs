@@ -259,13 +259,17 @@ fn a_chain_that_jumps_is_the_same_alone_and_after_resuming() {
 
 #[test]
 fn a_narrow_mode_within_a_wide_one_is_found() {
-    let bump = |at: Expr| (-0.5 * at * at).exp();
+    // A line in a spectrum. Where it meets nothing, the prior alone makes a wide mode.
+    let line = |offset: Expr| (-0.5 * offset * offset).exp();
     let model = Model::from_log_density(|parameters| {
         let x = parameters.real("x");
-        normal(x, 0, 10) - 700.0 * (1.0 - bump(x - 8.0))
+        let places = (-140..=60).map(|step| 0.5 * f64::from(step));
+        let misfit = |place: f64| normal(line((place - 10.0).into()), line(place - x), 0.05);
+        normal(x, 0, 10) + places.map(misfit).sum::<Expr>()
     });
-    let sd = 700.01_f64.sqrt().recip();
-    assert_found(&model.unwrap(), &[mean("x", |x| x, 8.0 * 700.0 / 700.01, sd)], 3);
+    let precision = std::f64::consts::PI.sqrt() / 0.05_f64.powi(2);
+    let exact = 10.0 * precision / (precision + 0.01);
+    assert_found(&model.unwrap(), &[mean("x", |x| x, exact, precision.sqrt().recip())], 3);
 }
 
 #[test]
