@@ -1,10 +1,38 @@
-//! Autocovariances by FFT, and their sum by Geyer's rule.
+//! Autocovariances, and their sum by Geyer's rule.
+
+use std::cell::OnceCell;
 
 use crate::fourier::Fourier;
 
-/// The autocovariance at lags 0 to `length` − 1, averaged over an even number of centred sequences
-/// that lie end to end in `centred`.
-pub(crate) fn mean_autocovariance(centred: &[f64], length: usize) -> Vec<f64> {
+/// Most sums end within a few lags, and up to this one a product is quicker than a transform.
+const MOST_DIRECT: usize = 100;
+
+/// Σ `term`(x, y), in several parts so that it is vectorised.
+#[inline]
+pub(crate) fn total(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((left, left_over), (right, right_over)) =
+        (left.as_chunks::<8>(), right[..left.len()].as_chunks::<8>());
+    let sums = left
+        .iter()
+        .zip(right)
+        .fold([0.0; 8], |sums, (x, y)| std::array::from_fn(|i| sums[i] + term(x[i], y[i])));
+    sums.into_iter().chain(left_over.iter().zip(right_over).map(|(&x, &y)| term(x, y))).sum()
+}
+
+/// The autocovariance at any lag below `length`, averaged over an even number of centred sequences that lie end to end
+/// in `centred`.
+pub(crate) fn mean_autocovariance(centred: &[f64], length: usize) -> impl Fn(usize) -> f64 {
+    let all = OnceCell::new();
+    move |lag| match lag {
+        ..=MOST_DIRECT => {
+            centred.chunks(length).map(|it| total(&it[lag..], it, |x, y| x * y)).sum::<f64>()
+                / centred.len() as f64
+        }
+        _ => all.get_or_init(|| by_transform(centred, length))[lag],
+    }
+}
+
+fn by_transform(centred: &[f64], length: usize) -> Vec<f64> {
     // Padding to twice the length keeps the circular correlation from wrapping round.
     let padded = (2 * length).next_power_of_two();
     let fourier = Fourier::new(padded);

@@ -2,34 +2,55 @@
 
 use crate::Moments;
 use crate::halves::Halves;
-use crate::ranks::select_quantile;
+use crate::ranks::{Order, select_quantile};
 use crate::squares::root_mean_square;
 
 /// The larger of the rank-normalised split R-hats of the draws and of their distances from the median.
 ///
 /// Above 1.01, the chains or their halves disagree in location or in scale.
 pub fn r_hat(chains: &[impl AsRef<[f64]>]) -> f64 {
-    Halves::of(chains).map_or(f64::NAN, |halves| {
-        halves.rank_normalised().r_hat().max(halves.folded().rank_normalised().r_hat())
-    })
+    Ranked::of(chains).map_or(f64::NAN, |ranked| ranked.r_hat(&ranked.scores()))
 }
 
 /// The effective sample size of the rank-normalised draws: how well the centre of the law is known.
 pub fn ess_bulk(chains: &[impl AsRef<[f64]>]) -> f64 {
-    Halves::of(chains).map_or(f64::NAN, |halves| halves.rank_normalised().ess())
+    Ranked::of(chains).map_or(f64::NAN, |ranked| ranked.scores().ess())
 }
 
 /// The smaller of the effective sample sizes of the 5 % and 95 % quantiles.
 pub fn ess_tail(chains: &[impl AsRef<[f64]>]) -> f64 {
-    Halves::of(chains).map_or(f64::NAN, |halves| {
-        let ess_below = |threshold: f64| halves.map(|x| f64::from(x <= threshold)).ess();
-        ess_below(quantile(chains, 0.05)).min(ess_below(quantile(chains, 0.95)))
-    })
+    Halves::of(chains)
+        .map_or(f64::NAN, |halves| ess_of_tails(&halves, [0.05, 0.95].map(|it| quantile(chains, it))))
+}
+
+pub(crate) fn ess_of_tails(halves: &Halves, quantiles: [f64; 2]) -> f64 {
+    let [lower, upper] = quantiles.map(|threshold| halves.map(|x| f64::from(x <= threshold)).ess());
+    lower.min(upper)
 }
 
 /// The Monte Carlo standard error of the mean of all the draws.
 pub fn mcse_mean(chains: &[impl AsRef<[f64]>]) -> f64 {
-    Halves::of(chains).map_or(f64::NAN, |halves| pooled(chains).sd() / halves.ess().sqrt())
+    Halves::of(chains).map_or(f64::NAN, |halves| pooled(chains).sd() / halves.scaled().ess().sqrt())
+}
+
+/// Halves that have been sorted once, for all that needs their ranks.
+pub(crate) struct Ranked {
+    pub(crate) halves: Halves,
+    pub(crate) order: Order,
+}
+
+impl Ranked {
+    pub(crate) fn of(chains: &[impl AsRef<[f64]>]) -> Option<Self> {
+        Halves::of(chains).map(|halves| Self { order: halves.order(), halves })
+    }
+
+    pub(crate) fn scores(&self) -> Halves {
+        self.halves.scored(&self.order)
+    }
+
+    pub(crate) fn r_hat(&self, scores: &Halves) -> f64 {
+        scores.r_hat().max(self.halves.scored(&self.order.folded()).r_hat())
+    }
 }
 
 /// The quantile of all the draws, interpolated linearly as in NumPy and R. NaN unless `probability` is

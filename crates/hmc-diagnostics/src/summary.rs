@@ -1,8 +1,8 @@
 //! All the diagnostics of one parameter.
 
-use crate::estimators::pooled;
+use crate::estimators::{Ranked, ess_of_tails, pooled};
 use crate::running::Batches;
-use crate::{Moments, RunningStatistics, ess_bulk, ess_tail, mcse_mean, quantile, r_hat};
+use crate::{Moments, RunningStatistics, quantile};
 
 /// The estimates and diagnostics of one parameter over all chains. What is unknown is NaN.
 #[derive(Clone, Debug)]
@@ -19,15 +19,22 @@ pub struct Summary {
 impl Summary {
     /// Summarises stored draws, a slice per chain.
     pub fn of(name: impl Into<String>, chains: &[impl AsRef<[f64]>]) -> Self {
-        Self {
-            name: name.into(),
-            moments: pooled(chains),
-            mcse: mcse_mean(chains),
-            quantiles: [0.05, 0.5, 0.95].map(|probability| quantile(chains, probability)),
-            ess_bulk: ess_bulk(chains),
-            ess_tail: ess_tail(chains),
-            r_hat: r_hat(chains),
-        }
+        let (moments, ranked) = (pooled(chains), Ranked::of(chains));
+        let whole = ranked.as_ref().filter(|it| it.halves.len() as u64 == moments.count());
+        let quantiles = [0.05, 0.5, 0.95]
+            .map(|at| whole.map_or_else(|| quantile(chains, at), |it| it.order.quantile(at)));
+        let [mcse, ess_tail, r_hat, ess_bulk] = ranked.map_or([f64::NAN; 4], |ranked| {
+            let (halves, scores) = (&ranked.halves, ranked.scores());
+            let mcse = moments.sd() / halves.scaled().ess().sqrt();
+            [mcse, ess_of_tails(halves, [quantiles[0], quantiles[2]]), ranked.r_hat(&scores), scores.ess()]
+        });
+        Self { name: name.into(), moments, mcse, quantiles, ess_bulk, ess_tail, r_hat }
+    }
+
+    /// The same, of another column with the same draws.
+    #[doc(hidden)]
+    pub fn named(&self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self.clone() }
     }
 
     /// Summarises chains whose draws were not kept.
@@ -72,7 +79,7 @@ impl Summary {
         self.moments.sd()
     }
 
-    /// The Monte Carlo standard error of the mean: see [`mcse_mean`].
+    /// The Monte Carlo standard error of the mean: see [`mcse_mean`](crate::mcse_mean).
     pub fn mcse_mean(&self) -> f64 {
         self.mcse
     }
@@ -92,17 +99,17 @@ impl Summary {
         self.quantiles[2]
     }
 
-    /// See [`ess_bulk`].
+    /// See [`ess_bulk`](crate::ess_bulk).
     pub fn ess_bulk(&self) -> f64 {
         self.ess_bulk
     }
 
-    /// See [`ess_tail`].
+    /// See [`ess_tail`](crate::ess_tail).
     pub fn ess_tail(&self) -> f64 {
         self.ess_tail
     }
 
-    /// See [`r_hat`].
+    /// See [`r_hat`](crate::r_hat).
     pub fn r_hat(&self) -> f64 {
         self.r_hat
     }

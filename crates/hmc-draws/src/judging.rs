@@ -67,7 +67,10 @@ struct Evidence<'a> {
 impl<'a> Evidence<'a> {
     fn of(run: &'a Run) -> Self {
         let (mut evidence, chains, kinds) = (Self::default(), run.chains(), &run.schema().kinds);
-        let mut places: Vec<usize> = (0..kinds.len()).collect();
+        // A copy of a column says no more than the first.
+        let is_new =
+            |&place: &usize| run.originals()[place] == place || kinds[run.originals()[place]] != kinds[place];
+        let mut places: Vec<usize> = (0..kinds.len()).filter(is_new).collect();
         let unkept = chains.iter().filter_map(|chain| match &chain.storage {
             Storage::Running(_, watched, sketch) => Some((watched, sketch)),
             Storage::Columns(_) => None,
@@ -76,11 +79,16 @@ impl<'a> Evidence<'a> {
             let watched: HashSet<_> = watched.iter().collect();
             places.retain(|place| !watched.contains(place));
             evidence.add_sketches(unkept.map(|(_, sketch)| sketch).collect());
-        } else if run.schema().count(Role::Generated) > MOST_GENERATED {
-            let first = kinds.len() - run.schema().count(Role::Generated);
-            places[first..].sort_by_cached_key(|&place| rough_ess(&run.stored(place).unwrap_or_default()));
-            places.truncate(first + MOST_GENERATED);
+        } else if places.iter().filter(|&&place| kinds[place].0 == Role::Generated).count() > MOST_GENERATED {
+            let generated =
+                places.split_off(places.partition_point(|&place| kinds[place].0 != Role::Generated));
+            let sizes =
+                run.known.for_each(&generated, |place| rough_ess(&run.stored(place).unwrap_or_default()));
+            let mut ranked = Vec::from_iter(sizes.into_iter().zip(generated));
+            ranked.sort_unstable();
+            places.extend(ranked[..MOST_GENERATED].iter().map(|it| it.1));
         }
+        run.known.for_each(&places, |place| _ = run.summary_at(place));
         // A draw's statistics tell of the trajectory that left the draw before.
         let cuts = |chain: &ChainRecord| chain.statistics().skip(1).map(|draw| draw.cut()).collect();
         let cuts: Vec<Vec<Option<Cut>>> = chains.iter().map(cuts).collect();

@@ -1,5 +1,7 @@
 //! What is kept in memory of one chain.
 
+use std::sync::Arc;
+
 use hmc_diagnostics::{Moments, RunningStatistics};
 use hmc_samplers::Counts;
 use hmc_warmup::Choice;
@@ -25,8 +27,8 @@ fn count(counts: &mut Counts, fate: Fate) {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Storage {
-    /// Every column: the sampler's, then the stored ones.
-    Columns(Vec<Vec<f64>>),
+    /// Every column: the sampler's, then the stored ones. Clones share them.
+    Columns(Arc<Vec<Vec<f64>>>),
     /// The stored ones only, with a sketch of those at these places.
     Running(Vec<RunningStatistics>, Vec<usize>, Sketch),
 }
@@ -65,7 +67,7 @@ impl ChainRecord {
     #[doc(hidden)]
     pub fn new(number: u64, Heading { schema, max_depth, .. }: &Heading, keeps_draws: bool) -> Self {
         let storage = if keeps_draws {
-            Storage::Columns(vec![Vec::new(); SAMPLER_COLUMNS.len() + schema.names.len()])
+            Storage::Columns(vec![Vec::new(); SAMPLER_COLUMNS.len() + schema.names.len()].into())
         } else {
             let watched = schema.watched();
             let sketch = Sketch::new(schema.select(&watched));
@@ -97,7 +99,7 @@ impl ChainRecord {
         tally.most_rejections_in_a_row = tally.most_rejections_in_a_row.max(tally.rejections_in_a_row);
         match &mut self.storage {
             Storage::Columns(columns) => {
-                let (sampler, stored) = columns.split_at_mut(SAMPLER_COLUMNS.len());
+                let (sampler, stored) = Arc::make_mut(columns).split_at_mut(SAMPLER_COLUMNS.len());
                 sampler.iter_mut().zip(statistics.to_row()).for_each(|(column, value)| column.push(value));
                 stored.iter_mut().zip(values).for_each(|(column, &value)| column.push(value));
             }
@@ -112,6 +114,12 @@ impl ChainRecord {
     #[doc(hidden)]
     pub fn columns(&self) -> &[Vec<f64>] {
         if let Storage::Columns(columns) = &self.storage { columns } else { &[] }
+    }
+
+    /// Drops those columns.
+    #[doc(hidden)]
+    pub fn release(&mut self) {
+        self.storage = Storage::Columns(Arc::default());
     }
 
     /// What the sampler says of each draw; nothing if draws were not kept.

@@ -1,11 +1,11 @@
 //! The result of a run.
 
 use std::fmt;
-use std::sync::OnceLock;
 
 use hmc_diagnostics::{Summary, Table};
 use hmc_warmup::{Choice, Geometry, Repair};
 
+use crate::columns::Known;
 use crate::cuts::percent;
 use crate::record::Storage;
 use crate::schema::{Heading, places_of};
@@ -23,8 +23,7 @@ pub struct Run {
     chains: Vec<ChainRecord>,
     /// What was found in reading its files.
     pub(crate) of_files: Vec<Warning>,
-    /// Of each stored column, once it has been asked for.
-    summaries: Vec<OnceLock<Summary>>,
+    pub(crate) known: Box<Known>,
 }
 
 impl PartialEq for Run {
@@ -37,8 +36,15 @@ impl Run {
     /// Of chains that were recorded under this heading.
     #[doc(hidden)]
     pub fn new(heading: Heading, chains: Vec<ChainRecord>) -> Self {
-        let summaries = vec![OnceLock::new(); heading.schema.names.len()];
-        Self { heading: Box::new(heading), chains, of_files: Vec::new(), summaries }
+        let known = Box::new(Known::new(heading.schema.names.len()));
+        Self { heading: Box::new(heading), chains, of_files: Vec::new(), known }
+    }
+
+    /// With so many threads for its summaries.
+    #[doc(hidden)]
+    pub fn judged_on(mut self, threads: Option<usize>) -> Self {
+        self.known.threads = threads;
+        self
     }
 
     /// What its chains have in common.
@@ -117,7 +123,14 @@ impl Run {
     }
 
     fn table(&self, places: impl Iterator<Item = usize>) -> Table {
-        Table::new(places.map(|place| self.summary_at(place).clone()).collect())
+        let places = Vec::from_iter(places);
+        self.known.for_each(&places, |place| _ = self.summary_at(place));
+        Table::new(places.into_iter().map(|place| self.summary_at(place).clone()).collect())
+    }
+
+    /// For each stored column, the first that has the same draws.
+    pub(crate) fn originals(&self) -> &[usize] {
+        self.known.originals(|place| self.stored(place))
     }
 
     pub(crate) fn summary_at(&self, place: usize) -> &Summary {
@@ -125,7 +138,9 @@ impl Run {
             Storage::Running(running, ..) => Some(&running[place]),
             Storage::Columns(_) => None,
         });
-        self.summaries[place].get_or_init(|| match self.stored(place) {
+        let original = self.originals()[place];
+        self.known.summaries[place].get_or_init(|| match self.stored(place) {
+            _ if original != place => self.summary_at(original).named(&self.names()[place]),
             Some(chains) => Summary::of(&self.names()[place], &chains),
             None => Summary::of_running(&self.names()[place], &running.collect::<Vec<_>>()),
         })

@@ -2,6 +2,7 @@
 
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::PathBuf;
 
 use super::head::Head;
@@ -19,6 +20,38 @@ pub struct Writer {
     /// For each column, its place among the stored values.
     places: Vec<usize>,
     draws: u64,
+    row: Row,
+}
+
+/// The text of a draw. A number that it has already is copied, as that is far quicker than finding its digits.
+#[derive(Default)]
+struct Row {
+    text: Vec<u8>,
+    /// By a hash of its bits, a number of this row with its digits' place in the text.
+    written: Vec<(u64, Range<u32>)>,
+}
+
+impl Row {
+    fn fill(&mut self, numbers: impl Iterator<Item = f64>, count: usize) {
+        let (mut digits, bits) = (zmij::Buffer::new(), count.clamp(2, 1024).ilog2());
+        self.text.clear();
+        self.written.clear();
+        self.written.resize(1 << bits, (0, 0..0));
+        for number in numbers {
+            let known = &mut self.written
+                [(number.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - bits)) as usize];
+            if known.0 == number.to_bits() && !known.1.is_empty() {
+                self.text.extend_from_within(known.1.start as usize..known.1.end as usize);
+                continue;
+            }
+            // The shortest digits that read back exactly. Stan's tools want no point in a count.
+            let (digits, start) = (digits.format(number), self.text.len() as u32);
+            self.text.extend_from_slice(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
+            self.text.push(b',');
+            *known = (number.to_bits(), start..self.text.len() as u32);
+        }
+        self.text.last_mut().into_iter().for_each(|last| *last = b'\n');
+    }
 }
 
 impl Writer {
@@ -35,7 +68,14 @@ impl Writer {
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
             return Err(Error::stored(&path, "another process is writing it; wait for that one to end"));
         }
-        Ok(Self { path, file: BufWriter::new(file), version: DRAWS_FORMAT, places: Vec::new(), draws: 0 })
+        Ok(Self {
+            path,
+            file: BufWriter::new(file),
+            version: DRAWS_FORMAT,
+            places: Vec::new(),
+            draws: 0,
+            row: Row::default(),
+        })
     }
 
     /// Drops what was written after the first `bytes`, which no checkpoint covers. They hold so many `draws`.
@@ -66,22 +106,16 @@ impl Writer {
                 stan::write_end_of_warmup(&mut self.file, statistics.step_size)?;
             }
             self.draws += 1;
-            let (mut digits, mut sampler) = (zmij::Buffer::new(), statistics.to_row());
+            let mut sampler = statistics.to_row();
             if self.version == 1 {
                 sampler[DIVERGENT] = f64::from(statistics.cut().is_some());
             }
-            for (index, value) in sampler
+            let numbers = sampler
                 .into_iter()
                 .take(columns_in(self.version))
-                .chain(self.places.iter().map(|&at| values[at]))
-                .enumerate()
-            {
-                // The shortest digits that read back exactly. Stan's tools want no point in a count.
-                let digits = digits.format(value);
-                self.file.write_all(if index == 0 { b"" } else { b"," })?;
-                self.file.write_all(digits.strip_suffix(".0").unwrap_or(digits).as_bytes())?;
-            }
-            self.file.write_all(b"\n")
+                .chain(self.places.iter().map(|&at| values[at]));
+            self.row.fill(numbers, self.places.len());
+            self.file.write_all(&self.row.text)
         };
         write().map_err(Error::io(&self.path))
     }
