@@ -5,6 +5,7 @@ mod by_hand;
 mod jax;
 mod large;
 mod odes;
+mod series;
 mod timing;
 
 use std::error::Error;
@@ -21,7 +22,7 @@ use timing::{gradient, interpreted, seconds, take_turns};
 type Fallible = Result<(), Box<dyn Error>>;
 
 const USAGE: &str = "give `small DIR`, `posteriors DIR`, `gaussian`, `logistic ROWS`, `normal ROWS`, \
-    `arrays PYTHON`, `process POINTS`, `unrolling` or `odes PYTHON`, where DIR is a clone of posteriordb and \
+    `arrays PYTHON`, `process POINTS`, `unrolling`, `series PYTHON STEPS` or `odes PYTHON`, where DIR is a clone of posteriordb and \
     PYTHON has JAX and Diffrax";
 
 fn beside_hand_written(name: &str, model: &Model, by_hand: &impl Potential) {
@@ -88,6 +89,7 @@ fn run() -> Fallible {
         ["arrays", python] => arrays::beside_jax(python),
         ["process", count] => arrays::process_alone(rows(count)?),
         ["unrolling"] => arrays::unrolling(),
+        ["series", python, steps] => series::beside_jax(python, rows(steps)?),
         ["odes", python] => odes::beside_diffrax(python),
         _ => Err(USAGE.into()),
     }

@@ -1,4 +1,4 @@
-"""The models of arrays.rs and odes.rs in JAX, timed on request. Each comes in several forms, and the
+"""The models of arrays.rs, series.rs and odes.rs in JAX, timed on request. Each comes in several forms, and the
 quickest is used. Hold the benchmark to one core with `taskset -c 0`."""
 
 import sys
@@ -143,10 +143,68 @@ def ode_gradients(system: Callable[[Any], Any], tolerance: float) -> list[Potent
     return [mode(partial(potential, solver, adjoint)) for solver in solvers for mode, adjoint in modes]
 
 
+def scans(potential: Callable[..., Any]) -> list[Potential]:
+    return [partial(potential, partial(jax.lax.scan, unroll=unroll)) for unroll in (1, 4)]
+
+
+def densities(steps: int, means: Any, ln_sd: Any) -> Any:
+    return -0.5 * ((data(steps, 1) - means) / jnp.exp(ln_sd)) ** 2 - ln_sd
+
+
+def forward(steps: int) -> list[Potential]:
+    def potential(scan: Any, q: Any) -> Any:
+        moves = jax.nn.log_softmax(q[:16].reshape(4, 4))
+
+        def turn(state: Any, density: Any) -> Any:
+            return jax.nn.logsumexp(state[:, None] + moves, axis=0) + density, None
+
+        return -jax.nn.logsumexp(scan(turn, jnp.zeros(4), densities(steps, q[16:20], q[20]))[0])
+
+    return scans(potential)
+
+
+def kalman(steps: int) -> list[Potential]:
+    moves = np.array([[1, 1, 0, 0], [0, 1, 0, 0], [0, 0, 0.8, 0.5], [0, 0, -0.5, 0.8]])
+    design = np.array([1.0, 0, 1, 0])
+
+    def potential(scan: Any, q: Any) -> Any:
+        drift, noise = jnp.diag(jnp.exp(q[:4])), jnp.exp(q[4])
+
+        def turn(state: Any, y: Any) -> Any:
+            mean, spread = moves @ state[0], moves @ state[1] @ moves.T + drift
+            error, link = y - design @ mean, spread @ design
+            variance = design @ link + noise
+            return (mean + link / variance * error, spread - jnp.outer(link / variance, link)), (
+                error,
+                variance,
+            )
+
+        errors, variances = scan(turn, (jnp.zeros(4), 10 * jnp.eye(4)), data(steps, 1)[:, 0])[1]
+        return 0.5 * jnp.sum(errors**2 / variances + jnp.log(variances))
+
+    return scans(potential)
+
+
+def hidden(steps: int) -> list[Potential]:
+    def potential(scan: Any, q: Any) -> Any:
+        moves, logs = jax.nn.softmax(q[:100].reshape(10, 10)), densities(steps, q[100:110], q[110])
+        shifts = jax.lax.stop_gradient(logs.max(axis=1, keepdims=True))
+
+        def turn(chances: Any, density: Any) -> Any:
+            joint = chances * density
+            return joint @ moves / joint.sum(), joint.sum()
+
+        return -jnp.log(scan(turn, jnp.full(10, 0.1), jnp.exp(logs - shifts))[1]).sum() - shifts.sum()
+
+    return scans(potential)
+
+
 def gradients(name: str, size: str) -> list[Potential]:
     if name in (systems := {each.__name__: each for each in (predators, epidemic, robertson)}):
         return ode_gradients(systems[name], float(size))
-    forms = {each.__name__: each for each in (marginal, latent, network, factors, wide)}[name](int(size))
+    forms = {
+        each.__name__: each for each in (marginal, latent, network, factors, wide, forward, kalman, hidden)
+    }[name](int(size))
     return [jax.grad(lambda q, form=form: 0.5 * q @ q + form(q)) for form in forms]
 
 

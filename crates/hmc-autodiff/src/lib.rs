@@ -13,8 +13,9 @@ mod numbers;
 mod rewrite;
 
 pub use arrays::matrix::Matrix;
-pub use compile::pass::with_threads;
+pub use arrays::turns::fold_rows;
 pub use compile::program::Program;
+pub use compile::threads::with_threads;
 pub use error::Error;
 pub use front::calculus::{gradient, hessian, hessian_diagonal, jacobian};
 pub use front::compiling::Split;
@@ -26,8 +27,9 @@ pub use graph::tape::SIZE_LIMIT;
 pub use graph::vector::{Vector, dot, variables};
 #[doc(hidden)]
 pub use {
-    analysis::evaluation::{Evaluation, Trail, traceable},
+    analysis::evaluation::{Evaluation, Trail, Witness, traceable},
     analysis::expansion::{Coefficient, Expander, Expansion},
+    arrays::closing::{Carried, Closed},
     arrays::crossover::{factorises_whole, forcing, multiplies_whole},
     front::enclosure::Enclosure,
     front::sparse::sparse_jacobian,
@@ -35,7 +37,7 @@ pub use {
     front::switches::{Change, Switch, switches},
     graph::logic::Logic,
     graph::operation::{take_solver_step, unsolved_count, with_solver_steps},
-    graph::recording::{refuse, refuse_sizes},
+    graph::recording::{may_open_loop, recorded_size, refuse, refuse_sizes},
     graph::{incomplete, inverses, quadrature, special, stirling},
     numbers::kronrod::KRONROD,
 };

@@ -101,7 +101,7 @@ impl Outputs {
         if let Some(generator) = self.model.as_ref().and_then(Model::generator)
             && let Err(message) = generator.generate(known, stream, generated)
         {
-            if generator.is_fatal(known, stream) {
+            if generator.is_fatal(stream) {
                 return Err(Error::Fatal { message });
             }
             generated.fill(f64::NAN);

@@ -10,6 +10,8 @@ use std::io::Write;
 
 use clap::Parser;
 use hmc_chains::Setting;
+#[doc(hidden)]
+pub use program::build;
 
 /// What to print, and whether that is a success.
 type Outcome = Result<(String, bool), Box<dyn std::error::Error>>;

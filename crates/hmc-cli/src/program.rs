@@ -2,9 +2,13 @@
 
 use std::error::Error;
 use std::path::PathBuf;
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
 
 use hmc_chains::{Model, Sampler};
 use hmc_stan::{Data, Program};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,11 +22,36 @@ pub struct Arguments {
     include: Vec<PathBuf>,
 }
 
+/// A program that builds sooner shows no progress.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// The model of a `program`. In a terminal, one that takes a while shows the line that it is at.
+pub fn build(program: &Program, data: &Data, seed: u64) -> Result<Model, hmc_stan::Error> {
+    let (bar, (done, waiting)) = (ProgressBar::hidden(), mpsc::channel::<()>());
+    if let Ok(style) = ProgressStyle::with_template("building the model {spinner} {elapsed}{msg}") {
+        bar.set_style(style);
+    }
+    thread::scope(|scope| {
+        let bar = &bar;
+        let show = move || {
+            if waiting.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout) {
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+                bar.enable_steady_tick(PATIENCE / 5);
+                let _ = waiting.recv();
+                bar.finish_and_clear();
+            }
+        };
+        // If the system refuses a thread, nothing is shown.
+        let (_shown, _done) = (thread::Builder::new().spawn_scoped(scope, show), done);
+        program.model_watched(data, seed, &|line| bar.set_message(format!(", {line}")))
+    })
+}
+
 impl Arguments {
     pub fn model(&self, seed: u64) -> Result<Model, Box<dyn Error>> {
         let program = Program::read_including(&self.program, &self.include)?;
         let data = self.data.as_ref().map(Data::read).transpose()?;
-        program.model_with_seed(data.as_ref().unwrap_or(&Data::new()), seed).map_err(|error| match data {
+        build(&program, data.as_ref().unwrap_or(&Data::new()), seed).map_err(|error| match data {
             None if !program.data_names().is_empty() => {
                 format!("{error}\nGive the data with `--data`.").into()
             }

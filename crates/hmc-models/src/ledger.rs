@@ -141,7 +141,38 @@ pub fn note_fatal(term: Expr, complaint: String) -> Expr {
 
 /// Notes a sentence about the model, which every run of it shows; not part of the API.
 pub fn note_remark(remark: String) {
-    OPEN.with_borrow_mut(|ledger| ledger.as_mut().map(|ledger| ledger.remarks.push(remark)));
+    OPEN.with_borrow_mut(|ledger| {
+        ledger.as_mut().filter(|it| !it.remarks.contains(&remark)).map(|it| it.remarks.push(remark))
+    });
+}
+
+/// How many terms have been noted; not part of the API.
+pub fn note_count() -> usize {
+    OPEN.with_borrow(|ledger| ledger.as_ref().map_or(0, |ledger| ledger.calls.len()))
+}
+
+/// Gives the symbols of all but the `first` notes their `image`, or without one drops those notes; not part of the API.
+pub fn revise_notes(first: usize, image: Option<&dyn Fn(Expr) -> Expr>) {
+    OPEN.with_borrow_mut(|ledger| {
+        let Some(Ledger { calls, arguments, .. }) = ledger.as_mut().filter(|it| first < it.calls.len())
+        else {
+            return;
+        };
+        let first_argument = calls[first].first_argument;
+        let Some(image) = image else {
+            calls.truncate(first);
+            return arguments.truncate(first_argument);
+        };
+        let results = calls[first..].iter_mut().map(|call| &mut call.result);
+        results.chain(&mut arguments[first_argument..]).for_each(|symbol| *symbol = image(*symbol));
+    });
+}
+
+/// Runs `closure`, which records another graph, so that only its remarks are noted; not part of the API.
+pub fn unnoted<R>(closure: impl FnOnce() -> R) -> R {
+    let (result, own) = Ledger::keep(closure);
+    own.remarks.into_iter().for_each(note_remark);
+    result
 }
 
 impl Ledger {

@@ -22,8 +22,9 @@ pub use drift::{DriftField, Nonreversible, Rotation};
 pub use error::ModelError;
 pub use field::{Dense, Diagonal, Entries, MatrixField, Scalar};
 pub use hmc_autodiff::{
-    Condition, Expr, Failure, Matrix, Operation, Row, Vector, dot, gradient, hessian, hessian_diagonal,
-    jacobian, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax, sum_rows, with_threads,
+    Condition, Expr, Failure, Matrix, Operation, Row, Vector, dot, fold_rows, gradient, hessian,
+    hessian_diagonal, jacobian, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax, sum_rows,
+    with_threads,
 };
 pub use model::Model;
 pub use parameters::Parameters;
@@ -35,8 +36,8 @@ pub use traced::{TracedDrift, TracedField, TracedHamiltonian};
 #[doc(hidden)]
 pub use {
     hmc_autodiff::unsolved_count,
-    ledger::{blame_upon, note_fatal, note_remark, note_term},
-    model::without_collapsing,
+    ledger::{blame_upon, note_count, note_fatal, note_remark, note_term, revise_notes, unnoted},
+    model::{gradient_count, without_collapsing},
     parameters::{Custom, Generator, Structure, between, unbounded},
     rules::{Breach, Rule},
 };

@@ -34,6 +34,12 @@ struct Compiled {
 
 thread_local! {
     static COLLAPSES: Cell<bool> = const { Cell::new(true) };
+    static GRADIENTS: Cell<u64> = const { Cell::new(0) };
+}
+
+/// How many gradients of models this thread has taken, for whatever purpose; not part of the API.
+pub fn gradient_count() -> u64 {
+    GRADIENTS.get()
 }
 
 /// Runs `closure`, in which models keep their data as written, for comparisons; not part of the API.
@@ -309,6 +315,7 @@ impl<T: Real> Potential<T> for Model {
     #[inline]
     fn evaluate(&self, q: &[T], gradient: &mut [T], scratch: &mut [T]) -> T {
         let mut value = [T::ZERO];
+        GRADIENTS.set(GRADIENTS.get() + 1);
         self.0.program.run([q], [&mut value, gradient], scratch);
         value[0]
     }

@@ -22,7 +22,9 @@ pub fn read_stan(path: PathBuf) -> PyResult<(String, Vec<String>)> {
 
 #[pyfunction]
 pub fn stan_model(py: Python<'_>, text: &str, data: &str, seed: u64) -> PyResult<Model> {
-    py.detach(|| Program::parse(text)?.model_with_seed(&Data::parse(data)?, seed)).map(Model).map_err(refusal)
+    py.detach(|| hmc_cli::build(&Program::parse(text)?, &Data::parse(data)?, seed))
+        .map(Model)
+        .map_err(refusal)
 }
 
 /// The text of a file of data.

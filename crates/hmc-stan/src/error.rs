@@ -60,6 +60,8 @@ pub(crate) struct Problem {
 pub(crate) enum Effect {
     /// The program is refused all the same.
     Refusal,
+    /// The same, unless the values of the parameters are given: what is to run next depends on them.
+    Undecided,
     /// Those values have no mass.
     Rejection,
     /// A mistake that Stan does not survive, such as an index out of range: a chain that meets it ends the run.
@@ -83,6 +85,12 @@ pub(crate) fn problem(message: impl Into<String>) -> Box<Problem> {
 
 pub(crate) fn rejection(message: impl Into<String>) -> Box<Problem> {
     Effect::Rejection.of(message)
+}
+
+impl Problem {
+    pub(crate) fn is_within(&self, outer: Place) -> bool {
+        self.place.is_some_and(|own| outer.start <= own.start && own.end <= outer.end)
+    }
 }
 
 impl Place {

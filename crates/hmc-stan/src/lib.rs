@@ -74,7 +74,14 @@ impl Program {
 
     /// The same, with a seed for the random numbers of the transformed data.
     pub fn model_with_seed(&self, data: &Data, seed: u64) -> Result<Model, Error> {
-        let built = stacker::maybe_grow(run::STACK, run::STACK, || run::model::build(&self.0, data, seed));
+        self.model_watched(data, seed, &|_| {})
+    }
+
+    /// The same. Now and then, `watcher` is told in words which line a long loop is at.
+    #[doc(hidden)]
+    pub fn model_watched(&self, data: &Data, seed: u64, watcher: &dyn Fn(&str)) -> Result<Model, Error> {
+        let built =
+            stacker::maybe_grow(run::STACK, run::STACK, || run::model::build(&self.0, data, seed, watcher));
         let model = built.map_err(|problem| self.0.sources.explain(&problem))?;
         Ok(model.identified_by(fingerprint::of(self, data, seed)))
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hmc_autodiff::{Expr, Logic, Matrix, SIZE_LIMIT};
 
-use crate::error::{Outcome, Problem, problem, rejection};
+use crate::error::{Effect, Outcome, Problem, problem, rejection};
 use crate::types::{Element, Shape, Type};
 
 #[derive(Clone, Debug)]
@@ -141,7 +141,8 @@ impl Value {
         match self {
             Self::Int(number) => Ok(*number),
             Self::Unknown(_) => {
-                Err(problem("this integer depends on the parameters, which is not supported here"))
+                Err(Effect::Undecided
+                    .of("this integer depends on the parameters, which is not supported here"))
             }
             _ => Err(self.is_not("an integer")),
         }
@@ -222,6 +223,23 @@ impl Value {
             }
             _ => Vec::new(),
         }
+    }
+
+    /// How many numbers it holds.
+    pub(crate) fn count(&self) -> usize {
+        match self {
+            Self::Array(items) => items.len() * items.first().map_or(0, Self::count),
+            Self::Tuple(parts) => parts.iter().map(Self::count).sum(),
+            Self::Dense(_, matrix) => matrix.rows() * matrix.columns(),
+            _ => 1,
+        }
+    }
+
+    /// Its numbers, item by item.
+    pub(crate) fn listed(&self) -> Vec<Expr> {
+        let mut numbers = Vec::new();
+        self.visit(&mut |number| numbers.push(number));
+        numbers
     }
 
     /// Its type, as Stan writes it.

@@ -8,7 +8,7 @@ use serde_json::Value;
 const LAYERS: [(&str, &str, &str); 17] = [
     ("hmc-core", "", "faer multiversion thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
-    ("hmc-autodiff", "core", "faer libm memmap2 rustc-hash thiserror"),
+    ("hmc-autodiff", "core", "faer libm memmap2 rayon-core rustc-hash thiserror"),
     ("hmc-ode", "autodiff", ""),
     ("hmc-schemes", "core", ""),
     ("hmc-solvers", "core", ""),
@@ -34,7 +34,7 @@ const LAYERS: [(&str, &str, &str); 17] = [
         "autodiff models ode",
         "codespan-reporting encoding_rs rand rand_distr rand_pcg serde serde_json stacker strsim thiserror xxhash-rust",
     ),
-    ("hmc-cli", "chains stan", "clap signal-hook"),
+    ("hmc-cli", "chains stan", "clap indicatif signal-hook"),
 ];
 
 /// The unpublished crates from the lowest up. Each may use those before it, and any library crate

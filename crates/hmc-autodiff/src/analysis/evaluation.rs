@@ -54,6 +54,36 @@ pub fn traceable(value: f64) -> Expr {
     })
 }
 
+/// The values at one point of the graph that is being recorded, which may grow; not part of the API.
+#[derive(Debug)]
+pub struct Witness {
+    values: Vec<Option<f64>>,
+    done: usize,
+    blocks: FxHashMap<usize, Vec<f64>>,
+}
+
+impl Witness {
+    /// Where the graph's first variables have these `values`.
+    pub fn new(values: &[f64]) -> Self {
+        let values = [1.0].iter().chain(values).copied().map(Some).collect();
+        Self { values, done: 0, blocks: FxHashMap::default() }
+    }
+
+    /// That of a symbol.
+    pub fn value(&mut self, symbol: Expr) -> Option<f64> {
+        with_graph(|graph| {
+            let (term, (failed_rows, failures)) = (graph.term(symbol), Default::default());
+            let (mut values, blocks) = (std::mem::take(&mut self.values), std::mem::take(&mut self.blocks));
+            values.resize(graph.tape.len(), None);
+            let mut known =
+                Evaluation { tape: &graph.tape, values, done: self.done, failed_rows, blocks, failures };
+            let value = known.compute(term);
+            *self = Self { values: known.values, done: known.done, blocks: known.blocks };
+            value
+        })
+    }
+}
+
 impl<'a> Evaluation<'a> {
     /// With every variable unknown.
     pub fn new(graph: &'a Graph) -> Self {

@@ -249,7 +249,8 @@ impl Matrix {
         };
         // A covariance that comes again is factorised once for all its further uses.
         let is_new = || {
-            with_graph(|graph| match self.span(graph) {
+            let whole = self.unpatched();
+            with_graph(|graph| match whole.span(graph) {
                 Span::Block { node, .. } => graph.tape.calls.covariances.insert(node),
                 _ => false,
             })

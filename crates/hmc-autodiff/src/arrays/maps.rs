@@ -31,7 +31,7 @@ impl Tape {
 
 impl Matrix {
     /// In each row of `set`, that entry.
-    fn by_row(&self, graph: &mut Graph, set: u32) -> Term {
+    pub(super) fn by_row(&self, graph: &mut Graph, set: u32) -> Term {
         match self.form {
             Form::Rows(term) => {
                 let term = graph.term(term);
@@ -45,7 +45,7 @@ impl Matrix {
                     return graph.tape.pick_each(set, &entries);
                 }
             }
-            Form::Data(_) | Form::Block(..) => {}
+            Form::Data(_) | Form::Block(..) | Form::Patched(_) => {}
         }
         let span = self.span(graph);
         graph.tape.element(set, &span)
@@ -94,6 +94,7 @@ impl Matrix {
             };
             return Self::of(rows, columns, (0..rows * columns).map(entry).collect());
         }
+        let matrices = Vec::from_iter(matrices.iter().map(|matrix| matrix.unpatched()));
         let (set, entries) = with_graph(|graph| {
             let set = graph.tape.data.array_set(rows * columns, graph.tape.open_maps);
             graph.tape.open_maps += 1;
@@ -105,11 +106,23 @@ impl Matrix {
         Self::of_rows(rows, columns, set, term)
     }
 
+    /// The same, as one term of its rows, so that maps over it are traced once; not part of the API.
+    #[doc(hidden)]
+    pub fn by_rows(&self) -> Self {
+        let (set, term) = with_graph(|graph| {
+            let set = graph.tape.data.array_set(self.len(), graph.tape.open_maps);
+            let term = self.by_row(graph, set);
+            (set, graph.symbol(term))
+        });
+        Self { entries: self.entries.clone(), ..Self::of_rows(self.rows, self.columns, set, term) }
+    }
+
     /// The sum of all the entries.
     pub fn sum(&self) -> Expr {
         match &self.form {
             Form::Entries => self.entries().iter().sum(),
             Form::Data(table) => table.numbers().iter().sum::<f64>().into(),
+            Form::Patched(_) => self.unpatched().sum(),
             Form::Rows(_) | Form::Block(..) => with_graph(|graph| {
                 let own = if let Form::Rows(term) = self.form { graph.term(term).node } else { 0 };
                 let tape = &mut graph.tape;

@@ -3,12 +3,10 @@
 
 use std::f64::consts::TAU;
 
-use faer::Par;
-use faer::linalg::triangular_inverse::invert_lower_triangular;
-
 use super::cholesky::Cholesky;
 use super::dense::{
-    Lower, Upper, Whole, add_parts, divide_by_lower, divide_by_upper, factorise, view, view_mut, work,
+    Lower, Upper, Whole, add_parts, divide_by_lower, divide_by_upper, factorise, invert_lower, view,
+    view_mut, work,
 };
 use super::triangular::TriangularSolve;
 use crate::{Expr, Failure, Operation, Vector, dot};
@@ -87,7 +85,7 @@ impl Operation for Normal {
         if slopes[0].is_empty() {
             return;
         }
-        invert_lower_triangular(view_mut(inverse, n, n), factor, Par::Seq);
+        invert_lower(view_mut(inverse, n, n), factor);
         let (inverse, forces) = (view(inverse, n, n), view(forces, n, self.columns));
         let all = -weights[0] * self.count as f64;
         add_parts((view_mut(slopes[0], n, n), Lower), all, (inverse.transpose(), Upper), (inverse, Lower));

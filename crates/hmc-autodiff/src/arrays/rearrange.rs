@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::crossover::FEWEST_ROWS;
 use super::gather::Gather;
-use super::matrix::Form;
+use super::matrix::{Form, patches};
 use crate::graph::blocks::LONGEST_ARRAY;
 use crate::graph::call::Origin;
 use crate::graph::recording::with_graph;
@@ -49,6 +49,9 @@ impl Matrix {
             return Self::of_numbers(rows, columns, &numbers);
         }
         match self.form {
+            Form::Patched(ref patches) if !is_short => {
+                patches::gathered(patches, &mut each()).reshaped(rows, columns)
+            }
             // Few effects for many rows, as in a hierarchy.
             Form::Entries if !is_short && 2 * self.len() <= len => {
                 let picked = with_graph(|graph| {
@@ -80,9 +83,20 @@ impl Matrix {
         }
     }
 
+    /// A column of the entries at these `places`. A long term of rows is stored for that, and not written out; not part of
+    /// the API.
+    #[doc(hidden)]
+    pub fn gather_whole(&self, places: Box<[u32]>) -> Self {
+        let is_all = places.iter().map(|&at| at as usize).eq(0..self.len());
+        let stores = matches!(self.form, Form::Rows(_)) && places.len() >= FEWEST_ROWS && !is_all;
+        if stores { self.stored() } else { self.clone() }.gather_at(places.len(), 1, places)
+    }
+
     /// Whether it comes from an operation on whole arrays, and so has no higher derivatives to lose.
     pub(super) fn is_fed(&self) -> bool {
-        let Form::Rows(term) = self.form else { return matches!(self.form, Form::Block(..)) };
+        let Form::Rows(term) = self.form else {
+            return matches!(self.form, Form::Block(..) | Form::Patched(_));
+        };
         with_graph(|graph| {
             let (mut pending, mut seen) = (vec![graph.term(term).node], FxHashSet::default());
             while let Some(node) = pending.pop() {
@@ -104,7 +118,8 @@ impl Matrix {
 
     /// Neighbouring entries, from the place `first` on.
     pub(super) fn part(&self, first: usize, rows: usize, columns: usize) -> Self {
-        Self::of_span(rows, columns, with_graph(|graph| self.span(graph)).part(first, rows * columns))
+        let whole = self.unpatched();
+        Self::of_span(rows, columns, with_graph(|graph| whole.span(graph)).part(first, rows * columns))
     }
 
     /// Aᵀ.

@@ -10,4 +10,5 @@ pub(crate) mod pass;
 pub(crate) mod program;
 pub(crate) mod regular;
 pub(crate) mod schedule;
+pub(crate) mod threads;
 pub(crate) mod transfer;

@@ -35,8 +35,9 @@ impl Graph {
         self.compile(&[variables], &[&[value], &slopes])
     }
 
-    /// With arrays kept whole, so these may have no further derivative.
-    pub(crate) fn value_and_gradient(&mut self, output: Expr, variables: &[Expr]) -> (Expr, Vec<Expr>) {
+    /// With arrays kept whole, so these may have no further derivative; not part of the API.
+    #[doc(hidden)]
+    pub fn value_and_gradient(&mut self, output: Expr, variables: &[Expr]) -> (Expr, Vec<Expr>) {
         let (output, nodes) = (self.term(output), self.variables(variables));
         let (value, slopes) = self.tape.value_and_gradient(output, &nodes);
         (self.symbol(value), slopes.into_iter().map(|slope| self.symbol(slope)).collect())

@@ -64,7 +64,7 @@ impl Tape {
         }
     }
 
-    fn hazards_of(&self, Term { scale, node }: Term) -> Hazards {
+    pub(crate) fn hazards_of(&self, Term { scale, node }: Term) -> Hazards {
         let hazards = self.hazards[node];
         match scale {
             0.0 => Hazards::FLAT,
@@ -109,7 +109,8 @@ impl Tape {
                 let is_doubtful = |input: &Input| matches!(input, Input::Data(table) if !table.is_finite());
                 let given = union(operands) | Hazards::NOT_FINITE.when(call.inputs.iter().any(is_doubtful));
                 let may_fail = !call.operation.never_fails() || given.has(Hazards::INFINITE);
-                given | Hazards::OF_UNIT | Hazards::NAN.when(may_fail)
+                let is_wild = call.operation.may_be_infinite();
+                given | Hazards::OF_UNIT | Hazards::NAN.when(may_fail) | Hazards::ALL.when(is_wild)
             }
             Kind::Array(Array::Pack | Array::Collect(_) | Array::Entry(_) | Array::Element { .. }) => {
                 union(operands) | Hazards::NON_ZERO

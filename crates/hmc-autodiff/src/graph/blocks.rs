@@ -16,6 +16,9 @@ use crate::Error;
 /// The most numbers in one array.
 pub(crate) const LONGEST_ARRAY: usize = 1 << 27;
 
+/// With so many entries, a node for each would slow the building of a model.
+pub(crate) const LONG: usize = 50_000;
+
 /// The numbers of an array.
 #[derive(Clone, Debug)]
 pub(crate) enum Span {
@@ -156,15 +159,8 @@ impl Tape {
 
     /// What `term` is in each of some `rows`, as if it had been written for that row alone.
     pub(crate) fn in_rows(&mut self, term: Term, rows: impl Iterator<Item = usize>) -> Vec<Term> {
-        let (mut places, mut pending) = (FxHashMap::default(), vec![term.node]);
-        while let Some(node) = pending.pop() {
-            if self.varies(node) && places.insert(node, 0).is_none() {
-                pending.extend(self.operands(node).iter().map(|operand| operand.node));
-            }
-        }
-        let mut body: Vec<usize> = places.keys().copied().collect();
-        body.sort_unstable();
-        places.extend(body.iter().copied().zip(0..));
+        let body = self.varying_under(&[term]);
+        let places: FxHashMap<usize, usize> = body.iter().copied().zip(0..).collect();
         let (mut images, mut operands) = (vec![Term::ZERO; body.len()], Vec::new());
         let image = |tape: &mut Self, term: Term, images: &[Term]| match places.get(&term.node) {
             Some(&place) => tape.scale(images[place], term.scale),

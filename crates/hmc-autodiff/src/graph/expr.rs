@@ -147,6 +147,12 @@ impl Expr {
         (self.graph == ANY_GRAPH).then_some(self.term.scale)
     }
 
+    /// What tells it from the other symbols of its graph; not part of the API.
+    #[doc(hidden)]
+    pub fn key(self) -> (usize, u64) {
+        (self.term.node, self.term.scale.to_bits())
+    }
+
     /// An integer power.
     pub fn powi(self, exponent: i32) -> Self {
         self.powf(f64::from(exponent))

@@ -20,6 +20,7 @@ impl Hazards {
     /// It is not known to be zero wherever it is a number, as a guard is.
     pub(crate) const NON_ZERO: Self = Self(16);
     pub(crate) const OF_UNIT: Self = Self(4 | 16);
+    pub(crate) const ALL: Self = Self(31);
 
     pub(crate) fn has(self, any: Self) -> bool {
         self.0 & any.0 != 0

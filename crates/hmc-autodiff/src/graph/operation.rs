@@ -6,7 +6,7 @@ use std::fmt::Debug;
 use crate::Vector;
 
 /// The most arrays that an [`Operation`] may take.
-pub(crate) const MOST_INPUTS: usize = 8;
+pub(crate) const MOST_INPUTS: usize = 16;
 
 /// Why an [`Operation`] has no result, as a clause. Its outputs are then NaN, so a step there is rejected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +86,12 @@ pub trait Operation: Debug + Send + Sync + 'static {
 
     /// Whether its results are finite whenever its inputs are, but for overflow. That spares some guards.
     fn never_fails(&self) -> bool {
+        false
+    }
+
+    /// Whether finite inputs may give an infinite result; not part of the API.
+    #[doc(hidden)]
+    fn may_be_infinite(&self) -> bool {
         false
     }
 

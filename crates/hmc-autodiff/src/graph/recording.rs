@@ -33,6 +33,16 @@ pub fn has_failed() -> bool {
     RECORDING.with_borrow(|stack| stack.last().is_some_and(|graph| graph.tape.failure.is_some()))
 }
 
+/// Whether a graph is being recorded, and no map or loop of a front end is open in it; not part of the API.
+pub fn may_open_loop() -> bool {
+    RECORDING.with_borrow(|stack| stack.last().is_some_and(|graph| graph.tape.open_maps == 0))
+}
+
+/// The nodes and operands of the graph being recorded; not part of the API.
+pub fn recorded_size() -> usize {
+    RECORDING.with_borrow(|stack| stack.last().map_or(0, |graph| graph.tape.size()))
+}
+
 /// An expression graph. A clone accepts the symbols made before it was taken.
 #[derive(Debug)]
 pub struct Graph {

@@ -39,7 +39,7 @@ fn refuse(problem: String) -> Expr {
 }
 
 impl Row {
-    fn new(rows: usize) -> Self {
+    pub(crate) fn new(rows: usize) -> Self {
         if rows > ROW_LIMIT {
             let _ = refuse(format!("{rows} rows are past the limit of {ROW_LIMIT}: split the sum"));
         }

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Error;
 use crate::graph::call::Calls;
@@ -251,6 +251,30 @@ impl Tape {
         self.operands.extend_from_slice(operands);
         self.nodes.push(Node { kind, start, end: self.operands.len() as u32, first_reader: 0, dependence });
         Term::of(self.nodes.len() - 1)
+    }
+
+    /// A variable with these `hazards`, which may stand for another number in each row of a `set`.
+    pub(crate) fn stand_in(&mut self, set: Option<u32>, hazards: Hazards) -> Term {
+        if !self.has_room(1) {
+            return Term::NAN;
+        }
+        let leaf = self.push(Kind::Leaf, &[]);
+        self.hazards[leaf.node] = hazards | Hazards::NON_ZERO;
+        self.nodes[leaf.node].dependence |= set.map_or(0, |set| 2 * (set + 1));
+        leaf
+    }
+
+    /// The nodes under `roots` that vary by row, in order.
+    pub(crate) fn varying_under(&self, roots: &[Term]) -> Vec<usize> {
+        let (mut seen, mut pending) = (FxHashSet::default(), Vec::from_iter(roots.iter().map(|it| it.node)));
+        while let Some(node) = pending.pop() {
+            if self.varies(node) && seen.insert(node) {
+                pending.extend(self.operands(node).iter().map(|operand| operand.node));
+            }
+        }
+        let mut nodes = Vec::from_iter(seen);
+        nodes.sort_unstable();
+        nodes
     }
 
     /// The node with exactly these operands, made if it is new.

@@ -4,6 +4,7 @@
 mod collapse;
 mod fold;
 mod guards;
+mod packs;
 mod simplify;
 
 use crate::graph::tape::{Tape, Term};
@@ -15,6 +16,7 @@ pub(crate) const GUARDS: Pass = ("settle guards", |tape, roots| vec![tape.settle
 
 /// On a density, before it is differentiated.
 pub(crate) const COLLAPSING: &[Pass] = &[
+    ("pack long picks", Tape::pack_long_picks),
     GUARDS,
     ("merge repeated rows", |tape, roots| tape.on_rows(roots, Tape::merge_repeated_rows)),
     ("hoist into groups", |tape, roots| tape.on_rows(roots, Tape::hoist_into_groups)),

@@ -7,8 +7,10 @@ mod jets;
 mod limits;
 mod passes;
 mod random;
+mod recurrences;
 mod rows;
 mod special;
+mod threads;
 
 use hmc_autodiff::{Error, Expr, Graph, Program, Vector, gradient, variables};
 use hmc_core::Real;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use hmc_autodiff::{Expr, Matrix, Vector, ln_beta, log_sum_exp};
+use hmc_autodiff::{Expr, Matrix, Vector, ln_beta};
 
 use super::kernels::ln_rising;
 use super::vectors::{Checked, List, Walls, fault, given, mismatch, observed, walled};
@@ -238,24 +238,4 @@ pub fn multi_student_t_cholesky(
         let fall = (0.5 * freedom + half) * (scores.map(|score| score * score).sum() / freedom).ln_1p();
         Ok(ln_rising(0.5 * freedom, half.into()) - volume - fall)
     })
-}
-
-/// A hidden Markov chain's log-probability of each state and the observations up to each step, step by step.
-/// `log_densities` has a row for each state and a column for each step, and a row of `transitions` sums to one.
-#[doc(hidden)]
-pub fn hmm_forward(
-    log_densities: &Matrix,
-    transitions: &Matrix,
-    initial: &[impl Into<Expr> + Copy],
-) -> Vec<Vector> {
-    let (mut steps, states) = (Vec::<Vector>::new(), log_densities.rows());
-    let (initial, moves) = (Matrix::from_column(initial).map(Expr::ln), transitions.map(Expr::ln));
-    for step in 0..log_densities.columns() {
-        let before = |state: usize| match steps.last() {
-            Some(last) => log_sum_exp((0..states).map(|from| last[from] + moves[(from, state)])),
-            None => initial[(state, 0)],
-        };
-        steps.push((0..states).map(|state| before(state) + log_densities[(state, step)]).collect());
-    }
-    steps
 }

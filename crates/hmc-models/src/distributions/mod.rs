@@ -73,6 +73,7 @@ mod continuous;
 mod continuous_tails;
 mod count_tails;
 mod counts;
+mod hidden;
 mod kernels;
 mod matrices;
 mod rare;
@@ -86,6 +87,8 @@ pub use continuous::*;
 pub use continuous_tails::*;
 pub use count_tails::*;
 pub use counts::*;
+#[doc(hidden)]
+pub use hidden::*;
 use hmc_autodiff::Expr;
 pub use matrices::*;
 pub use rare::*;

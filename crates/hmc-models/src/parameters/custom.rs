@@ -6,14 +6,14 @@ use hmc_autodiff::Expr;
 
 /// From the values of a [`Custom`] parameter's arguments and those given for it, to the place and the value
 /// of each coordinate that these fix; or else what is wrong with them.
-type Inverse = dyn Fn(&[f64], &[Option<f64>]) -> Result<Vec<(usize, f64)>, String> + Send + Sync;
+type Inverse = dyn Fn(&[f64], (&[String], &[Option<f64>])) -> Result<Vec<(usize, f64)>, String> + Send + Sync;
 
 /// A parameter with any shape and any map from its coordinates.
 pub struct Custom {
     /// Of each value.
     pub names: Vec<String>,
-    /// Of each coordinate.
-    pub coordinate_names: Vec<String>,
+    /// For each coordinate, the place of the value that it stands for.
+    pub named_after: Vec<usize>,
     /// What its map depends on, such as bounds.
     pub arguments: Vec<Expr>,
     /// Its inverse.
@@ -40,8 +40,8 @@ pub trait Generator: Debug + Send + Sync {
         false
     }
 
-    /// Whether the failure of `generate` with these arguments must stop the run.
-    fn is_fatal(&self, _known: &[f64], _stream: [u64; 3]) -> bool {
+    /// Whether the failure of `generate` on this stream must stop the run.
+    fn is_fatal(&self, _stream: [u64; 3]) -> bool {
         false
     }
 }

@@ -54,7 +54,11 @@ impl Layout {
                 Transform::Joint(joint, n) => {
                     joint.places(*n).into_iter().map(|at| names[at].clone()).collect()
                 }
-                Transform::Custom(custom) => custom.coordinate_names.clone(),
+                Transform::Custom(custom) => custom
+                    .named_after
+                    .iter()
+                    .map(|&at| names.get(at).map_or("nothing", String::as_str).into())
+                    .collect(),
                 Transform::Fixed(_) | Transform::Moving(_) => names.to_vec(),
             }
         };
@@ -142,7 +146,7 @@ impl Layout {
                         |it: &Expr| earlier.as_mut().and_then(|at| at.value(*it)).unwrap_or(f64::NAN);
                     let found = (custom.inverse)(
                         &custom.arguments.iter().map(&mut value).collect::<Vec<_>>(),
-                        values,
+                        (names, values),
                     );
                     found
                         .map_err(hmc_autodiff::Error::argument)?

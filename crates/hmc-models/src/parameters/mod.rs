@@ -63,13 +63,15 @@ pub struct Parameters {
     values: Vec<Expr>,
     derived: Vec<Expr>,
     declared: Vec<String>,
+    /// Whether a front end has named the entries, each after its variable.
+    are_named_apart: bool,
     failure: Option<ModelError>,
 }
 
 impl Parameters {
     pub(crate) fn new() -> Self {
         let (layout, log_jacobians, values, derived, declared, failure) = Default::default();
-        Self { layout, log_jacobians, values, derived, declared, failure }
+        Self { layout, log_jacobians, values, derived, declared, are_named_apart: false, failure }
     }
 
     /// Any real number.
@@ -162,20 +164,20 @@ impl Parameters {
 
     /// Stores `value` with each draw under this name. The density is unchanged.
     pub fn derive(&mut self, name: &str, value: impl Into<Expr>) {
-        self.store(name, Shape::Scalar, &[value.into()]);
+        self.store(name, Shape::Scalar.names(name), &[value.into()]);
     }
 
     /// Stores a vector with each draw, such as pointwise log-likelihoods, and returns it.
     pub fn derive_vector(&mut self, name: &str, values: impl IntoIterator<Item: Into<Expr>>) -> Vector {
         let values: Vector = values.into_iter().take(MAX_DIMENSION + 1).map(Into::into).collect();
-        self.store(name, Shape::Vector(values.len()), &values);
+        self.store(name, Shape::Vector(values.len()).names(name), &values);
         values
     }
 
     /// Stores a matrix with each draw, and returns it.
     pub fn derive_matrix(&mut self, name: &str, matrix: Matrix) -> Matrix {
         let values: Vec<Expr> = (0..matrix.columns()).flat_map(|column| matrix.column(column)).collect();
-        self.store(name, Shape::Matrix(matrix.rows(), matrix.columns()), &values);
+        self.store(name, Shape::Matrix(matrix.rows(), matrix.columns()).names(name), &values);
         matrix
     }
 
@@ -183,14 +185,14 @@ impl Parameters {
         self.failure.get_or_insert(error);
     }
 
-    fn store(&mut self, name: &str, shape: Shape, values: &[Expr]) {
+    fn store(&mut self, name: &str, names: impl Iterator<Item = String>, values: &[Expr]) {
         let total = self.derived.len() + values.len();
         if total > MAX_DIMENSION {
             return self
                 .fail(Error::setting("the number of derived values", total, "at most 2000000").into());
         }
         self.declared.push(name.to_owned());
-        self.layout.derived_names.extend(shape.names(name));
+        self.layout.derived_names.extend(names);
         self.derived.extend(values);
     }
 
@@ -268,7 +270,10 @@ impl Parameters {
     /// The first mistake in the declarations.
     pub(crate) fn validate(&self) -> Result<(), ModelError> {
         self.failure.clone().map_or(Ok(()), Err)?;
-        for lists in [[&self.declared[..], &[]], [&self.layout.names, &self.layout.derived_names]] {
+        for lists in [[&self.declared[..], &[]], [&self.layout.names, &self.layout.derived_names]]
+            .into_iter()
+            .take(if self.are_named_apart { 1 } else { 2 })
+        {
             let mut taken = HashSet::with_capacity(lists[0].len() + lists[1].len());
             if let Some(name) =
                 lists.into_iter().flatten().find(|name| name.is_empty() || !taken.insert(*name))
@@ -313,6 +318,7 @@ impl Parameters {
     pub fn custom(&mut self, name: &str, mut custom: Custom, free: &[Expr], values: &[Expr]) {
         let (coordinates, first) = (self.layout.coordinates.len(), self.values.len());
         self.declared.push(name.to_owned());
+        self.are_named_apart = true;
         self.values.extend(values);
         self.layout.coordinates.extend(free);
         self.layout.names.append(&mut custom.names);
@@ -322,6 +328,12 @@ impl Parameters {
             coordinates: coordinates..coordinates + free.len(),
             values: first..self.values.len(),
         });
+    }
+
+    /// Stores the `values` of a variable with each draw, under these `names`.
+    #[doc(hidden)]
+    pub fn derive_named(&mut self, name: &str, names: Vec<String>, values: &[Expr]) {
+        self.store(name, names.into_iter(), values);
     }
 
     /// Stores what `generator` writes with each draw.

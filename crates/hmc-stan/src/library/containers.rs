@@ -22,13 +22,6 @@ fn length(x: &Value) -> usize {
     }
 }
 
-fn count(x: &Value) -> usize {
-    match x {
-        Value::Array(items) | Value::Tuple(items) => items.iter().map(count).sum(),
-        _ => length(x),
-    }
-}
-
 /// Of an array or a vector.
 fn picked(x: &Value, len: usize, place: impl Fn(usize) -> usize) -> Outcome<Value> {
     match x {
@@ -63,7 +56,7 @@ fn spread(x: &Value, rows: usize, columns: usize) -> Outcome<Matrix> {
 
 fn repeated(x: &Value, sizes: &[&Value]) -> Outcome<Value> {
     let sizes = sizes.iter().map(|size| size.size()).collect::<Outcome<Vec<_>>>()?;
-    room_for(&[&sizes[..], &[count(x)]].concat())?;
+    room_for(&[&sizes[..], &[x.count()]].concat())?;
     Ok(sizes.iter().rev().fold(x.clone(), |item, &len| vec![item; len].into()))
 }
 
@@ -88,7 +81,7 @@ fn append_array(x: &Value, y: &Value) -> Outcome<Value> {
     if first.iter().zip(second).take(1).any(|(first, second)| first.dimensions() != second.dimensions()) {
         return Err(problem("their items must have one size"));
     }
-    room_for(&[count(x) + count(y)]).map(|_| Value::array(first.iter().chain(second).cloned()))
+    room_for(&[x.count() + y.count()]).map(|_| Value::array(first.iter().chain(second).cloned()))
 }
 
 /// The type of two things side by side if `kept` is a row vector, and one above the other if it is a vector.
@@ -199,7 +192,7 @@ fn sizes(x: &Value) -> Vec<usize> {
 
 functions! { FUNCTIONS: Plain;
     "size"(x: ANY) -> INT => length(x);
-    "num_elements"(x: DENSE | ARRAY) -> INT => count(x);
+    "num_elements"(x: DENSE | ARRAY) -> INT => x.count();
     "dims"(x: ANY) -> INTS => Value::array(sizes(x));
     "rows"(x: DENSE) -> INT => x.dense()?.1.rows();
     "cols"(x: DENSE) -> INT => x.dense()?.1.columns();

@@ -25,6 +25,10 @@ impl Summed {
         matches!(self, Self::Density(_))
     }
 
+    pub(crate) fn is_a_sum(self) -> bool {
+        !matches!(self, Self::Probability(_))
+    }
+
     #[inline]
     pub(crate) fn apply(self, arguments: &[Value]) -> Outcome<Value> {
         Ok(Value::Real(match self {

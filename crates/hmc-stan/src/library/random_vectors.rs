@@ -5,7 +5,7 @@ use rand_pcg::Pcg64;
 
 use super::linear_algebra::cholesky;
 use super::random::{beta, binomial, chi_square, ln_gamma, logit, normal, uniform};
-use super::vector_laws::{enough_freedom, filtered, predictor, vectors};
+use super::vector_laws::{enough_freedom, of_chain, predictor, vectors};
 use super::vectorise::agree;
 use super::{Body, Builtin};
 use crate::error::{Outcome, rejection};
@@ -108,7 +108,7 @@ fn ordinal(latent: f64, cuts: &Value) -> Outcome<usize> {
 
 fn hidden_states(random: &mut Pcg64, arguments: [&Value; 3]) -> Outcome<Value> {
     let (moves, mut states) = (arguments[1].square()?, Vec::<usize>::new());
-    for step in filtered(arguments)?.iter().rev() {
+    for step in of_chain(arguments, hmc_models::distributions::hmm_forward)?.iter().rev() {
         let onward = |from: usize| states.last().map_or(0.0.into(), |&to| moves[(from, to)].ln());
         states.push(category(
             random,

@@ -1,6 +1,6 @@
 //! The laws of vectors, matrices and categories, the regressions, and the hidden Markov chain.
 
-use hmc_autodiff::{Expr, Matrix, Vector, log_softmax, log_sum_exp, softmax};
+use hmc_autodiff::{Expr, Matrix, log_softmax, log_sum_exp, softmax};
 use hmc_models::Rule::{NotNegative, Positive};
 use hmc_models::distributions::*;
 
@@ -134,20 +134,23 @@ fn categorical_regression([outcomes, x, intercepts, slopes]: [&Value; 4]) -> Out
     Ok(column(&[outcomes.clone(), rows], &of_row, false)?.sum())
 }
 
-/// For each step, the log-probability of each state and the observations so far.
-pub(super) fn filtered([densities, transitions, initial]: [&Value; 3]) -> Outcome<Vec<Vector>> {
+/// A `function` of a hidden Markov chain.
+pub(super) fn of_chain<R>(
+    [densities, transitions, initial]: [&Value; 3],
+    function: fn(&Matrix, &Matrix, &[Expr]) -> R,
+) -> Outcome<R> {
     let (densities, transitions, initial) = (densities.matrix()?, transitions.square()?, initial.numbers()?);
     agree(densities.rows(), transitions.rows()).and(agree(densities.rows(), initial.len()))?;
     if densities.columns() == 0 {
         Err(problem("there are no observations"))
     } else {
-        Ok(hmm_forward(densities, transitions, &initial))
+        Ok(function(densities, transitions, &initial))
     }
 }
 
 fn smoothed(arguments @ [densities, transitions, _]: [&Value; 3]) -> Outcome<Matrix> {
     let (mut steps, densities, moves) =
-        (filtered(arguments)?, densities.matrix()?, transitions.square()?.map(Expr::ln));
+        (of_chain(arguments, hmm_forward)?, densities.matrix()?, transitions.square()?.map(Expr::ln));
     let (states, mut later) = (0..densities.rows(), vec![Expr::from(0.0); densities.rows()]);
     for (at, step) in steps.iter_mut().enumerate().rev() {
         *step = softmax(step.iter().zip(&later).map(|(earlier, later)| earlier + later));
@@ -234,7 +237,7 @@ functions! { FUNCTIONS: Plain;
     "ordered_logistic_lpmf"(outcomes: INTS [FROM_ONE], predictors: REAL | VECTOR [FINITE], cuts: VECTOR | VECTORS [CUTPOINTS]) -> REAL, &among::<2, 1>() => ordinal([outcomes, predictors, cuts], ordered_logistic)?;
     "ordered_probit_lpmf"(outcomes: INT [FROM_ONE], predictors: REAL [FINITE], cuts: VECTOR [SOME_CUTPOINTS]) -> REAL, &among::<2, 1>() => ordinal([outcomes, predictors, cuts], ordered_probit)?;
     "ordered_probit_lpmf"(outcomes: INTS [FROM_ONE], predictors: REAL | VECTOR [FINITE], cuts: VECTOR | VECTORS [SOME_CUTPOINTS]) -> REAL, &among::<2, 1>() => ordinal([outcomes, predictors, cuts], ordered_probit)?;
-    "hmm_marginal"(densities: MATRIX, transitions: MATRIX [TRANSITIONS], initial: VECTOR [SIMPLEX]) -> REAL => log_sum_exp(filtered([densities, transitions, initial])?.pop().unwrap_or_default());
+    "hmm_marginal"(densities: MATRIX, transitions: MATRIX [TRANSITIONS], initial: VECTOR [SIMPLEX]) -> REAL => of_chain([densities, transitions, initial], hmm_marginal)?;
     "hmm_hidden_state_prob"(densities: MATRIX, transitions: MATRIX [TRANSITIONS], initial: VECTOR [SIMPLEX]) -> MATRIX => smoothed([densities, transitions, initial])?;
 }
 

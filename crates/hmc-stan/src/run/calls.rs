@@ -2,6 +2,7 @@
 
 use hmc_models::{Rule, blame_upon};
 
+use super::indexing::Step;
 use super::target::Constants;
 use super::{Machine, STACK};
 use crate::error::{Outcome, Place, problem, rejection};
@@ -17,7 +18,24 @@ const LONGEST_SUBJECT: usize = 60;
 impl Machine<'_> {
     /// If it `is_added`, its result goes straight to the target.
     pub(super) fn call(&mut self, call: &Call, kind: &Type, place: Place, is_added: bool) -> Outcome<Value> {
-        let arguments = self.evaluate_all(&call.arguments)?;
+        let arguments = match (&*call.name, &call.arguments[..], call.callee) {
+            _ if self.rolling.is_none() => self.evaluate_all(&call.arguments)?,
+            // These read none of a variable's numbers.
+            (
+                "size" | "num_elements" | "rows" | "cols" | "dims",
+                [Expression { form: Form::Variable(_, slot), .. }],
+                Callee::Builtin(_),
+            ) => {
+                vec![self.variable(*slot).clone()]
+            }
+            ("segment", [whole, first, len], Callee::Builtin(_))
+                if let Value::Unknown(first) = self.evaluate(first)? =>
+            {
+                let len = self.evaluate(len)?.size()?;
+                return self.take(whole, &[Step::Window(first.number, len)]);
+            }
+            _ => self.evaluate_all(&call.arguments)?,
+        };
         let value = self.apply(call, place, &arguments, is_added)?;
         // The library computes with reals.
         match (call.callee, &kind.element) {
@@ -37,7 +55,7 @@ impl Machine<'_> {
         let builtin = match call.callee {
             Callee::Builtin(builtin) => builtin,
             Callee::Own(index) => {
-                return self.normalising(call, place, |machine| machine.enter(index, arguments));
+                return self.normalising(call, place, |machine| machine.enter_or_retrace(index, arguments));
             }
             Callee::Solver(builtin, function) => {
                 self.hold_arguments(builtin, call, arguments, true)?;

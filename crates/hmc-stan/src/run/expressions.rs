@@ -46,17 +46,31 @@ impl Machine<'_> {
         match &expression.form {
             Form::Int(number) => Ok(Value::Int(*number)),
             Form::Real(number) => Ok((*number).into()),
-            Form::Variable(_, slot) => {
-                self.note_reading(*slot);
-                Ok(self.variable(*slot).clone())
-            }
-            _ => expression.place.blame(self.compound(expression)),
+            Form::Variable(_, slot) if self.is_series(*slot) => self.access(*slot, &[], None),
+            Form::Variable(_, slot) => Ok(self.variable(*slot).clone()),
+            _ => match expression.place.blame(self.compound(expression))? {
+                Value::Unknown(number) => Ok(self.settled(number)),
+                value => Ok(value),
+            },
         }
+    }
+
+    /// An integer that has been computed from symbols. It is known if it is the same in every turn of a loop that is
+    /// traced once, or if the parameters' values are given.
+    pub(super) fn settled(&mut self, number: Logic) -> Value {
+        let known = match (&mut self.rolling, &mut self.decisions) {
+            (Some(rolling), _) => rolling.settled(number.number),
+            (_, Some(decisions)) => decisions.decide(number.number),
+            _ => None,
+        };
+        known.map_or(Value::Unknown(number), Value::Int)
     }
 
     fn compound(&mut self, Expression { form, kind, place, .. }: &Expression) -> Outcome<Value> {
         match form {
-            Form::Target if self.rolling.is_some() => Err(problem("each turn has its own target")),
+            Form::Target if self.rolling.is_some() || self.decisions.is_some() => {
+                Err(problem("`target()` cannot be read here: keep the total in a variable"))
+            }
             Form::Target => Ok(self.target.terms.iter().sum::<Expr>().into()),
             Form::Chain(first, rest) => {
                 let mut left = self.evaluate(first)?;
@@ -93,7 +107,10 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn operate(&mut self, operator: Operator, left: &Value, right: &Value) -> Outcome<Value> {
         match operator.apply(left, right)? {
-            unknown @ Value::Unknown(_) => self.fitted(unknown),
+            unknown @ Value::Unknown(_) => Ok(match self.fitted(unknown)? {
+                Value::Unknown(number) if self.decisions.is_some() => self.settled(number),
+                value => value,
+            }),
             value => Ok(value),
         }
     }

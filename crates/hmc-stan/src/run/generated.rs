@@ -28,6 +28,8 @@ pub(super) struct Quantities {
     /// The turns that the trial took, and what its `_rng` calls gave.
     trial: OnceLock<(u64, Vec<Value>)>,
     compiled: OnceLock<Option<Compiled>>,
+    /// The streams of the draws that have met a fatal error.
+    fatal: Mutex<Vec<[u64; 3]>>,
 }
 
 #[derive(Debug)]
@@ -59,7 +61,16 @@ impl Quantities {
     ) -> Self {
         let (names, are_whole) =
             own.into_iter().flat_map(|it| it.names.into_iter().zip(it.are_whole)).unzip();
-        Self { program, data, layouts, names, are_whole, trial: OnceLock::new(), compiled: OnceLock::new() }
+        Self {
+            program,
+            data,
+            layouts,
+            names,
+            are_whole,
+            trial: OnceLock::new(),
+            compiled: OnceLock::new(),
+            fatal: Mutex::default(),
+        }
     }
 
     fn machine(&self, stream: [u64; 3]) -> Machine<'_> {
@@ -99,7 +110,7 @@ impl Quantities {
         let ((turns, results), mut graph) = (self.trial.get()?, Graph::new());
         let (key, known) = graph.record(|| (variables(2), variables(inputs))).ok()?;
         let turns_left = TRACED_TURNS * (turns + 100);
-        let mut machine = Machine { turns_left, ..Machine::tracer(&self.program, &self.data, false) };
+        let mut machine = Machine { turns_left, ..Machine::tracer(&self.program, &self.data) };
         (machine.dice.key, machine.dice.results) = ([key[0], key[1]], Some(results.clone()));
         let values = graph.record(|| self.run(&mut machine, &known)).ok()?.ok()?;
         machine.held.take().filter(Vec::is_empty)?;
@@ -121,10 +132,8 @@ impl Generator for Quantities {
         self.are_whole[place]
     }
 
-    fn is_fatal(&self, known: &[f64], stream: [u64; 3]) -> bool {
-        let mut machine = Machine { held: Some(Vec::new()), ..self.machine(stream) };
-        self.program.sources.expanded.contains("fatal_error")
-            && self.run(&mut machine, known).is_err_and(|problem| problem.effect == Effect::Fatal)
+    fn is_fatal(&self, stream: [u64; 3]) -> bool {
+        self.fatal.lock().is_ok_and(|streams| streams.contains(&stream))
     }
 
     fn generate(&self, known: &[f64], stream: [u64; 3], out: &mut [f64]) -> Result<(), String> {
@@ -133,6 +142,8 @@ impl Generator for Quantities {
             return Ok(());
         }
         let values = self.run(&mut self.machine(stream), known);
+        let is_fatal = values.as_ref().is_err_and(|problem| problem.effect == Effect::Fatal);
+        is_fatal.then(|| self.fatal.lock().map(|mut streams| streams.push(stream)));
         let values = values.map_err(|problem| self.program.sources.briefly(&problem))?;
         out.iter_mut().zip(values).for_each(|(out, value)| *out = value.as_constant().unwrap_or(f64::NAN));
         Ok(())

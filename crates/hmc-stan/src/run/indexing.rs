@@ -15,6 +15,8 @@ use crate::value::{Value, room_for};
 pub(super) enum Step {
     At(i32),
     Unknown(Expr),
+    /// So many, from an index that differs between the turns of a loop that is traced once.
+    Window(Expr, usize),
     Several(Arc<Vec<Value>>),
     /// Without an end, to the last.
     Range(i32, Option<i32>),
@@ -33,16 +35,29 @@ fn place(index: i32, len: usize) -> Outcome<usize> {
 }
 
 impl Step {
+    pub(super) fn is_known(&self) -> bool {
+        !matches!(self, Self::Unknown(_) | Self::Window(..))
+    }
+
+    /// One that is not known, in a turn in which it is `first`.
+    pub(super) fn starting_at(&self, first: i32) -> Self {
+        if let Self::Window(_, len) = self {
+            Self::Range(first, Some(first + *len as i32 - 1))
+        } else {
+            Self::At(first)
+        }
+    }
+
     /// From 0.
-    fn places(&self, len: usize) -> Outcome<Vec<usize>> {
+    pub(super) fn places(&self, len: usize) -> Outcome<Vec<usize>> {
         match self {
             Self::At(index) => Ok(vec![place(*index, len)?]),
             Self::Several(indexes) => indexes.iter().map(|index| place(index.int()?, len)).collect(),
             Self::Range(first, last) => {
                 (*first..=last.unwrap_or(len as i32)).map(|index| place(index, len)).collect()
             }
-            Self::Unknown(_) => {
-                Err(problem("an index that depends on the parameters can only pick one item"))
+            Self::Unknown(_) | Self::Window(..) => {
+                Err(Effect::Undecided.of("an index that depends on the parameters can only pick one item"))
             }
             Self::Field(_) => Err(problem("only a tuple has numbered parts")),
         }
@@ -50,7 +65,11 @@ impl Step {
 }
 
 /// What `steps` take of a vector or a matrix: its shape, unless it is one number, its rows and its columns.
-fn window(shape: Shape, matrix: &Matrix, steps: &[Step]) -> Outcome<(Option<Shape>, [Vec<usize>; 2])> {
+pub(super) fn window(
+    shape: Shape,
+    matrix: &Matrix,
+    steps: &[Step],
+) -> Outcome<(Option<Shape>, [Vec<usize>; 2])> {
     let (rows, columns) = match (shape, steps) {
         (Shape::Vector, [rows]) => (rows, &Step::At(1)),
         (Shape::Row, [columns]) => (&Step::At(1), columns),
@@ -138,7 +157,14 @@ fn write(value: &mut Value, steps: &[Step], new: &Value, holds: Option<&Logic>) 
         }
         (Value::Dense(shape, matrix), _) => {
             if let Some(at) = single(*shape, matrix, steps)? {
-                return new.real().map(|new| set(&mut Arc::make_mut(matrix).entries_mut()[at], new));
+                let (new, matrix) = (new.real()?, Arc::make_mut(matrix));
+                if matrix.takes_patches() && new.as_constant().and(matrix.known(0, 0)).is_none() {
+                    let entry = holds.map_or(new, |holds| holds.select(new, matrix.entry(at)));
+                    matrix.overwrite((at, 1), &Matrix::of(1, 1, vec![entry]));
+                } else {
+                    set(&mut matrix.entries_mut()[at], new);
+                }
+                return Ok(());
             }
             let ((wanted, [rows, columns]), (shape, part)) = (window(*shape, matrix, steps)?, new.dense()?);
             if (wanted, rows.len(), columns.len()) != (Some(shape), part.rows(), part.columns()) {
@@ -190,10 +216,18 @@ impl Machine<'_> {
                 other => at.place.blame(Err(other.is_not("an integer, or an array of them"))),
             },
             Index::Range(ends) => {
-                let mut end = |at: usize| {
-                    ends[at].as_ref().map(|end| end.place.blame(self.evaluate(end)?.int())).transpose()
+                let mut end = |at: usize| ends[at].as_ref().map(|end| self.evaluate(end)).transpose();
+                let (first, last) = (end(0)?, end(1)?);
+                if let (Some(Value::Unknown(first)), Some(last)) = (&first, &last)
+                    && let Some(len) =
+                        self.rolling.as_mut().and_then(|it| it.settled(last.scalar()? - first.number + 1.0))
+                {
+                    return Ok(Step::Window(first.number, len.max(0) as usize));
+                }
+                let int = |end: &Option<Expression>, value: Option<Value>| {
+                    end.as_ref().zip(value).map(|(end, value)| end.place.blame(value.int())).transpose()
                 };
-                Ok(Step::Range(end(0)?.unwrap_or(1), end(1)?))
+                Ok(Step::Range(int(&ends[0], first)?.unwrap_or(1), int(&ends[1], last)?))
             }
         }
     }
@@ -205,25 +239,32 @@ impl Machine<'_> {
             [first, second] => &[self.step(first)?, self.step(second)?],
             _ => &indexes.iter().map(|index| self.step(index)).collect::<Outcome<Vec<_>>>()?,
         };
-        let is_known = !steps.iter().any(|step| matches!(step, Step::Unknown(_)));
-        let value = match &base.form {
-            Form::Variable(_, slot) if is_known => {
-                self.note_reading(*slot);
-                return read(self.variable(*slot), steps);
-            }
-            Form::Variable(_, slot) if let Some(own) = self.own_item(*slot, steps) => return own,
-            _ => self.evaluate(base)?,
+        self.take(base, steps)
+    }
+
+    /// What `steps` take of the value of `base`.
+    pub(super) fn take(&mut self, base: &Expression, steps: &[Step]) -> Outcome<Value> {
+        let is_known = steps.iter().all(Step::is_known);
+        let (slot, value) = match &base.form {
+            Form::Variable(_, slot) if self.is_series(*slot) => return self.access(*slot, steps, None),
+            Form::Variable(_, slot) if is_known => return read(self.variable(*slot), steps),
+            Form::Variable(_, slot) => (Some(*slot), self.variable(*slot).clone()),
+            _ => (None, self.evaluate(base)?),
         };
         match &self.rolling {
             _ if is_known => read(&value, steps),
-            Some(rolling) => rolling.read(&value, steps),
+            Some(_) => self.read_by_turn(slot, &value, steps),
             None => self.require_inside(&value, steps).and_then(|()| read(&value, steps)),
         }
     }
 
-    fn require_inside(&mut self, value: &Value, steps: &[Step]) -> Outcome<()> {
+    pub(super) fn require_inside(&mut self, value: &Value, steps: &[Step]) -> Outcome<()> {
         for (step, len) in steps.iter().zip(value.dimensions()) {
             let &Step::Unknown(index) = step else { continue };
+            let column = self.rolling.as_mut().and_then(|rolling| rolling.column(index));
+            if column.is_some_and(|it| it.iter().all(|index| (1.0..=len as f64).contains(index))) {
+                continue;
+            }
             let is_inside = Logic::below(0.5.into(), index)
                 .combine(&Logic::below(index, (len as f64 + 0.5).into()), false);
             self.require(&is_inside, Effect::Fault, || format!("an index is outside 1 to {len}"))?;
@@ -255,24 +296,35 @@ impl Machine<'_> {
         }
         let mut steps = Vec::new();
         let slot = left.place.blame(self.locate(left, &mut steps))?;
-        if self.outlives_the_turn(slot) {
-            return self.assign_own_item(slot, &steps, new);
+        self.put(slot, &steps, new)
+    }
+
+    /// On the present path alone.
+    pub(super) fn set_scalar(&mut self, slot: usize, new: Value) {
+        match (self.frames.base + slot, &mut self.paths.current) {
+            (place, path) if path.holds.is_some() => path.set(place, new),
+            (place, _) => self.frames.stack[place].0 = new,
         }
-        let (place, path) = (self.frames.base + slot, &mut self.paths.current);
-        if path.holds.is_some() && steps.is_empty() && new.scalar().is_some() {
-            path.set(place, new.clone());
+    }
+
+    /// Assigns what `steps` take of the variable in this `slot`.
+    pub(super) fn put(&mut self, slot: usize, steps: &[Step], new: &Value) -> Outcome<()> {
+        if self.is_series(slot) {
+            return self.access(slot, steps, Some(new)).map(drop);
+        } else if self.paths.current.holds.is_some() && steps.is_empty() && new.scalar().is_some() {
+            self.set_scalar(slot, new.clone());
             return Ok(());
         }
-        // Generated quantities are quicker walked, and a loop unrolled, than with every item selected.
+        // Generated quantities are quicker walked than with every item selected.
         let selects = steps.iter().any(|step| matches!(step, Step::Unknown(_)))
             && !steps.iter().any(|step| matches!(step, Step::Field(_)))
-            && !self.dice.is_traced()
-            && self.rolling.is_none();
+            && !self.dice.is_traced();
         if selects {
-            self.require_inside(&self.variable(slot).clone(), &steps)?;
+            self.require_inside(&self.variable(slot).clone(), steps)?;
         }
+        let place = self.frames.base + slot;
         let (path, (value, born_on)) = (&self.paths.current, &mut self.frames.stack[place]);
         let holds = path.holds.as_ref().filter(|_| *born_on != path.number);
-        if selects { write_anywhere(value, &steps, new, holds) } else { write(value, &steps, new, holds) }
+        if selects { write_anywhere(value, steps, new, holds) } else { write(value, steps, new, holds) }
     }
 }

@@ -30,7 +30,9 @@ impl Layout {
                 };
             }
             let name = |at: usize| {
-                simple.indexes(at).iter().fold(stem.clone(), |name, index| format!("{name}.{index}"))
+                let mut name = String::with_capacity(stem.len() + 8) + &stem;
+                simple.indexes(at).iter().for_each(|index| _ = write!(name, ".{index}"));
+                name
             };
             names.extend((0..simple.len()).map(name));
             are_whole.resize(names.len(), simple.is_int);

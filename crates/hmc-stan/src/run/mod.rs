@@ -9,26 +9,32 @@ mod frames;
 mod generated;
 mod indexing;
 mod layout;
+mod loops;
 pub(crate) mod model;
 mod parameters;
 mod paths;
 mod random;
+mod retracing;
 mod rolling;
 mod sized;
 mod solvers;
 mod statements;
+mod survey;
 mod target;
 mod truncation;
+mod undoing;
 
+use std::collections::HashSet;
 use std::io::Write;
 use std::sync::Arc;
 
 use crate::check::Checked;
-use crate::error::{Outcome, Place, problem};
+use crate::error::{Outcome, Place, Problem, problem};
 use crate::value::Value;
 use frames::Frames;
 use paths::Paths;
 use random::Dice;
+use retracing::{Decisions, Retracing};
 use rolling::Rolling;
 use target::Target;
 
@@ -48,15 +54,33 @@ struct Trace {
     /// The statement at hand, in words, and the one at which the graph failed.
     line: Arc<str>,
     failed_at: Option<Place>,
-    /// Whether long loops may be traced once, and whether that was tried.
+    /// Whether long loops may be traced once, and whether one was.
     rolls: bool,
     has_rolled: bool,
+    /// The bodies of those that may not, and that of one with which the graph has failed.
+    barred: HashSet<Place>,
+    spoiled: Option<Place>,
+    /// The size of the largest loop that was unrolled, its body, and why it was.
+    largest: Option<(usize, Place, Option<Box<Problem>>)>,
+    /// Present if what depends on the parameters for its course may be traced as it runs.
+    retracing: Option<Retracing>,
     /// Whether the program has tested a symbol yet, or taken one through a function with a kink.
     has_kinks: bool,
 }
 
+impl Trace {
+    fn note_unrolled(&mut self, size: usize, body: Place, reason: Option<Box<Problem>>) {
+        if self.largest.as_ref().is_none_or(|largest| size > largest.0) {
+            self.largest = Some((size, body, reason));
+        }
+    }
+}
+
+/// Is told now and then, in words, which line a long loop is at.
+pub(crate) type Watcher<'a> = &'a dyn Fn(&str);
+
 struct Machine<'a> {
-    program: &'a Checked,
+    program: &'a Arc<Checked>,
     frames: Frames,
     paths: Paths,
     target: Target,
@@ -67,11 +91,14 @@ struct Machine<'a> {
     trace: Option<Trace>,
     /// The loop that is being traced once for all its turns.
     rolling: Option<Box<Rolling>>,
+    /// Present while one way is traced, for given values of the symbols.
+    decisions: Option<Box<Decisions>>,
+    watcher: Option<Watcher<'a>>,
 }
 
 impl<'a> Machine<'a> {
     /// The `stream` is the seed, the chain and the iteration.
-    fn new(program: &'a Checked, variables: &[Value], stream: [u64; 3]) -> Self {
+    fn new(program: &'a Arc<Checked>, variables: &[Value], stream: [u64; 3]) -> Self {
         Self {
             program,
             frames: Frames::new(variables),
@@ -82,13 +109,18 @@ impl<'a> Machine<'a> {
             held: None,
             trace: None,
             rolling: None,
+            decisions: None,
+            watcher: None,
         }
     }
 
     /// One that walks on symbols, and holds back what it prints.
-    fn tracer(program: &'a Checked, variables: &[Value], rolls: bool) -> Self {
-        let trace = Some(Trace { rolls, ..Trace::default() });
-        Self { trace, held: Some(Vec::new()), ..Self::new(program, variables, [0; 3]) }
+    fn tracer(program: &'a Arc<Checked>, variables: &[Value]) -> Self {
+        Self {
+            trace: Some(Trace::default()),
+            held: Some(Vec::new()),
+            ..Self::new(program, variables, [0; 3])
+        }
     }
 
     fn turn(&mut self) -> Outcome<()> {

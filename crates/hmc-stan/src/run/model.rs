@@ -1,19 +1,22 @@
 //! From a program and its data to a model, block by block.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use hmc_autodiff::{Expr, Matrix};
+use hmc_autodiff::{Expr, Matrix, SIZE_LIMIT};
 use hmc_models::{Custom, Model, ModelError, Parameters, Rule, blame_upon};
 
 use super::generated::Quantities;
 use super::layout::Layout;
-use super::{Machine, equalities};
+use super::{Machine, Trace, Watcher, equalities};
 use crate::Data;
 use crate::check::Checked;
 use crate::error::{Effect, Outcome, Problem, problem};
 use crate::library::hold;
 use crate::syntax::tree::{Action, Statement, declarations};
 use crate::value::Value;
+
+const TOO_LARGE: &str = "the model is too large for the graph";
 
 /// What a loop has filled entry by entry becomes a table, over which maps are traced once.
 fn tabulated(value: &Value) -> Value {
@@ -60,11 +63,11 @@ impl Machine<'_> {
         if parameters.dimension() == 0 {
             // A program that only simulates still needs something to move.
             let free = parameters.coordinates(1).unwrap_or_default();
-            let (names, coordinate_names, inverse) =
-                (Vec::new(), vec!["nothing".into()], Box::new(|_: &_, _: &_| Ok(Vec::new())));
+            let (names, named_after, inverse) =
+                (Vec::new(), vec![0], Box::new(|_: &_, _: (&_, &_)| Ok(Vec::new())));
             parameters.custom(
                 "no parameters",
-                Custom { names, coordinate_names, arguments: Vec::new(), inverse },
+                Custom { names, named_after, arguments: Vec::new(), inverse },
                 &free,
                 &[],
             );
@@ -72,10 +75,10 @@ impl Machine<'_> {
         }
         self.checked_block(&tree.transformed_parameters)?;
         for declaration in declarations(&tree.transformed_parameters) {
-            let (layout, mut values) =
+            let (mut layout, mut values) =
                 (Layout::new(&declaration.name, self.sized(&declaration.kind, false)?)?, Vec::new());
             self.variable(declaration.slot).flatten(&mut values);
-            layout.names.iter().zip(values).for_each(|(name, value)| parameters.derive(name, value));
+            parameters.derive_named(&declaration.name, std::mem::take(&mut layout.names), &values);
             layouts.push(layout);
         }
         self.whole_block(&tree.model)?;
@@ -87,10 +90,10 @@ impl Machine<'_> {
     }
 }
 
-pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64) -> Outcome<Model> {
+pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64, watcher: Watcher<'_>) -> Outcome<Model> {
     let tree = &program.tree;
     // No chain has this number.
-    let mut machine = Machine::new(program, &[], [seed, u64::MAX, 0]);
+    let mut machine = Machine { watcher: Some(watcher), ..Machine::new(program, &[], [seed, u64::MAX, 0]) };
     for declaration in declarations(&tree.data) {
         let read = machine
             .sized(&declaration.kind, false)
@@ -102,15 +105,43 @@ pub(crate) fn build(program: &Arc<Checked>, given: &Data, seed: u64) -> Outcome<
     let count = declarations(&tree.data).chain(declarations(&tree.transformed_data)).count();
     let data: Vec<Value> = machine.frames.stack[..count].iter().map(|it| tabulated(&it.0)).collect();
 
-    let mut machine = Machine::tracer(program, &data, true);
-    let mut built = model(program, &data, &mut machine);
-    // A rolled loop can fail the graph where its turns would not, and they name a fault more exactly.
-    if built.is_err() && machine.trace.as_ref().is_some_and(|trace| trace.has_rolled) {
-        machine = Machine::tracer(program, &data, false);
-        built = model(program, &data, &mut machine);
+    let (mut rolls, mut barred, mut first_problem) = (true, HashSet::new(), None);
+    loop {
+        let trace =
+            Trace { rolls, barred: barred.clone(), retracing: Some(Default::default()), ..Trace::default() };
+        let mut machine =
+            Machine { trace: Some(trace), watcher: Some(watcher), ..Machine::tracer(program, &data) };
+        let (built, trace) = (model(program, &data, &mut machine), machine.trace.unwrap_or_default());
+        // A rolled loop can fail the graph where its turns would not, and they name a fault more exactly.
+        match (&built, trace.spoiled) {
+            (Err(_), Some(body)) if barred.insert(body) => {}
+            (Err(problem), _) if trace.has_rolled && !problem.message.starts_with(TOO_LARGE) => {
+                rolls = false;
+                first_problem = built.err();
+            }
+            _ => {
+                machine.held.iter().flatten().for_each(|line| super::print(line));
+                return built
+                    .map_err(|it| first_problem.filter(|_| it.message.starts_with(TOO_LARGE)).unwrap_or(it));
+            }
+        }
     }
-    machine.held.iter().flatten().for_each(|line| super::print(line));
-    built
+}
+
+/// Blames the largest loop that was unrolled, if there is one.
+fn too_large(program: &Checked, trace: Option<&Trace>) -> Problem {
+    let largest = trace.and_then(|trace| trace.largest.as_ref()).filter(|it| it.0 > SIZE_LIMIT / 100);
+    let advice = match largest {
+        Some((_, _, Some(reason))) => {
+            format!("this loop is unrolled, since {}", program.sources.briefly(reason))
+        }
+        Some(_) => "this loop is unrolled many times: make one long loop of it and of those round it".into(),
+        None => {
+            "sum over long vectors, or in a `for` with one term a turn that no test of a parameter encloses"
+                .into()
+        }
+    };
+    Problem { place: largest.map(|it| it.1), ..*problem(format!("{TOO_LARGE}: {advice}")) }
 }
 
 /// Names the first NaN among the data, which may have reached a law through any formula.
@@ -145,13 +176,13 @@ fn model(program: &Arc<Checked>, data: &[Value], machine: &mut Machine<'_>) -> O
                 .as_ref()
                 .and_then(|trace| trace.failed_at)
                 .or(failure.and_then(|failure| failure.place));
-            let message = match error {
+            let found = match error {
                 ModelError::Graph(hmc_autodiff::Error::TooLarge) => {
-                    "the model is too large for the graph: vectorise its longest loop".into()
+                    too_large(program, machine.trace.as_ref())
                 }
-                error => error.to_string(),
+                error => *problem(error.to_string()),
             };
-            return Err(Box::new(Problem { place, ..*problem(message) }));
+            return Err(Box::new(Problem { place: found.place.or(place), ..found }));
         }
         (_, Some(mut failure)) => {
             let is_unexplained = failure.effect == Effect::Rejection && !failure.message.contains("` is ");

@@ -9,6 +9,7 @@ use super::sized::{Part, Simple, entry};
 use crate::error::{Outcome, problem};
 use crate::syntax::tree::Declaration;
 use crate::types::Shape;
+use crate::value::Value;
 
 /// How far a start may be from one that meets its constraint, so that six printed digits will do.
 const TOLERANCE: f64 = 1e-4;
@@ -126,7 +127,10 @@ impl Machine<'_> {
                 jacobian.push(slope);
                 values.push(value);
             }
-            simple.value(values.into_iter())
+            Ok(match simple.value(values.into_iter())? {
+                Value::Dense(shape, it) if simple.len() >= Matrix::LONG => shape.of(it.by_rows()),
+                value => value,
+            })
         };
         let (value, mut values) = (sized.build(&mut Vec::new(), &mut visit)?, Vec::new());
         self.add(note_term(
@@ -135,13 +139,15 @@ impl Machine<'_> {
         ));
         value.flatten(&mut values);
         self.declare(declaration.slot, value);
-        let layout = Layout::new(&declaration.name, sized)?;
-        let (columns, names) = (layout.columns.clone(), layout.names.clone());
+        let mut layout = Layout::new(&declaration.name, sized)?;
+        let columns = layout.columns.clone();
         let custom = Custom {
-            names: names.clone(),
-            coordinate_names: named_after.iter().map(|&at| names[columns[at]].clone()).collect(),
+            names: std::mem::take(&mut layout.names),
+            named_after: named_after.iter().map(|&at| columns[at]).collect(),
             arguments,
-            inverse: Box::new(move |arguments, given| inverse(&pieces, (&columns, &names), arguments, given)),
+            inverse: Box::new(move |arguments, (names, given)| {
+                inverse(&pieces, (&columns, names), arguments, given)
+            }),
         };
         parameters.custom(&declaration.name, custom, &coordinates, &values);
         Ok(layout)

@@ -110,6 +110,7 @@ impl Machine<'_> {
                 len => self.enter(function, &[&[own[0].clone(), Value::Int(1), len.into()], shared].concat()),
             },
             Method::MapRect => self.map_rect(function, &own),
+            _ if self.rolling.is_some() => Err(problem("each turn calls a solver")),
             _ => self.numerically(function, shared, &solve),
         }
     }

@@ -10,7 +10,7 @@ use crate::syntax::tree::{Action, Callee, Expression, Form, Statement};
 use crate::value::Value;
 
 /// Whether any path goes on to the next statement.
-type GoesOn = Outcome<bool>;
+pub(super) type GoesOn = Outcome<bool>;
 
 impl Machine<'_> {
     pub(super) fn block(&mut self, statements: &[Statement]) -> GoesOn {
@@ -26,7 +26,7 @@ impl Machine<'_> {
         let Some(trace) = &mut self.trace else { return statement.place.blame(self.act(statement)) };
         blame_upon(&statement.line);
         trace.line = statement.line.clone();
-        let result = statement.place.blame(self.act(statement));
+        let result = statement.place.blame(self.act_or_retrace(statement));
         if let Some(trace) = self.trace.as_mut().filter(|_| has_failed()) {
             trace.failed_at.get_or_insert(statement.place);
             return Err(problem("the graph has failed"));
@@ -34,7 +34,10 @@ impl Machine<'_> {
         Ok(self.survived(result)?.unwrap_or(false))
     }
 
-    fn increment(&mut self, term: &Expression) -> Outcome<()> {
+    pub(super) fn increment(&mut self, term: &Expression) -> Outcome<()> {
+        if self.rolling.is_some() && self.add_over_slices(term)? {
+            return Ok(());
+        }
         let (value, is_noted) = match &term.form {
             Form::Call(call) => {
                 let value = term.place.blame(self.call(call, &term.kind, term.place, true))?;
@@ -47,7 +50,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn act(&mut self, statement: &Statement) -> GoesOn {
+    pub(super) fn act(&mut self, statement: &Statement) -> GoesOn {
         match &statement.action {
             Action::Declare(declaration) => {
                 let blank = self.sized(&declaration.kind, false)?.blank();
@@ -74,13 +77,7 @@ impl Machine<'_> {
             Action::For { slot, over, end, body, .. } => {
                 return self.for_loop(*slot, over, end.as_ref(), body);
             }
-            Action::While(condition, body) => {
-                let remedy = "a `while` whose end depends on the parameters is not supported: use a `for` with a `break`";
-                let mut next = |machine: &mut Self| {
-                    machine.truth(condition)?.known().map_or_else(|| condition.place.refuse(remedy), Ok)
-                };
-                return self.repeat(&mut next, body);
-            }
+            Action::While(condition, body) => return self.while_loop(statement, condition, body),
             Action::Break | Action::Continue => {
                 let is_break = matches!(statement.action, Action::Break);
                 let paths = &mut self.paths;
@@ -124,7 +121,8 @@ impl Machine<'_> {
     pub(super) fn truth(&mut self, condition: &Expression) -> Outcome<Logic> {
         let value = self.evaluate(condition)?;
         self.note_kink(None, &value);
-        condition.place.blame(value.truth())
+        let holds = condition.place.blame(value.truth())?;
+        if holds.known().is_some() { Ok(holds) } else { self.settled(holds).truth() }
     }
 
     fn branch(&mut self, branches: &[(Expression, Statement)], otherwise: Option<&Statement>) -> GoesOn {
@@ -169,57 +167,6 @@ impl Machine<'_> {
             }
         }
         let goes_on = is_alive && last.map_or(Ok(true), |body| self.statement(body))?;
-        onward.extend(goes_on.then(|| self.paths.current.clone()));
-        self.paths.join(&outer, exits, onward, &mut self.frames)
-    }
-
-    fn for_loop(
-        &mut self,
-        slot: usize,
-        over: &Expression,
-        end: Option<&Expression>,
-        body: &Statement,
-    ) -> GoesOn {
-        let first = self.evaluate(over)?;
-        let mut items: Box<dyn Iterator<Item = Value>> = match (end, &first) {
-            (Some(end), _) => {
-                let range = over.place.blame(first.int())?..=end.place.blame(self.evaluate(end)?.int())?;
-                if self.roll(slot, range.clone(), body) {
-                    return Ok(true);
-                }
-                Box::new(range.map(Value::Int))
-            }
-            (None, Value::Array(items)) => Box::new(items.iter().cloned()),
-            (None, _) => Box::new(over.place.blame(first.numbers())?.into_iter().map(Value::Real)),
-        };
-        self.repeat(&mut |machine| Ok(items.next().map(|item| machine.declare(slot, item)).is_some()), body)
-    }
-
-    /// `next` prepares a turn, and says whether there is one.
-    fn repeat(&mut self, next: &mut dyn FnMut(&mut Self) -> Outcome<bool>, body: &Statement) -> GoesOn {
-        let (outer, exits @ [_, broken, continued]) = (self.paths.current.clone(), self.paths.exits());
-        let mut goes_on = true;
-        while goes_on {
-            let has_next = next(self);
-            match self.survived(has_next)? {
-                Some(true) => self.turn()?,
-                ended => {
-                    goes_on = ended.is_some();
-                    break;
-                }
-            }
-            let (before, earlier) = (self.paths.current.clone(), self.paths.exits());
-            goes_on = self.statement(body)?;
-            if self.paths.continued.len() > continued {
-                let mut onward = self.paths.continued.split_off(continued);
-                onward.extend(goes_on.then(|| self.paths.current.clone()));
-                goes_on = self.paths.join(&before, earlier, onward, &mut self.frames)?;
-            }
-        }
-        if self.paths.broken.len() == broken {
-            return Ok(goes_on);
-        }
-        let mut onward = self.paths.broken.split_off(broken);
         onward.extend(goes_on.then(|| self.paths.current.clone()));
         self.paths.join(&outer, exits, onward, &mut self.frames)
     }

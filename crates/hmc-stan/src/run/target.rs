@@ -20,7 +20,7 @@ pub(super) struct Target {
 }
 
 /// What becomes of a `~` or an `_lupdf` in the running function.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) enum Constants {
     #[default]
     Dropped,
@@ -32,7 +32,8 @@ pub(super) enum Constants {
 impl Machine<'_> {
     pub(super) fn add(&mut self, term: Expr) {
         let holds = self.paths.current.holds.as_ref();
-        self.target.terms.push(holds.map_or(term, |holds| holds.select(term, 0.0.into())));
+        let term = holds.map_or(term, |holds| holds.select(term, 0.0.into()));
+        self.target.terms.push(self.rolling.as_ref().map_or(term, |rolling| rolling.weighted(term)));
     }
 
     /// Leaves no mass where `holds` does not.
@@ -50,7 +51,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn wall(&mut self, term: Expr, effect: Effect, complaint: String) {
+    pub(super) fn wall(&mut self, term: Expr, effect: Effect, complaint: String) {
         self.add(if effect == Effect::Rejection {
             note_term(term, Some(complaint))
         } else {
@@ -86,7 +87,7 @@ impl Machine<'_> {
         };
         // In a loop that is traced once, an index may be out of range only in rows that are not on the path.
         let is_of_the_path = match problem.effect {
-            Effect::Refusal => false,
+            Effect::Refusal | Effect::Undecided => false,
             Effect::Fault => self.rolling.is_none(),
             Effect::Rejection | Effect::Fatal => true,
         };
@@ -110,8 +111,10 @@ impl Machine<'_> {
         if self.trace.is_none() {
             return;
         }
-        let is_of_data = |holds: &Logic| self.rolling.as_ref().is_some_and(|it| it.is_data(holds.number));
-        let is_branched = self.paths.current.holds.as_ref().is_some_and(|holds| !is_of_data(holds));
+        let mut is_of_data =
+            |holds: &Logic| self.rolling.as_mut().is_some_and(|it| it.column(holds.number).is_some());
+        let is_branched = self.paths.current.holds.as_ref().is_some_and(|holds| !is_of_data(holds))
+            || self.decisions.as_ref().is_some_and(|decisions| decisions.are_begun());
         let setting = match self.constants_at(place) {
             Constants::DroppedAndMixed => "is not just added to the target, as in a mixture",
             Constants::Dropped if is_branched => "stands under a branch on a parameter",

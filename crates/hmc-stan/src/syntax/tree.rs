@@ -204,6 +204,31 @@ impl Expression {
     }
 }
 
+impl Statement {
+    /// The expressions and the statements that it is made of.
+    pub(crate) fn parts(&self) -> (Vec<&Expression>, Vec<&Self>) {
+        match &self.action {
+            Action::Declare(it) => (it.kind.expressions().into_iter().chain(&it.value).collect(), Vec::new()),
+            Action::Assign(left, _, right) => (vec![left, right], Vec::new()),
+            Action::Increment(it, _) | Action::Call(it) | Action::Return(Some(it)) => (vec![it], Vec::new()),
+            Action::Truncated(it) => {
+                (it.law.arguments.iter().chain(it.bounds.iter().flatten()).collect(), Vec::new())
+            }
+            Action::Block(statements) => (Vec::new(), statements.iter().collect()),
+            Action::If(branches, otherwise) => {
+                let bodies = branches.iter().map(|it| &it.1).chain(otherwise.as_deref());
+                (branches.iter().map(|it| &it.0).collect(), bodies.collect())
+            }
+            Action::For { over, end, body, .. } => ([over].into_iter().chain(end).collect(), vec![body]),
+            Action::While(condition, body) => (vec![condition], vec![body]),
+            Action::Print(parts) | Action::Reject(parts) | Action::Fatal(parts) => {
+                (parts.iter().collect(), Vec::new())
+            }
+            Action::Break | Action::Continue | Action::Return(None) => Default::default(),
+        }
+    }
+}
+
 /// Those at the top of a block.
 pub(crate) fn declarations(block: &[Statement]) -> impl Iterator<Item = &Declaration> {
     block
@@ -212,6 +237,14 @@ pub(crate) fn declarations(block: &[Statement]) -> impl Iterator<Item = &Declara
 }
 
 impl Declared {
+    fn expressions(&self) -> Vec<&Expression> {
+        match self {
+            Self::Simple { sizes, limits, .. } => sizes.iter().chain(limits.iter().flatten()).collect(),
+            Self::Array(len, element) => [vec![len], element.expressions()].concat(),
+            Self::Tuple(parts) => parts.iter().flat_map(Self::expressions).collect(),
+        }
+    }
+
     pub(crate) fn is_constrained(&self) -> bool {
         match self {
             Self::Simple { structure, limits, .. } => {

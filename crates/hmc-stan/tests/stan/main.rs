@@ -7,6 +7,7 @@ mod language;
 mod meaning;
 mod mistakes;
 mod random;
+mod retracing;
 mod rolling;
 mod sampling;
 mod support;

@@ -17,7 +17,6 @@ fn mistakes_are_shown_where_they_are() {
         "vector[2] v = [x, x]'; target += v * v;",
         "target += hypergeometric_2F1(1, 2, 3, x);",
         "complex z;",
-        "while (x > 0) target += 1;",
         "x ~ normal(0, -1);",
         "target += 1 %/% 0;",
         "target += 2147483647 + 1;",

@@ -1,5 +1,7 @@
 //! Dense matrices of symbols, and the forms in which their entries are held.
 
+pub(super) mod patches;
+
 use std::ops::Index;
 use std::sync::{Arc, OnceLock};
 
@@ -11,6 +13,7 @@ use crate::graph::recording::{refuse, refuse_sizes, with_graph};
 use crate::graph::table::Table;
 use crate::graph::tape::Term;
 use crate::{Error, Expr, Graph, Operation, SIZE_LIMIT, Vector};
+use patches::Patch;
 
 /// A matrix of symbols or numbers, indexed by `[(row, column)]` from 0. Clones share their entries.
 ///
@@ -36,6 +39,8 @@ pub(super) enum Form {
     Rows(Expr),
     /// A part of a whole array, from this place on.
     Block(Expr, usize),
+    /// Later ones lie over earlier ones, and the first is the whole.
+    Patched(Arc<[Patch]>),
 }
 
 pub(super) fn symbols(values: &[impl Into<Expr> + Copy]) -> Vec<Expr> {
@@ -43,6 +48,10 @@ pub(super) fn symbols(values: &[impl Into<Expr> + Copy]) -> Vec<Expr> {
 }
 
 impl Matrix {
+    /// With so many entries, a node for each would slow the building of a model; not part of the API.
+    #[doc(hidden)]
+    pub const LONG: usize = crate::graph::blocks::LONG;
+
     /// The matrix whose entry (i, j) is `entry(i, j)`.
     pub fn from_fn<E: Into<Expr>>(
         rows: usize,
@@ -194,6 +203,9 @@ impl Matrix {
     pub fn entry(&self, place: usize) -> Expr {
         match &self.form {
             Form::Data(table) => table.numbers().get(place).map(Expr::from),
+            _ if self.takes_patches() && self.entries.get().is_none() && place < self.len() => {
+                self.make_entries(&mut [place].into_iter()).pop()
+            }
             _ => self.entries().get(place).copied(),
         }
         .unwrap_or(Expr::INVALID)
@@ -229,6 +241,9 @@ impl Matrix {
         if matches!(self.form, Form::Data(_) | Form::Entries) || self.entries.get().is_some() {
             return places.map(|at| self.entry(at)).collect();
         }
+        if let Form::Patched(patches) = &self.form {
+            return patches::entries_at(patches, places);
+        }
         with_graph(|graph| {
             let terms = match self.form {
                 Form::Rows(term) => {
@@ -250,7 +265,7 @@ impl Matrix {
         match &self.form {
             Form::Entries => self[(row, column)].as_constant(),
             Form::Data(table) => table.numbers().get(column * self.rows + row).copied(),
-            Form::Rows(_) | Form::Block(..) => None,
+            Form::Rows(_) | Form::Block(..) | Form::Patched(_) => None,
         }
     }
 
@@ -260,9 +275,16 @@ impl Matrix {
         !matches!(self.form, Form::Entries)
     }
 
+    /// The same with its patches put together, as it must be before its [`span`](Self::span) is taken.
+    pub(super) fn unpatched(&self) -> Self {
+        let Form::Patched(patches) = &self.form else { return self.clone() };
+        patches::gathered(patches, &mut (0..self.len())).reshaped(self.rows, self.columns)
+    }
+
     /// Its numbers as the input of a call.
     pub(super) fn span(&self, graph: &mut Graph) -> Span {
         match self.form {
+            Form::Patched(_) => unreachable!("patches are put together first"),
             Form::Entries => {
                 let terms = graph.terms(self.entries.get().map_or(&[], Vec::as_slice));
                 graph.tape.pack(&terms)
@@ -280,7 +302,7 @@ impl Matrix {
         }
     }
 
-    /// The results of `operation` on up to eight matrices, as one column.
+    /// The results of `operation` on up to sixteen matrices, as one column.
     pub fn apply(operation: impl Operation, inputs: &[&Self]) -> Self {
         if inputs.len() > MOST_INPUTS {
             let _ = refuse_sizes(
@@ -297,7 +319,8 @@ impl Matrix {
     }
 
     fn call_shared(operation: Arc<dyn Operation>, inputs: &[&Self], origin: Origin) -> Self {
-        let len = operation.output_len();
+        let (len, inputs) =
+            (operation.output_len(), Vec::from_iter(inputs.iter().map(|input| input.unpatched())));
         let span = with_graph(|graph| {
             let spans: Vec<Span> = inputs.iter().map(|input| input.span(graph)).collect();
             graph.tape.failure.is_none().then(|| graph.tape.call(operation, &spans, origin))

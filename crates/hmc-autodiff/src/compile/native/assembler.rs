@@ -142,14 +142,14 @@ impl Assembler {
     }
 
     /// A mask of whether `left` < `right`.
-    pub(super) fn below(&mut self, out: u8, left: u8, right: u8) {
-        self.vex([MAP_0F, SINGLE, 0xc2], out, left, Place::Vector(right));
+    pub(super) fn below(&mut self, width: usize, out: u8, left: u8, right: u8) {
+        self.vex([MAP_0F, prefix(width), 0xc2], out, left, Place::Vector(right));
         self.code.push(1);
     }
 
     /// `yes` if the sign of `mask` is set, and otherwise `no`.
-    pub(super) fn blend(&mut self, out: u8, [mask, yes, no]: [u8; 3]) {
-        self.vex([MAP_0F3A, PACKED, 0x4b], out, no, Place::Vector(yes));
+    pub(super) fn blend(&mut self, width: usize, out: u8, [mask, yes, no]: [u8; 3]) {
+        self.vex([MAP_0F3A, prefix(width.max(2)), 0x4b], out, no, Place::Vector(yes));
         self.code.push(mask << 4);
     }
 

@@ -151,7 +151,7 @@ impl Assembler {
         self.exp();
         self.fill(1, 1.0);
         // The sign of x serves as a mask.
-        self.blend(6, [5, 0, 1]);
+        self.blend(1, 6, [5, 0, 1]);
         self.load(1, 7, Vector(0));
         self.simple(Add, 1, 0, 0, Vector(1));
         self.simple(Divide, 1, 6, 6, Vector(0));

@@ -18,11 +18,10 @@ fn is_translated(instruction: &Instruction) -> bool {
         Instruction::ApplyToEach(len, Function::Exp | Function::Ln | Function::LnAbs, _)
         | Instruction::TwinsOfEach(len, _) => *len <= LONGEST_FUNCTION,
         Instruction::ApplyToEach(..)
-        | Instruction::SelectEach(..)
         | Instruction::Pass(_)
         | Instruction::Call(_)
         | Instruction::Residue(_) => false,
-        Instruction::Total(len, _) => *len <= LONGEST_VECTOR,
+        Instruction::Total(len, _) | Instruction::SelectEach(len, _) => *len <= LONGEST_VECTOR,
         Instruction::Sums(sums) => {
             sums.len <= LONGEST_VECTOR && sums.len * sums.columns.len() <= MOST_PRODUCTS
         }
@@ -154,9 +153,24 @@ impl Values {
             return self.simple(Simple::Max, 1, right, Place::Vector(left));
         }
         let ([yes, no], out) = ([2, 3].map(|index| self.linear(&operands[index])), self.fresh());
-        self.code.below(out, left, right);
-        self.code.blend(out, [out, yes, no]);
+        self.code.below(1, out, left, right);
+        self.code.blend(1, out, [out, yes, no]);
         out
+    }
+
+    fn select_each(&mut self, len: usize, columns: &[Column], out: usize) {
+        for piece @ (at, width) in pieces(len, widest(columns)) {
+            let mut operands = [0; 4];
+            for (index, column) in columns.iter().enumerate() {
+                operands[index] = self.add_piece(None, column, piece);
+                // Kept young, they outlast the next.
+                operands[..=index].iter().for_each(|&operand| _ = self.touch(operand));
+            }
+            let ([left, right, yes, no], chosen) = (operands, self.fresh());
+            self.code.below(width, chosen, left, right);
+            self.code.blend(width, chosen, [chosen, yes, no]);
+            self.store(out + at, width, chosen);
+        }
     }
 
     /// Translates an instruction that writes from register `out` on, with those that add to it.
@@ -191,6 +205,7 @@ impl Values {
                 self.simple(Simple::Divide, 1, one, Place::Vector(argument))
             }
             Instruction::Select(operands) => self.select(operands),
+            Instruction::SelectEach(len, columns) => return self.select_each(*len, columns, out),
             Instruction::Total(len, column) => self.total(*len, column),
             Instruction::TotalOfScaled(column) => self.total(column.len(), &column.general(1)),
             Instruction::TotalOfProducts(column) => self.total(column.len(), &column.general(2)),

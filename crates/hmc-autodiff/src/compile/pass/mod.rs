@@ -2,7 +2,6 @@
 
 mod plan;
 mod steps;
-mod threads;
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -10,17 +9,18 @@ use std::ops::Range;
 use hmc_core::Real;
 
 use crate::compile::arrays::in_each_lane;
+use crate::compile::threads::{has_helpers, share};
 use crate::graph::table::BLOCK;
-use steps::{Operand, Step, Workspace};
-pub use threads::with_threads;
+use steps::{Operand, Step, Stores, Workspace};
 
 /// A segment is at least this much work, so that it repays a thread.
-const LEAST_SEGMENT_WORK: usize = 500_000;
+const LEAST_SEGMENT_WORK: usize = 40_000;
 const MOST_SEGMENTS: usize = 64;
 
 thread_local! {
     /// Kept from one pass to the next, so that only a thread's first allocates.
-    static SCRATCH: Cell<[Vec<f64>; 3]> = const { Cell::new([Vec::new(), Vec::new(), Vec::new()]) };
+    static SCRATCH: Cell<[Vec<f64>; 2]> = const { Cell::new([Vec::new(), Vec::new()]) };
+    static SLOTS: Cell<Vec<f64>> = const { Cell::new(Vec::new()) };
 }
 
 #[derive(Clone, Debug)]
@@ -76,47 +76,53 @@ impl Pass {
             let places = (&self.read[..], out..out + self.written());
             return in_each_lane(registers, places, &|known, fresh| self.run_on_arrays(known, fresh));
         }
-        let [mut inputs, mut slots, mut totals] = SCRATCH.take();
+        let [mut inputs, mut totals] = SCRATCH.take();
         for lane in 0..T::WIDTH {
             inputs.clear();
             inputs.extend(
                 self.inputs.iter().map(|&(factor, from)| factor * registers[from as usize].lane(lane)),
             );
-            self.sum((&inputs, &[]), &mut slots, &mut totals);
+            self.sum((&inputs, &[]), &mut totals, &mut []);
             let results = registers[out..out + self.results].iter_mut().zip(&totals);
             results.for_each(|(register, &total)| register.set_lane(lane, total));
         }
-        SCRATCH.set([inputs, slots, totals]);
+        SCRATCH.set([inputs, totals]);
     }
 
     fn run_on_arrays(&self, known: &[f64], fresh: &mut [f64]) {
-        let [mut inputs, mut slots, mut totals] = SCRATCH.take();
+        let ([mut inputs, mut totals], (results, stores)) =
+            (SCRATCH.take(), fresh.split_at_mut(self.results));
         inputs.clear();
         inputs.extend(self.inputs.iter().map(|&(factor, from)| factor * known[from as usize]));
-        if self.collected == 0 {
-            self.sum((&inputs, known), &mut slots, &mut totals);
-            fresh.copy_from_slice(&totals[..self.results]);
-        } else {
-            fresh[..self.results].fill(0.0);
-            let mut workspace = Workspace::new((&inputs, known), &mut slots, self.slots);
-            (0..self.rows.div_ceil(BLOCK))
-                .for_each(|block| workspace.run(&self.steps, block, self.rows, fresh));
-        }
-        SCRATCH.set([inputs, slots, totals]);
+        self.sum((&inputs, known), &mut totals, stores);
+        results.copy_from_slice(&totals[..self.results]);
+        SCRATCH.set([inputs, totals]);
     }
 
-    /// Leaves the results at the start of `totals`.
-    fn sum(&self, known: (&[f64], &[f64]), slots: &mut Vec<f64>, totals: &mut Vec<f64>) {
-        let segments = self.rows.div_ceil(BLOCK).div_ceil(self.segment).max(1);
+    /// Leaves the results at the start of `totals`, and what it collects in `stores`.
+    fn sum(&self, known: (&[f64], &[f64]), totals: &mut Vec<f64>, stores: &mut [f64]) {
+        let (segments, each) = (self.rows.div_ceil(BLOCK).div_ceil(self.segment).max(1), self.results.max(1));
         totals.clear();
-        totals.resize(segments * self.results, 0.0);
-        let work = |segment: usize, slots: &mut Vec<f64>, totals: &mut [f64]| {
-            let mut workspace = Workspace::new(known, slots, self.slots);
-            self.blocks(segment).for_each(|block| workspace.run(&self.steps, block, self.rows, totals));
+        totals.resize(segments * each, 0.0);
+        let work = |(segment, totals): (usize, &mut [f64]), mut stores: Stores<'_>| {
+            let mut slots = SLOTS.take();
+            let mut workspace = Workspace::new(known, &mut slots, self.slots);
+            self.blocks(segment)
+                .for_each(|block| workspace.run(&self.steps, block, self.rows, totals, &mut stores));
+            SLOTS.set(slots);
         };
-        threads::share(totals.chunks_mut(self.results), slots, &work);
-        let (first, others) = totals.split_at_mut(self.results);
-        for other in others.chunks(self.results) {
+        let parts = totals.chunks_mut(each).enumerate();
+        if segments > 2 && has_helpers() {
+            let len = self.segment * BLOCK;
+            let mut arrays = Vec::from_iter(stores.chunks_mut(self.rows).map(|array| array.chunks_mut(len)));
+            let own =
+                |first: usize| Stores::Parts(first, arrays.iter_mut().filter_map(Iterator::next).collect());
+            share(segments, parts.zip((0..).step_by(len).map(own)), |(part, stores)| work(part, stores));
+        } else {
+            parts.for_each(|part| work(part, Stores::Whole(stores)));
+        }
+        let (first, others) = totals.split_at_mut(each);
+        for other in others.chunks(each) {
             first.iter_mut().zip(other).for_each(|(total, part)| *total += part);
         }
     }
@@ -127,7 +133,7 @@ impl Pass {
         let (mut workspace, width) = (Workspace::new((&inputs, &[]), &mut slots, self.slots), operands.len());
         let mut values = vec![0.0; BLOCK * width];
         (0..self.rows).step_by(BLOCK).all(|first| {
-            workspace.run(&self.steps, first / BLOCK, self.rows, &mut []);
+            workspace.run(&self.steps, first / BLOCK, self.rows, &mut [], &mut Stores::Whole(&mut []));
             for (column, operand) in operands.iter().enumerate() {
                 let (factor, vector) = workspace.read(operand, first / BLOCK);
                 values[column..].iter_mut().step_by(width).zip(vector).for_each(|(out, x)| *out = factor * x);

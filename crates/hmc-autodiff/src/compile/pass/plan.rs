@@ -97,10 +97,10 @@ impl Pass {
             }
             read.into_iter().for_each(|node| planner.release(node));
         }
-        for (&node, first) in collections().zip((results..).step_by(tape.data.rows(set).max(1))) {
+        for (array, &node) in collections().enumerate() {
             let operand = planner.operand(tape.operands(node)[0]);
-            planner.steps.push(Step::Store(first, operand));
-            places.push((node, first));
+            planner.steps.push(Step::Store(array, operand));
+            places.push((node, results + array * tape.data.rows(set)));
         }
         (planner.finish(set, results), places)
     }

@@ -61,7 +61,7 @@ pub(super) enum Step {
     SoftplusAndLogistic([usize; 2], Operand),
     /// Into a slot, from the array that starts at this register, unless that can be read in place.
     Load(usize, usize),
-    /// Into the array that starts at this result.
+    /// Into the array of this number.
     Store(usize, Operand),
     /// Each of these adds to the results from this one on.
     Total(usize, [Source; 2]),
@@ -219,6 +219,14 @@ impl<'a> Readable<'a> {
     }
 }
 
+/// The arrays that a pass collects.
+pub(super) enum Stores<'a> {
+    /// End to end.
+    Whole(&'a mut [f64]),
+    /// Each from this row on.
+    Parts(usize, Vec<&'a mut [f64]>),
+}
+
 pub(super) struct Workspace<'a> {
     inputs: &'a [f64],
     registers: &'a [f64],
@@ -247,16 +255,30 @@ impl<'a> Workspace<'a> {
 
     /// Runs `steps` on one block of a set of `rows` rows.
     #[inline(never)]
-    pub(super) fn run(&mut self, steps: &[Step], block: usize, rows: usize, totals: &mut [f64]) {
+    pub(super) fn run(
+        &mut self,
+        steps: &[Step],
+        block: usize,
+        rows: usize,
+        totals: &mut [f64],
+        stores: &mut Stores<'_>,
+    ) {
         vectorised(
             #[inline(always)]
-            || self.run_inline(steps, block, rows, totals),
+            || self.run_inline(steps, block, rows, totals, stores),
         );
     }
 
     #[inline(always)]
-    fn run_inline(&mut self, steps: &[Step], block: usize, rows: usize, totals: &mut [f64]) {
-        let rows = BLOCK.min(rows - block * BLOCK);
+    fn run_inline(
+        &mut self,
+        steps: &[Step],
+        block: usize,
+        all: usize,
+        totals: &mut [f64],
+        stores: &mut Stores<'_>,
+    ) {
+        let rows = BLOCK.min(all - block * BLOCK);
         for step in steps {
             match step {
                 Step::Write(slot, operation) => {
@@ -282,9 +304,12 @@ impl<'a> Workspace<'a> {
                         self.slots[*slot][..rows].copy_from_slice(&rest[..rows]);
                     }
                 }
-                Step::Store(first, operand) => {
-                    let ((factor, vector), out) =
-                        (self.read(operand, block), &mut totals[first + block * BLOCK..]);
+                Step::Store(array, operand) => {
+                    let out = match stores {
+                        Stores::Whole(arrays) => &mut arrays[array * all + block * BLOCK..],
+                        Stores::Parts(first, arrays) => &mut arrays[*array][block * BLOCK - *first..],
+                    };
+                    let (factor, vector) = self.read(operand, block);
                     out[..rows].iter_mut().zip(vector).for_each(|(out, value)| *out = factor * value);
                 }
                 Step::Total(result, [left, right]) => {
