@@ -80,8 +80,8 @@ impl Job {
             if let Some(store) = store.as_mut().filter(|_| schedule.is_due()) {
                 schedule.run(|| store.save(&mut pack, &mut self.records))?;
             }
-            if let Some(round) = pack.chooser().awaits() {
-                pack.follow(prepared.verdicts[round].as_ref().unwrap_or(&Verdict::constant()))?;
+            if pack.chooser().awaits() {
+                pack.follow(prepared.verdict.as_ref().unwrap_or(&Verdict::constant()))?;
             }
             let (is_at_the_end, reached) = (pack.iteration() >= options.iterations(), pack.iteration());
             let goes_again = match is_at_the_end {
@@ -176,7 +176,7 @@ pub(crate) fn run<T: Real>(
         failure = failure.or(job.result.err().map(|cause| (job.chains.start, cause)));
     }
     chains.iter_mut().for_each(|chain| chain.notes.is_unfinished = chain.draw_count() < options.draws);
-    let run = Run::new(plan.heading.clone(), chains);
+    let run = Run::new(plan.heading.clone(), chains).judged_on(options.threads);
     match failure {
         None => Ok(run),
         Some((chain, cause)) => Err(Error::Chain { chain, cause: Box::new(cause), drawn: run }),

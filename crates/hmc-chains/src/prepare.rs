@@ -8,7 +8,7 @@ use hmc_core::Real;
 use hmc_draws::recording::Findings;
 use hmc_models::with_threads;
 use hmc_samplers::Streams;
-use hmc_warmup::{Learns, Patch, ROUNDS, Start, Survey, Verdict, Warmup};
+use hmc_warmup::{Learns, Patch, Start, Survey, Verdict, Warmup};
 use serde::{Deserialize, Serialize};
 
 use crate::error::catching;
@@ -32,16 +32,16 @@ pub(crate) struct Prepared<T> {
     /// Where else there is mass; and the modes, if there are several and the chains can jump between them.
     pub(crate) survey: Survey,
     pub(crate) modes: Vec<Patch>,
-    /// The pilot's early choice of a geometry, and its last.
-    pub(crate) verdicts: [Option<Verdict>; ROUNDS],
+    /// The pilot's choice of a geometry, and what it has to teach.
+    pub(crate) verdict: Option<Verdict>,
     /// How far the pilot has come. Chain 0 goes on from its end, so that its work is not lost.
     pilot: Option<State<T>>,
 }
 
 impl<T: Real> Prepared<T> {
     pub(crate) fn nothing() -> Self {
-        let (starts, survey, modes, verdicts) = Default::default();
-        Self { starts, survey, modes, verdicts, pilot: None }
+        let (starts, survey, modes, verdict) = Default::default();
+        Self { starts, survey, modes, verdict, pilot: None }
     }
 
     /// The starts and the modes, unless the run has stopped first.
@@ -150,7 +150,7 @@ impl<T: Real> Prepared<T> {
         folder: Option<&Folder<'_, T>>,
         is_wanted: bool,
     ) -> Result<Option<Pack<'a, T>>, Error> {
-        let has_chosen = self.verdicts.iter().all(Option::is_some);
+        let has_chosen = self.verdict.is_some();
         if plan.description.learns != Learns::Automatic
             || !self.modes.is_empty()
             || (has_chosen && !is_wanted)
@@ -167,18 +167,16 @@ impl<T: Real> Prepared<T> {
         }
         monitor.skip(&(0..is_wanted.into()), pack.iteration());
         loop {
-            let is_over = pack.chooser().leads().is_none() || monitor.stopped();
+            let is_over = !pack.chooser().leads() || monitor.stopped();
             if folder.is_some() && (is_over || schedule.is_due()) {
                 self.pilot = Some(pack.state(Vec::new(), Vec::new())?);
                 schedule.run(|| self.save(folder))?;
             }
             if is_over {
-                return Ok((is_wanted && pack.chooser().leads().is_none()).then_some(pack));
+                return Ok((is_wanted && !pack.chooser().leads()).then_some(pack));
             }
             pack.advance(&mut [], &mut |_, _, _| Ok(()))?;
-            for (round, verdict) in self.verdicts.iter_mut().enumerate().filter(|it| it.1.is_none()) {
-                *verdict = pack.chooser().verdict(round).cloned();
-            }
+            self.verdict = self.verdict.take().or_else(|| pack.chooser().verdict().cloned());
             if is_wanted { monitor.report(&(0..1), pack.iteration(), 0) } else { _ = has_stopped() }
         }
     }

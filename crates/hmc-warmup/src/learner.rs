@@ -159,19 +159,19 @@ pub trait Learner {
     fn has_ended(&self) -> bool;
     /// What has been chosen so far.
     fn choice(&self) -> Choice;
-    /// If it makes the run's choice of a geometry, the round of its next verdict.
-    fn leads(&self) -> Option<usize> {
+    /// Whether it has yet to make the run's choice of a geometry.
+    fn leads(&self) -> bool {
+        false
+    }
+    /// That choice, if it has made it since it was made or resumed.
+    fn verdict(&self) -> Option<&Verdict> {
         None
     }
-    /// Its verdict of that round, if it has given it since it was made or resumed.
-    fn verdict(&self, _round: usize) -> Option<&Verdict> {
-        None
+    /// Whether it has yet to take the run's choice.
+    fn awaits(&self) -> bool {
+        false
     }
-    /// The round of a verdict without which it cannot go on.
-    fn awaits(&self) -> Option<usize> {
-        None
-    }
-    /// Takes the verdict that it awaits, at this position and after so many iterations.
+    /// Takes it if it is time, at this position and after so many iterations.
     fn follow(&mut self, _: &Verdict, _position: &[f64], _done: u64) -> Option<Handover> {
         None
     }

@@ -38,7 +38,7 @@ pub use {
     },
     mending::{Means, Mending, Repair},
     modes::{Array, Fence, Passage, Patch, Peak, Survey, Tour},
-    search::{ROUNDS, Verdict},
+    search::Verdict,
     start::{ATTEMPTS, Finder, Hints, Runaway, Start},
     target::{Analysis, Evaluator, Target},
     warmup::{Stored, Warmup},

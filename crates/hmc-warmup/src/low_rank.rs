@@ -27,6 +27,14 @@ const SINGULAR_RIDGE: f64 = 1e-3;
 const LARGEST_SIDE: usize = 400;
 const EIGEN_WORK: f64 = 18.0;
 
+/// A direction costs this much, and half an operation for each coordinate.
+const DIRECTION_WORK: usize = 8;
+
+/// What so many directions add to a step.
+pub(crate) fn directions_work(rank: usize, dimension: usize) -> f64 {
+    (rank * (DIRECTION_WORK + dimension / 2)) as f64
+}
+
 /// How far a fit may go.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
@@ -102,7 +110,15 @@ pub(crate) fn fit(sample: &Sample, before: &[f64], limits: Limits) -> Affine {
         let stretch = fisher_scale(of_points, of_gradients, limits.reach, STUCK_SHRINKAGE.recip());
         (stretch.ln().abs() > least.ln()).then(|| (found.col_as_slice(k).to_vec(), stretch))
     };
-    (affine.directions, affine.stretches) = (0..found.ncols()).filter_map(confirm).unzip();
+    let mut confirmed = Vec::from_iter((0..found.ncols()).filter_map(confirm));
+    if !is_plentiful {
+        // These few leave many that are nearly as far out, so each must also repay what they add to a step.
+        confirmed.sort_by(|a, b| b.1.ln().abs().total_cmp(&a.1.ln().abs()));
+        let price = |rank: usize| 1.0 + directions_work(rank, m) / limits.step_work;
+        let repays = |k: &usize| confirmed[*k].1.ln().abs() > (least * price(k + 1)).ln();
+        confirmed.truncate((0..confirmed.len()).take_while(repays).count());
+    }
+    (affine.directions, affine.stretches) = confirmed.into_iter().unzip();
     affine
 }
 

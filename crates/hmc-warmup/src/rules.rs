@@ -76,6 +76,8 @@ rules! {
     first_depth: u32 = 4;
     /// A shorter warm-up shortens every window, and SoftAbs needs no longer one.
     full_warmup: u64 = 300;
+    /// A chain that is given the pilot's kernel has the time of so many effective draws to come in from its start.
+    arrival: f64 = 15.0;
     /// Fewer draws say nothing of a metric.
     fewest_draws: usize = 4;
     /// A wall confines the draws with no gradient to show for it, so a scale is at most this many times their spread.
@@ -130,6 +132,7 @@ rules! {
     /// The acceptances to aim for: the first under a poor fit, and each next after divergences under the one before.
     caution: &'static [f64] = &[0.9, 0.96, 0.985];
     /// Warm-up gives a draw the transitions that bring its slowness down to this, which spares most chains a second attempt.
+    /// A run that outlasts patience is only kept from being slow.
     aimed_slowness: f64 = 2.8;
 
     // Mending.

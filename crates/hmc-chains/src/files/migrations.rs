@@ -88,6 +88,11 @@ pub(super) fn of_lane(version: u64, mut lane: Value, settings: &Value) -> Value 
         "/search",
         [("role", role), ("has_long_tails", json!(false)), ("repeats", json!(0)), ("phase", phase)],
     );
+    // In format 3 a chain took two verdicts. The last stands for both.
+    lane.pointer_mut("/search/role")
+        .filter(|it| **it == "listens")
+        .into_iter()
+        .for_each(|it| *it = json!("follows"));
     fill(&mut lane, "/search/role/leads", [("shortfall", json!(0.0))]);
     lane
 }

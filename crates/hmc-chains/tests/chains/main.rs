@@ -20,4 +20,5 @@ mod starts;
 mod support;
 mod tails;
 mod target;
+mod teaching;
 mod warnings;

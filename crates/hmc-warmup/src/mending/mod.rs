@@ -175,7 +175,7 @@ impl Attempt {
     /// times the cost. `None` if the draws will do, or if that would not mend them.
     fn remedy(
         &self,
-        Means { may_shorten, may_repeat, thinning, target, .. }: Means<'_>,
+        means @ Means { may_shorten, may_repeat, thinning, target, .. }: Means<'_>,
         position: &[f64],
         foreseen: f64,
         most: f64,
@@ -190,7 +190,11 @@ impl Attempt {
         let is_unstable = self.divergences > 1 || self.watch.do_cuts_gather() || is_hampered;
         let shortening = if may_shorten && is_unstable && most >= 2.0 { 2.0 } else { 1.0 };
         let repetition = if may_repeat && is_slow {
-            (0.5 * (slowness * least).sqrt()).ceil().min(most / shortening).floor()
+            let is_waited_for = self.whole() > means.steps_for(RULES.patient_work);
+            ((slowness * least).sqrt() / if is_waited_for { RULES.slow } else { 2.0 })
+                .ceil()
+                .min(most / shortening)
+                .floor()
         } else {
             1.0
         };

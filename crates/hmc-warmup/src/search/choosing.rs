@@ -84,7 +84,7 @@ impl<'a> Search<'a> {
                     self.state.undergo(Event::Learned { has_chart: family.has_chart() });
                     (contest.incumbent, is_mature) = (None, false);
                     if !family.has_chart() {
-                        self.announce(true);
+                        self.announce();
                         return None;
                     }
                 }
@@ -92,11 +92,7 @@ impl<'a> Search<'a> {
         };
         let amendments = contest.candidates.iter_mut().filter(|it| it.geometry.family().is_an_amendment());
         amendments.for_each(|it| it.misfit = None);
-        let (is_content, is_over) = (contest.is_content, contest.candidates.is_empty());
         self.state.role = Role::Leads(contest);
-        if is_content {
-            self.announce(is_over);
-        }
         going_on
     }
 

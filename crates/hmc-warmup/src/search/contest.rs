@@ -26,9 +26,10 @@ pub(super) struct Contest {
     pub(super) spent: f64,
     /// That of the cheaper kernels, in the tails that the conditional chart showed. Later windows do not mend it.
     pub(super) shortfall: f64,
-    /// Whether it has given its first verdict, and whether its last decision was to keep its kernel.
-    pub(super) has_spoken: bool,
+    /// Whether its last decision was to keep its kernel.
     pub(super) is_content: bool,
+    /// If that is worth teaching: its slowness, and the largest of its latest draws' coordinates.
+    pub(super) to_teach: Option<[f64; 2]>,
 }
 
 impl Contest {
@@ -50,8 +51,8 @@ impl Contest {
             incumbent: None,
             spent: 0.0,
             shortfall: 1.0,
-            has_spoken: false,
             is_content: false,
+            to_teach: None,
         }
     }
 

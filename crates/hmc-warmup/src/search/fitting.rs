@@ -16,8 +16,6 @@ use crate::{Chart, Evaluator, HUGE, SLIGHT, Target, chart, slopes};
 
 /// Of a typical move: enough to feel a kink, and too little to leave a bent ridge.
 const PROBED_SHARE: f64 = 0.3;
-/// A direction of the affine part costs this much, and half an operation for each coordinate.
-const DIRECTION_WORK: usize = 8;
 
 /// Fits charts to one target.
 pub(crate) struct Fitter<'a> {
@@ -32,8 +30,8 @@ impl<'a> Fitter<'a> {
 
     /// The cost of a step in `chart`.
     pub(super) fn step_work(&self, chart: &Chart) -> f64 {
-        let directions = chart.affine.rank() * (DIRECTION_WORK + chart.affine.centre.len() / 2);
-        self.target.step_work() + (directions + chart.bend.as_ref().map_or(0, Bend::work)) as f64
+        let directions = low_rank::directions_work(chart.affine.rank(), chart.affine.centre.len());
+        self.target.step_work() + directions + chart.bend.as_ref().map_or(0, Bend::work) as f64
     }
 
     /// Whether a chain could start at `w`.

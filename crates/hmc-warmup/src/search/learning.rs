@@ -21,6 +21,7 @@ impl Search<'_> {
         }
         match (closed, self.state.phase) {
             (Phase::Learning(_) | Phase::Refining(_), _) => self.learn(draw.iteration, &mut position),
+            (Phase::Arriving, _) => self.arrive(self.brief.iterations.saturating_sub(draw.iteration)),
             (Phase::Implicit(_), Phase::Judging) => {
                 let work = self.state.tally.steps * self.step_work();
                 if let Role::Leads(contest) = &mut self.state.role {
@@ -41,8 +42,8 @@ impl Search<'_> {
             }
         }
         self.open_window(draw.iteration);
-        if self.state.phase.is_over() {
-            self.announce(true);
+        if self.state.phase == Phase::Ended {
+            self.announce();
         } else if closed.is_implicit() && self.state.phase.is_implicit() {
             return None;
         }
@@ -115,6 +116,7 @@ impl Search<'_> {
 
     /// Sets the next window's path and acceptance, and goes on to the next phase if it is time.
     fn tune(&mut self, record: &Record, done: u64) {
+        self.weigh(record);
         self.state.is_gaussian = record.is_gaussian();
         let is_young = matches!(self.state.phase, Phase::Learning(_) | Phase::Refining(0));
         self.state.duration = record.duration(is_young).filter(|_| !self.state.has_long_tails);
@@ -144,9 +146,11 @@ impl Search<'_> {
             && is_settled
             && !is_choosing
         {
-            self.announce(true);
             if self.brief.may_end_early {
                 self.state.undergo(Event::Finished { left: self.brief.iterations.saturating_sub(done) });
+            } else {
+                // A warm-up of fixed length would not settle its step until its end.
+                self.announce();
             }
         }
     }

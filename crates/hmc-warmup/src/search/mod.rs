@@ -33,7 +33,7 @@ pub(crate) use evidence::{Record, shortfall};
 use fitting::Fitter;
 use phase::{Event, Phase};
 use role::Role;
-pub use role::{ROUNDS, Verdict};
+pub use role::Verdict;
 
 /// A window keeps the draws of a full warm-up, or this many numbers, unless that leaves too few draws.
 const MOST_NUMBERS: usize = 1 << 19;
@@ -74,8 +74,8 @@ pub(crate) struct Search<'a> {
     fitter: Fitter<'a>,
     chart: Arc<Chart>,
     soft_abs: Option<(Windows<'a>, u64)>,
-    /// Those that it has given since it was made or resumed.
-    verdicts: [Option<Verdict>; ROUNDS],
+    /// If it has given one since it was made or resumed.
+    verdict: Option<Verdict>,
 }
 
 impl State {
@@ -121,14 +121,7 @@ impl<'a> Search<'a> {
             }
             .into(),
         };
-        let mut search = Self {
-            brief,
-            state,
-            fitter,
-            chart: Arc::new(chart),
-            soft_abs: None,
-            verdicts: Default::default(),
-        };
+        let mut search = Self { brief, state, fitter, chart: Arc::new(chart), soft_abs: None, verdict: None };
         if brief.learns == Learns::Conditional && !search.begin(Geometry::Conditional, None, 0) {
             return Err(Error::setting(
                 "the metric",
@@ -155,14 +148,7 @@ impl<'a> Search<'a> {
             None => None,
         };
         let chart = Arc::new(state.blueprint.build(&brief)?);
-        Some(Self {
-            brief,
-            state,
-            fitter: Fitter::new(brief.target),
-            chart,
-            soft_abs,
-            verdicts: Default::default(),
-        })
+        Some(Self { brief, state, fitter: Fitter::new(brief.target), chart, soft_abs, verdict: None })
     }
 
     pub(crate) fn state(&self) -> State {
@@ -295,21 +281,20 @@ impl Learner for Search<'_> {
         Choice { geometry: self.geometry(), rank, reason }
     }
 
-    fn leads(&self) -> Option<usize> {
-        self.round_led()
+    fn leads(&self) -> bool {
+        matches!(self.state.role, Role::Leads(_))
     }
 
-    fn verdict(&self, round: usize) -> Option<&Verdict> {
-        self.verdicts[round].as_ref()
+    fn verdict(&self) -> Option<&Verdict> {
+        self.verdict.as_ref()
     }
 
-    fn awaits(&self) -> Option<usize> {
-        self.round_awaited()
+    fn awaits(&self) -> bool {
+        matches!(self.state.role, Role::Follows)
     }
 
     fn follow(&mut self, verdict: &Verdict, position: &[f64], done: u64) -> Option<Handover> {
-        let before = self.geometry();
-        self.take(verdict, position, done);
-        (self.geometry() != before).then(|| self.hand_over(position.to_vec(), true))
+        let is_new = self.take(verdict, position, done);
+        is_new.then(|| self.hand_over(position.to_vec(), self.state.phase != Phase::Arriving))
     }
 }

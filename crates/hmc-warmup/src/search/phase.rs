@@ -14,6 +14,8 @@ pub(super) enum Phase {
     Implicit(u64),
     /// The window that judges SoftAbs.
     Judging,
+    /// Coming in from the start, under the pilot's kernel.
+    Arriving,
     /// Tuning the step size alone.
     Settling,
     Ended,
@@ -25,6 +27,8 @@ pub(super) enum Event {
     Closed { is_on_trial: bool },
     /// Another chart has been made from the draws in hand.
     Charted,
+    /// The pilot's kernel has been taken over.
+    Taught,
     /// SoftAbs begins, with a warm-up of this many iterations.
     Unfolded(u64),
     /// The running kernel has been learned, or has won its trial, or has been gone back to.
@@ -38,6 +42,7 @@ impl Phase {
         match (self, event) {
             // A chart that starts from draws skips the first window.
             (_, Event::Charted) => Self::Learning(1),
+            (_, Event::Taught) | (Self::Arriving, Event::Closed { .. }) => Self::Arriving,
             (_, Event::Unfolded(iterations)) => Self::Implicit(iterations),
             (_, Event::Learned { has_chart: true }) => Self::Refining(0),
             (_, Event::Learned { has_chart: false } | Event::Finished { left: 0 }) | (Self::Ended, _) => {

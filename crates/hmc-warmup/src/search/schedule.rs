@@ -68,6 +68,7 @@ impl Search<'_> {
     pub(super) fn open_window(&mut self, done: u64) {
         let (spare, left) = (self.spare(done), self.brief.iterations.saturating_sub(done));
         self.state.length = match self.state.phase {
+            Phase::Arriving => self.arrival(),
             Phase::Judging => RULES.window,
             Phase::Implicit(length) => length,
             phase if phase.is_steady() && !self.brief.may_end_early => spare.min(done),

@@ -44,7 +44,11 @@ impl Record {
     /// How many transitions make one draw. One window is weak evidence, so they are few, and mending may add more.
     pub(super) fn transitions(&self) -> f64 {
         let most = (RULES.most_steps / RULES.slow / self.steps()).floor().min(RULES.slow);
-        (self.slowness / RULES.aimed_slowness).ceil().min(most).max(1.0)
+        let is_waited_for = RULES.usual_draws as f64 * self.steps() * self.step_work > RULES.patient_work;
+        (self.slowness / if is_waited_for { RULES.slow } else { RULES.aimed_slowness })
+            .ceil()
+            .min(most)
+            .max(1.0)
     }
 
     /// As many as nobody would notice. With a long tail a chain is slow just when it has been there, so if it needed
