@@ -30,7 +30,6 @@ class Request:
     transitions: int
     seeds: list[int]
     starts: Vector  # repeat, chain, parameter
-    data_seed: int
     design: Vector  # row, coefficient
     labels: Vector
     prior_variance: float

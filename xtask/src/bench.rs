@@ -10,10 +10,10 @@ use crate::checkout;
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 1 if one of our answers is wrong, 2 on an error.")]
 pub struct Arguments {
-    /// Run only these cases, such as well-one-chain or funnel-ess
+    /// Run only these cases, such as well-one-chain or torus-one-chain
     #[arg(value_name = "CASE")]
     cases: Vec<String>,
-    /// Also run Mici, BlackJAX and nuts-rs, installing them under target/peers
+    /// Also run Mici and BlackJAX, installing them under target/peers
     ///
     /// To use a Python that already has benches/peers/requirements.txt, name it in HMC_BENCH_PYTHON.
     #[arg(long)]

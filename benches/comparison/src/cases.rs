@@ -1,6 +1,6 @@
 //! What is timed, who runs it, and the ratios asked for.
 
-use Implementation::{Blackjax, BlackjaxTuned, Mici, NutsRs, Ours, OursTuned};
+use Implementation::{Blackjax, BlackjaxTuned, Mici, Ours, OursTuned};
 
 /// A law to sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -12,10 +12,6 @@ pub(super) enum Target {
     Ring,
     /// Logistic regression with 1,000 rows and 25 coefficients.
     Logistic,
-    /// The funnel, in the order v, x₁, …, x₁₀.
-    Funnel,
-    /// The centred eight schools, in the order μ, log τ, θ₁, …, θ₈.
-    Schools,
     /// The surface of a torus under V = |q|²/2.
     Torus,
     /// A freely jointed chain of this many rigid bonds.
@@ -23,7 +19,7 @@ pub(super) enum Target {
 }
 
 /// HMC with the target's own metric and nothing to tune.
-#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+#[derive(Clone, Copy, Debug, serde::Serialize)]
 pub(super) struct Path {
     pub step_size: f64,
     pub steps: u32,
@@ -36,7 +32,6 @@ pub(super) enum Implementation {
     Mici,
     Blackjax,
     BlackjaxTuned,
-    NutsRs,
 }
 
 impl Implementation {
@@ -47,7 +42,6 @@ impl Implementation {
             Mici => "mici",
             Blackjax => "blackjax",
             BlackjaxTuned => "blackjax-tuned",
-            NutsRs => "nuts-rs",
         }
     }
 
@@ -59,16 +53,13 @@ impl Implementation {
     pub fn settings(self) -> &'static str {
         match self {
             Ours => {
-                "With a fixed path: checked Störmer–Verlet steps, hand-written derivatives, lanes for 256 \
+                "Checked Störmer–Verlet steps, hand-written derivatives, lanes for 256 \
                  chains, and `Newton::default()` (1e-12, with a check to 1e-6). Constraints take RATTLE steps; \
-                 the bonds come from a closure, and use `Anderson::default()`. In the `-ess` cases: \
-                 `Sampler::new` on a closure, with nothing set but the seed and the number of draws."
+                 the bonds come from a closure, and use `Anderson::default()`."
             }
             OursTuned => {
-                "Hand-written derivatives, and solves to 1e-6. With a fixed path: Newton's method, or \
-                 Anderson's for the Fisher metric and the bonds. Funnel and schools: eight chains in lanes, the Hessian's \
-                 expected diagonal as the metric, the fixed-point solver and random path lengths. \
-                 `logistic-ess`: NUTS with a learned diagonal metric and a target acceptance of 0.75."
+                "Hand-written derivatives, and solves to 1e-6. Newton's method, or \
+                 Anderson's for the Fisher metric and the bonds."
             }
             Mici => {
                 "Mici 0.4.1, checked implicit leapfrog at half the step size (it advances by twice its \
@@ -85,10 +76,6 @@ impl Implementation {
                 "As `blackjax`, with an XLA option that compiles larger loops as one kernel, and the ring's \
                  kinetic energy and momentum draw in closed form, so that nothing is factorised."
             }
-            NutsRs => {
-                "nuts-rs 0.19.1 at its defaults (diagonal metric, explicit leapfrog, no solver), 1,000 \
-                 iterations of warm-up, the same hand-written gradients as ours."
-            }
         }
     }
 }
@@ -97,9 +84,7 @@ impl Implementation {
 pub(super) struct Case {
     pub name: &'static str,
     pub target: Target,
-    /// With a path, the cost is per transition. Without, each sampler tunes itself and the cost is
-    /// per effective draw.
-    pub path: Option<Path>,
+    pub path: Path,
     pub chains: usize,
     /// Each peer, with the transitions per chain that take it a second or two.
     pub peers: &'static [(Implementation, usize)],
@@ -107,14 +92,14 @@ pub(super) struct Case {
     pub required: &'static [(Implementation, Implementation, f64)],
 }
 
-const WELL: Option<Path> = Some(Path { step_size: 0.145, steps: 1 });
-const RING: Option<Path> = Some(Path { step_size: 0.1723, steps: 1 });
-const BONDS: Option<Path> = Some(Path { step_size: 0.05, steps: 10 });
+const WELL: Path = Path { step_size: 0.145, steps: 1 };
+const RING: Path = Path { step_size: 0.1723, steps: 1 };
+const BONDS: Path = Path { step_size: 0.05, steps: 10 };
 
 /// Two cases of one path, and the most that the second may cost over the first.
 pub(super) const GROWTH: (&str, &str, f64) = ("bonds-100", "bonds-1000", 15.0);
 
-pub(super) const CASES: [Case; 11] = [
+pub(super) const CASES: [Case; 8] = [
     Case {
         name: "well-one-chain",
         target: Target::Well,
@@ -150,7 +135,7 @@ pub(super) const CASES: [Case; 11] = [
     Case {
         name: "logistic-fisher",
         target: Target::Logistic,
-        path: Some(Path { step_size: 0.5, steps: 6 }),
+        path: Path { step_size: 0.5, steps: 6 },
         chains: 1,
         peers: &[(Blackjax, 60), (Mici, 40)],
         required: &[(Ours, Blackjax, 3.0), (Ours, Mici, 8.0)],
@@ -158,7 +143,7 @@ pub(super) const CASES: [Case; 11] = [
     Case {
         name: "torus-one-chain",
         target: Target::Torus,
-        path: Some(Path { step_size: 0.3, steps: 1 }),
+        path: Path { step_size: 0.3, steps: 1 },
         chains: 1,
         peers: &[(Mici, 1500)],
         required: &[(Ours, Mici, 500.0)],
@@ -171,29 +156,5 @@ pub(super) const CASES: [Case; 11] = [
         chains: 1,
         peers: &[],
         required: &[],
-    },
-    Case {
-        name: "funnel-ess",
-        target: Target::Funnel,
-        path: None,
-        chains: 1,
-        peers: &[(NutsRs, 100_000)],
-        required: &[(Ours, NutsRs, 5.0), (OursTuned, NutsRs, 50.0)],
-    },
-    Case {
-        name: "schools-ess",
-        target: Target::Schools,
-        path: None,
-        chains: 1,
-        peers: &[(NutsRs, 100_000)],
-        required: &[(Ours, NutsRs, 2.0), (OursTuned, NutsRs, 15.0)],
-    },
-    Case {
-        name: "logistic-ess",
-        target: Target::Logistic,
-        path: None,
-        chains: 1,
-        peers: &[(NutsRs, 10_000)],
-        required: &[(OursTuned, NutsRs, 0.8)],
     },
 ];

@@ -1,4 +1,4 @@
-//! The benchmark: our samplers beside Mici, BlackJAX and nuts-rs, on one core.
+//! The benchmark: our samplers beside Mici and BlackJAX, on one core.
 
 mod cases;
 mod error;
@@ -55,9 +55,9 @@ fn select(names: &[String]) -> Result<Vec<&'static Case>, Error> {
 pub fn run(options: &Options, mut progress: impl FnMut(&str, &str)) -> Result<Report, Error> {
     let cases = select(&options.cases)?;
     std::fs::create_dir_all(&options.out).map_err(Error::at(&options.out))?;
-    let needed: Vec<_> = cases.iter().flat_map(|case| case.peers).map(|peer| peer.0).collect();
+    let is_needed = cases.iter().any(|case| !case.peers.is_empty());
     let peers =
-        options.peers.then(|| Peers::install(&options.checkout, &options.target, &needed)).transpose()?;
+        options.peers.then(|| Peers::install(&options.checkout, &options.target, is_needed)).transpose()?;
     let mut report =
         Report { machine: machine::pin_and_describe(), quick: options.quick, measurements: Vec::new() };
     for case in cases {

@@ -1,6 +1,6 @@
 //! From the repeats of one implementation to its cost and its accuracy.
 
-use hmc_diagnostics::{Moments, ess_bulk, mcse_mean, quantile};
+use hmc_diagnostics::{Moments, mcse_mean, quantile};
 
 use crate::cases::{Case, Implementation};
 use crate::job::Run;
@@ -72,7 +72,7 @@ impl Estimate {
 pub(super) struct Measurement {
     pub case: &'static Case,
     pub implementation: Implementation,
-    /// The median over repeats, in nanoseconds per transition or per effective draw.
+    /// The median over repeats, in nanoseconds per transition.
     pub cost: f64,
     pub lowest_cost: f64,
     pub highest_cost: f64,
@@ -89,11 +89,7 @@ impl Measurement {
         dimension: usize,
         observables: &[Observable],
     ) -> Self {
-        let cost = |run: &Run| {
-            let units =
-                if case.path.is_some() { run.transitions as f64 } else { smallest_ess(run, dimension) };
-            1e9 * run.seconds / units
-        };
+        let cost = |run: &Run| 1e9 * run.seconds / run.transitions as f64;
         let costs = [runs.iter().map(cost).collect::<Vec<_>>()];
         let chains: Vec<&[f64]> = runs.iter().flat_map(|run| &run.chains).map(Vec::as_slice).collect();
         let pairs =
@@ -126,16 +122,4 @@ impl Measurement {
             Verdict::Right
         }
     }
-}
-
-/// The smallest bulk ESS over the parameters, or NaN if one is undefined.
-fn smallest_ess(run: &Run, dimension: usize) -> f64 {
-    let ess = |parameter: usize| {
-        let column = |chain: &Vec<f64>| chain.chunks(dimension).map(|draw| draw[parameter]).collect();
-        let columns: Vec<Vec<f64>> = run.chains.iter().map(column).collect();
-        // By convention, draws that are all equal have an ESS equal to their number.
-        let stuck = columns.iter().flatten().all(|&x| x == columns[0][0]);
-        if stuck { 1.0 } else { ess_bulk(&columns) }
-    };
-    quantile(&[(0..dimension).map(ess).collect::<Vec<_>>()], 0.0)
 }

@@ -14,7 +14,6 @@ const PYTHON_VARIABLE: &str = "HMC_BENCH_PYTHON";
 const ONE_THREAD: &str = "--xla_cpu_multi_thread_eigen=false";
 /// XLA compiles a loop as one kernel only if it touches fewer bytes than this.
 const WHOLE_LOOPS: &str = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=65536000";
-const ADAPTATION: usize = 1000;
 
 #[derive(serde::Serialize)]
 struct Request {
@@ -36,19 +35,12 @@ pub(super) struct Peers {
 }
 
 impl Peers {
-    /// Installs or builds those of `needed` that are not up to date.
-    pub fn install(checkout: &Path, target: &Path, needed: &[Implementation]) -> Result<Self, Error> {
+    /// Installs them, if any `is_needed`.
+    pub fn install(checkout: &Path, target: &Path, is_needed: bool) -> Result<Self, Error> {
         let peers = Self { sources: checkout.join("benches/peers"), builds: target.join("peers") };
         fs::create_dir_all(&peers.builds).map_err(Error::at(&peers.builds))?;
-        if needed.iter().any(|&peer| peer != Implementation::NutsRs) {
+        if is_needed {
             peers.install_python()?;
-        }
-        if needed.contains(&Implementation::NutsRs) {
-            // Run from inside the checkout, cargo takes the same native-CPU flag as for our side.
-            // Not `--locked`: the peer takes its gradients from `hmc-targets`, whose dependencies may change.
-            let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
-            cargo.current_dir(checkout.join("benches/race")).args(["build", "--release"]);
-            execute(cargo.arg("--target-dir").arg(peers.builds.join("race")), "it needs crates.io")?;
         }
         Ok(peers)
     }
@@ -77,15 +69,7 @@ impl Peers {
     }
 
     fn command(&self, peer: Implementation) -> Command {
-        let script = match peer {
-            Implementation::NutsRs => {
-                let mut harness = Command::new(self.builds.join("race/release/hmc-race"));
-                harness.arg("--answer");
-                return harness;
-            }
-            Implementation::Mici => "run_mici.py",
-            _ => "run_blackjax.py",
-        };
+        let script = if peer == Implementation::Mici { "run_mici.py" } else { "run_blackjax.py" };
         let mut python = self.python();
         // More threads than cores would only slow them down.
         python.envs([("OMP_NUM_THREADS", "1"), ("OPENBLAS_NUM_THREADS", "1")]);
@@ -100,8 +84,8 @@ impl Peers {
         let request = Request {
             implementation: peer.name(),
             target: job.case.target,
-            path: job.case.path.unwrap_or_default(),
-            warm_up: if job.case.path.is_some() { transitions / 10 } else { ADAPTATION },
+            path: job.case.path,
+            warm_up: transitions / 10,
             transitions,
             starts: seeds.iter().map(|&seed| job.starts(seed)).collect(),
             seeds,

@@ -10,10 +10,6 @@ use rand_pcg::Pcg64Dxsm;
 use crate::cases::{Case, Target};
 use crate::{Fallible, regression};
 use hmc_targets::exact::Tabulated;
-use hmc_targets::examples::{
-    FUNNEL_V_ABOVE_SIX, FUNNEL_V_MEAN, FUNNEL_V_SD, SCHOOLS_LOG_TAU_MEAN, SCHOOLS_MU_MEAN,
-    SCHOOLS_TAU_BELOW_ONE, SCHOOLS_TAU_BELOW_TENTH, SCHOOLS_TAU_MEAN, SCHOOLS_THETA_1_MEAN,
-};
 use hmc_targets::manifolds::{angle_on_torus, law_on_torus, point_on_torus};
 
 type Function = Box<dyn Fn(&[f64]) -> f64>;
@@ -56,9 +52,7 @@ impl Problem {
         Ok(match case.target {
             Target::Well => Self::well(),
             Target::Ring => Self::ring(),
-            Target::Logistic => Self::logistic(quick, case.path.is_none())?,
-            Target::Funnel => Self::funnel(),
-            Target::Schools => Self::schools(),
+            Target::Logistic => Self::logistic(quick)?,
             Target::Torus => Self::torus(),
             Target::Bonds(bonds) => Self::jointed_chain(bonds),
         })
@@ -98,55 +92,15 @@ impl Problem {
         Self { dimension: 2, start: Box::new(start), observables }
     }
 
-    /// Starts and means come from the reference chain. The spread is checked by the squared distance
-    /// from the posterior's mean, but not for six steps of 0.5 in the Fisher metric: that is half a
-    /// period, which mirrors β about the mean and hardly changes the distance.
-    fn logistic(quick: bool, checks_spread: bool) -> Fallible<Self> {
+    /// Starts and means come from the reference chain. The spread is not checked: six steps of 0.5 in the Fisher metric
+    /// are half a period, which mirrors β about the mean and hardly changes its distance from that.
+    fn logistic(quick: bool) -> Fallible<Self> {
         let chain = regression::reference_chain(if quick { 10_000 } else { 100_000 })?;
         let dimension = chain[0].len();
         let coefficient = |i: usize| Observable::estimated(format!("β{}", i + 1), &chain, move |q| q[i]);
-        let mut observables: Vec<_> = (0..dimension).map(coefficient).collect();
-        let centre: Vec<f64> = observables.iter().map(|coefficient| coefficient.exact).collect();
-        let distance = move |q: &[f64]| q.iter().zip(&centre).map(|(x, mean)| (x - mean).powi(2)).sum();
-        if checks_spread {
-            observables.insert(0, Observable::estimated("‖β − mean‖²", &chain, distance));
-        }
+        let observables = (0..dimension).map(coefficient).collect();
         let start = move |rng: &mut Pcg64Dxsm| chain[rng.random_range(0..chain.len())].clone();
         Ok(Self { dimension, start: Box::new(start), observables })
-    }
-
-    fn funnel() -> Self {
-        let observables = vec![
-            Observable::new("v > 6", FUNNEL_V_ABOVE_SIX, |q| f64::from(q[0] > 6.0)),
-            Observable::new("v < −6", FUNNEL_V_ABOVE_SIX, |q| f64::from(q[0] < -6.0)),
-            Observable::new("v", FUNNEL_V_MEAN, |q| q[0]),
-            Observable::new("v²", FUNNEL_V_SD * FUNNEL_V_SD, |q| q[0] * q[0]),
-            Observable::new("x₁² exp v", 1.0, |q| q[1] * q[1] * q[0].exp()),
-        ];
-        let start = |rng: &mut Pcg64Dxsm| {
-            let mut q: Vec<f64> = (0..11).map(|_| rng.sample(StandardNormal)).collect();
-            q[0] *= FUNNEL_V_SD;
-            let scale = (-0.5 * q[0]).exp();
-            q[1..].iter_mut().for_each(|x| *x *= scale);
-            q
-        };
-        Self { dimension: 11, start: Box::new(start), observables }
-    }
-
-    /// There are no exact draws to hand, so chains start in [−2, 2] and rely on their warm-up.
-    fn schools() -> Self {
-        let mut observables = vec![
-            Observable::new("τ < 0.1", SCHOOLS_TAU_BELOW_TENTH, |q| f64::from(q[1].exp() < 0.1)),
-            Observable::new("τ < 1", SCHOOLS_TAU_BELOW_ONE, |q| f64::from(q[1] < 0.0)),
-            Observable::new("log τ", SCHOOLS_LOG_TAU_MEAN, |q| q[1]),
-            Observable::new("τ", SCHOOLS_TAU_MEAN, |q| q[1].exp()),
-            Observable::new("μ", SCHOOLS_MU_MEAN, |q| q[0]),
-            Observable::new("θ₁", SCHOOLS_THETA_1_MEAN, |q| q[2]),
-        ];
-        // The exact values are rounded to four decimals.
-        observables.iter_mut().for_each(|observable| observable.uncertainty = 3e-5);
-        let start = |rng: &mut Pcg64Dxsm| (0..10).map(|_| rng.random_range(-2.0..2.0)).collect();
-        Self { dimension: 10, start: Box::new(start), observables }
     }
 
     fn torus() -> Self {

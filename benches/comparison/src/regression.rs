@@ -21,7 +21,6 @@ pub(super) fn data() -> Data {
 /// The regression as the peers read it; empty for the other targets.
 #[derive(Default, serde::Serialize)]
 pub(super) struct Regression {
-    data_seed: u64,
     design: Vec<Vec<f64>>,
     labels: Vec<f64>,
     prior_variance: f64,
@@ -31,7 +30,6 @@ impl Regression {
     pub fn with_data() -> Self {
         let data = data();
         Self {
-            data_seed: DATA_SEED,
             design: data.design().chunks(data.coefficients()).map(Vec::from).collect(),
             labels: data.labels().into(),
             prior_variance: PRIOR_SD * PRIOR_SD,

@@ -195,8 +195,7 @@ impl fmt::Display for Report {
         writeln!(out, "Our answers that are right: {right} of {}.\n", self.ours().count())?;
         writeln!(
             out,
-            "- Cost: nanoseconds per transition or, in `-ess` cases, per effective draw (the smallest bulk ESS \
-             over the parameters). It is the median over seeds, without compilation and warm-up. Spread is \
+            "- Cost: nanoseconds per transition. It is the median over seeds, without compilation and warm-up. Spread is \
              the range over the median.\n\
              - Moved: the share of draws that differ from the one before.\n\
              - Error: against the exact mean, or a long reference run for the regression, with its standard \

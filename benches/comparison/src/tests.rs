@@ -1,6 +1,6 @@
 //! The benchmark's judgement and arithmetic, on made-up runs: nothing here is timed.
 
-use crate::cases::Implementation::{self, Blackjax, Mici, NutsRs, Ours};
+use crate::cases::Implementation::{self, Blackjax, Mici, Ours};
 use crate::cases::{CASES, Target};
 use crate::job::Run;
 use crate::measurement::{Measurement, Verdict};
@@ -23,9 +23,7 @@ fn measure(case: &str, implementation: Implementation, problem: &Problem, runs: 
 
 #[test]
 fn exact_draws_are_right_and_slightly_stretched_ones_wrong() {
-    for case in
-        CASES.iter().filter(|case| matches!(case.target, Target::Well | Target::Ring | Target::Funnel))
-    {
+    for case in CASES.iter().filter(|case| matches!(case.target, Target::Well | Target::Ring)) {
         let problem = problem(case.name);
         let mut run = independent(&problem, 1, 1.0, 51_200);
         let length = run.chains[0].len() / case.chains;
@@ -47,18 +45,6 @@ fn stuck_short_and_broken_runs_are_not_right() {
     let mut broken = independent(&problem, 1, 1.0, 5000);
     broken.chains[0][17] = f64::NAN;
     assert_eq!(verdict(broken), Verdict::Wrong);
-}
-
-#[test]
-fn an_effective_draw_is_priced_by_the_slowest_parameter() {
-    let problem = problem("funnel-ess");
-    let mut runs = [independent(&problem, 1, 1.0, 10_000)];
-    let cost = |runs: &[Run]| measure("funnel-ess", NutsRs, &problem, runs).cost;
-    assert!((0.9e5..=1.3e5).contains(&cost(&runs)));
-    // Holding one parameter for ten draws at a time leaves a tenth of its information.
-    let (chain, dimension) = (&mut runs[0].chains[0], problem.dimension());
-    (0..10_000).for_each(|draw| chain[draw * dimension + 3] = chain[draw / 10 * 10 * dimension + 3]);
-    assert!((0.8e6..=1.3e6).contains(&cost(&runs)));
 }
 
 #[test]

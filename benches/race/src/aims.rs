@@ -1,7 +1,7 @@
 //! What is asked of the default sampler, and whether a race shows it.
 
 use crate::entrant::Entrant::{self, Cmdstan, Diagonal, LowRank, Ours};
-use crate::results::{Heat, LARGE, figure, geometric_mean};
+use crate::results::{Heat, WAITS, figure, geometric_mean};
 
 /// Where the geometry should pay.
 const NECKS: [(&str, f64); 5] = [
@@ -39,7 +39,7 @@ pub fn judge(heats: &[Heat]) -> Vec<Aim> {
     if heats.iter().all(|heat| heat.standing(Ours).is_none()) {
         return Vec::new();
     }
-    let if_clean = |heat: &Heat| heat.ratio().filter(|_| heat.is_clean(&Entrant::NUTS));
+    let if_waited_for = |heat: &Heat, seconds: f64| heat.ratio().filter(|_| heat.is_waited_for(seconds));
     let only_ours = heats.iter().filter(|heat| heat.is_clean(&[Ours]) && !heat.is_clean(&PEERS)).count();
     let has_cmdstan = heats.iter().any(|heat| heat.standing(Cmdstan).is_some());
     let aims = [
@@ -58,10 +58,10 @@ pub fn judge(heats: &[Heat]) -> Vec<Aim> {
         never("a ratio of 0.8 wherever a peer is clean", heats, |it| {
             it.is_clean(&PEERS) && it.ratio().is_some_and(|ratio| ratio < 0.8)
         }),
-        on_average(3.5, "over all", heats, Heat::ratio),
-        on_average(1.5, "on large ones where nuts-rs is clean", heats, |it| {
-            if_clean(it).filter(|_| it.dimension >= LARGE)
+        on_average(3.5, "where nuts-rs is clean and a run takes over 0.1 s", heats, |it| {
+            if_waited_for(it, WAITS[0])
         }),
+        on_average(3.0, "where one takes over 1 s", heats, |it| if_waited_for(it, WAITS[1])),
         on_average(40.0, "against CmdStan", heats, Heat::cmdstan_ratio),
         never("a ratio of 3 against CmdStan", heats, |it| {
             it.cmdstan_ratio().is_some_and(|ratio| ratio < 3.0)

@@ -21,6 +21,7 @@ pub struct CmdStan {
 pub struct Built {
     executable: PathBuf,
     data: Option<PathBuf>,
+    pub summariser: PathBuf,
     pub seconds: f64,
 }
 
@@ -48,11 +49,24 @@ impl CmdStan {
             }
             fs::write(&record, began.elapsed().as_secs_f64().to_string())?;
         }
-        Ok(Built { executable, data, seconds: fs::read_to_string(record)?.parse()? })
+        Ok(Built {
+            executable,
+            data,
+            summariser: self.home.join("bin/stansummary"),
+            seconds: fs::read_to_string(record)?.parse()?,
+        })
     }
 }
 
 impl Built {
+    /// That of one chain, which writes to this `file`.
+    pub fn command(&self, arguments: &str, file: &Path) -> Command {
+        let mut command = Command::new(&self.executable);
+        command.args(arguments.split(' ')).arg("output").arg(format!("file={}", file.display()));
+        self.data.iter().for_each(|data| _ = command.arg("data").arg(format!("file={}", data.display())));
+        command
+    }
+
     /// Runs one chain, and shows each line of its file but the comments. It returns the seconds that CmdStan
     /// reports, or `None` if it was stopped after `limit` of them.
     pub fn run(
@@ -61,12 +75,9 @@ impl Built {
         limit: f64,
         see: &mut dyn FnMut(&str) -> Fallible<()>,
     ) -> Fallible<Option<f64>> {
-        let (folder, mut command) = (tempfile::tempdir()?, Command::new(&self.executable));
-        let file = folder.path().join("draws.csv");
-        command.args(arguments.split(' ')).arg("output").arg(format!("file={}", file.display()));
-        self.data.iter().for_each(|data| _ = command.arg("data").arg(format!("file={}", data.display())));
-        let (began, mut child) =
-            (Instant::now(), command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?);
+        let folder = tempfile::tempdir()?;
+        let (file, began) = (folder.path().join("draws.csv"), Instant::now());
+        let mut child = self.command(arguments, &file).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
         while child.try_wait()?.is_none() {
             if began.elapsed().as_secs_f64() > limit {
                 child.kill()?;

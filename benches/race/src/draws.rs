@@ -3,6 +3,9 @@
 pub const CHAINS: u64 = 4;
 pub const DRAWS: u64 = 1000;
 
+/// What a gradient may be taken for. The pilot's include its trials, and a dropped attempt's count as draws'.
+pub const PURPOSES: [&str; 4] = ["starts", "pilot", "warm_up", "draws"];
+
 pub type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
 
 /// The draws after warm-up, on the user's scale.
@@ -18,6 +21,8 @@ pub struct Draws {
     pub not_returned: u64,
     /// The steps of all the trajectories after warm-up.
     pub steps: u64,
+    /// Every gradient, by its [`PURPOSES`]. CmdStan does not tell.
+    pub gradients: [u64; PURPOSES.len()],
     /// Whether the sampler told its user not to trust the draws. Only ours has warnings.
     pub warned: bool,
     /// What the sampler says of the run.

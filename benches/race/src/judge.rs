@@ -3,7 +3,7 @@
 use hmc_diagnostics::{Moments, ess_bulk, ess_tail, mcse_mean, r_hat};
 use hmc_targets::posteriors::KnownMean;
 
-use crate::draws::Draws;
+use crate::draws::{Draws, PURPOSES};
 
 const LARGEST_R_HAT: f64 = 1.01;
 const FEWEST_EFFECTIVE_DRAWS: f64 = 400.0;
@@ -20,6 +20,7 @@ pub struct Diagnostics {
     pub divergences: u64,
     pub not_returned: u64,
     pub steps: u64,
+    pub gradients: [u64; PURPOSES.len()],
     /// The distance of the farthest mean from its known value, in standard errors; infinite if the
     /// draws lack its column.
     pub error: f64,
@@ -59,6 +60,7 @@ impl Diagnostics {
             divergences: draws.divergences,
             not_returned: draws.not_returned,
             steps: draws.steps,
+            gradients: draws.gradients,
             error: largest(known_means.iter().map(|known| error(known).unwrap_or(f64::NAN))),
             warned: draws.warned,
             note: draws.note.clone(),

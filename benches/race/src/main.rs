@@ -4,6 +4,7 @@ mod aims;
 mod case;
 mod clock;
 mod cmdstan;
+mod commands;
 mod costs;
 mod draws;
 mod entrant;
@@ -14,7 +15,6 @@ mod nuts;
 mod ours;
 mod plot;
 mod report;
-mod request;
 mod results;
 #[cfg(test)]
 mod tests;
@@ -70,9 +70,9 @@ struct Arguments {
     /// Do not race, but recompute the known means that come from long runs, into this file
     #[arg(long, value_name = "FILE", requires = "data", conflicts_with = "names")]
     long_runs: Option<PathBuf>,
-    /// Answer a request of `cargo xtask bench`
-    #[arg(long, num_args = 2, hide = true)]
-    answer: Vec<PathBuf>,
+    /// Do not race, but time the whole command on all the cores, beside CmdStan with stansummary
+    #[arg(long, requires = "stan", conflicts_with = "costs")]
+    commands: bool,
 }
 
 fn write(path: &Path, contents: impl AsRef<[u8]>) -> Fallible<()> {
@@ -122,16 +122,18 @@ impl Arguments {
     }
 
     fn run(&self) -> Fallible<bool> {
-        if let [request, answer] = &self.answer[..] {
-            return request::answer(request, answer).map(|()| true);
-        } else if let (Some(file), Some(data)) = (&self.long_runs, &self.data) {
+        if let (Some(file), Some(data)) = (&self.long_runs, &self.data) {
             return write(file, long_runs::csv(data)?).map(|()| true);
         }
         let cases = case::select(&self.names, self.stan.as_deref(), self.data.as_deref())?;
         let home = env::var_os("CMDSTAN")
             .filter(|_| self.stan.is_some() && self.entrants.contains(&Entrant::Cmdstan));
         let cmdstan = home.map(|home| CmdStan::new(home.into(), &self.out.join("cmdstan"))).transpose()?;
-        if self.costs {
+        if self.commands {
+            let seeds = u64::from(self.first_seed)..u64::from(self.first_seed) + self.seeds;
+            print!("{}", commands::table(&cases, cmdstan.as_ref(), seeds, Duration::from_secs(self.cap))?);
+            return Ok(true);
+        } else if self.costs {
             let cmdstan = cmdstan
                 .ok_or("--costs needs CmdStan: name its folder in the environment variable CMDSTAN")?;
             let measure = |case: &Case| costs::measure(&case.prepare(None)?, &cmdstan.build(case)?);
@@ -149,6 +151,9 @@ impl Arguments {
 }
 
 fn main() -> ExitCode {
+    if env::args().nth(1).is_some_and(|first| first == commands::AS_THE_COMMAND) {
+        return hmc_cli::main(env::args_os().skip(1)).into();
+    }
     match Arguments::parse().run() {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::FAILURE,

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use hmc_chains::{Model, Potential};
+use hmc_models::gradient_count;
 use nuts_rs::rand::rngs::ChaCha8Rng;
 use nuts_rs::rand::{Rng, RngExt, SeedableRng};
 use nuts_rs::{Chain, CpuLogpFunc, CpuMath, CpuMathError, HasDims, LogpError, Settings};
@@ -75,7 +76,7 @@ pub fn sample(
     let places: Vec<usize> = judged.iter().map(|name| places[name]).collect();
     let (mut row, mut scratch) = (vec![0.0; names.len()], vec![0.0; model.outputs_scratch_len()]);
     let mut generated = vec![0.0; model.generator().map_or(0, |generator| generator.names().len())];
-    let mut draws = Draws::new(judged);
+    let (mut draws, mut counted) = (Draws::new(judged), gradient_count());
     for number in 0..CHAINS {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(number + 1);
@@ -88,6 +89,8 @@ pub fn sample(
         }
         for iteration in 0..settings.hint_num_tune() + settings.hint_num_draws() {
             let (position, progress) = chain.draw()?;
+            let purpose = if iteration < settings.hint_num_tune() { 2 } else { 3 };
+            draws.gradients[purpose] += gradient_count() - std::mem::replace(&mut counted, gradient_count());
             if clock.is_hopeless(number) {
                 return Ok(None);
             }

@@ -1,19 +1,40 @@
 //! `Sampler::new`, with nothing set that changes its draws but the seed.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use hmc_chains::{Model, Progress, Sampler};
+use hmc_models::gradient_count;
 
 use crate::clock::Clock;
-use crate::draws::{CHAINS, DRAWS, Draws, Fallible};
+use crate::draws::{CHAINS, DRAWS, Draws, Fallible, PURPOSES};
+
+thread_local! {
+    /// This thread's count of gradients at the last report, and those of its run until then.
+    static SPENT: Cell<(u64, [u64; PURPOSES.len()])> = const { Cell::new((0, [0; PURPOSES.len()])) };
+}
+
+/// Books the gradients since the last report to this `purpose`.
+fn spend(purpose: usize) {
+    let (before, mut spent) = SPENT.get();
+    spent[purpose] += gradient_count() - before;
+    SPENT.set((gradient_count(), spent));
+}
 
 /// Computes every output, and keeps the judged ones. `None` if the run reached the cap.
 pub fn sample((model, judged): (&Model, &[String]), seed: u64, clock: Clock) -> Fallible<Option<Draws>> {
-    let watch = move |progress: Progress| match progress.iteration.is_multiple_of(8)
-        && clock.is_hopeless(progress.chain)
-    {
-        true => ControlFlow::Break(()),
-        false => ControlFlow::Continue(()),
+    SPENT.set((gradient_count(), [0; PURPOSES.len()]));
+    let watch = move |Progress { chain, iteration, warming_up, .. }| {
+        spend(match (warming_up, chain) {
+            (false, _) => 3,
+            (true, 0) => usize::from(iteration > 1),
+            (true, _) => 2,
+        });
+        if iteration.is_multiple_of(8) && clock.is_hopeless(chain) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     };
     let mut sampler =
         Sampler::new(model).with_seed(seed).with_threads(1).showing_progress(false).with_callback(watch);
@@ -24,6 +45,7 @@ pub fn sample((model, judged): (&Model, &[String]), seed: u64, clock: Clock) -> 
     }
     let run = sampler.run()?;
     let seconds = clock.seconds();
+    spend(3);
     if run.chains().iter().any(|chain| chain.draw_count() < DRAWS) {
         return Ok(None);
     }
@@ -38,6 +60,7 @@ pub fn sample((model, judged): (&Model, &[String]), seed: u64, clock: Clock) -> 
         divergences: count(cuts.diverged + cuts.not_finite + cuts.slope_not_finite + cuts.doubles_ran_out),
         not_returned: count(cuts.not_returned + cuts.not_solved),
         steps: column("n_leapfrog__").concat().iter().sum::<f64>() as u64,
+        gradients: SPENT.get().1,
         warned: !warnings.is_empty(),
         note: choice.into_iter().chain(warnings).collect::<Vec<_>>().join(" "),
     }))

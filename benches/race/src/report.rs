@@ -1,9 +1,9 @@
 //! The table of medians, and the file of every run.
 
 use crate::aims;
-use crate::draws::Fallible;
+use crate::draws::{Fallible, PURPOSES};
 use crate::entrant::Entrant;
-use crate::results::{Attempt, Heat, LARGE, Outcome, Standing, figure, geometric_mean};
+use crate::results::{Attempt, Heat, Outcome, Standing, WAITS, figure, geometric_mean};
 
 const LEGEND: &str = "Effective draws a second, as the median over the seeds, and the number of clean runs. A dash is \
     no result. The ratios are ours over the faster of nuts-rs's, and over CmdStan's without and with its compiling. \
@@ -74,10 +74,37 @@ fn table_of(title: String, heats: &[&Heat]) -> String {
     if heats.is_empty() { String::new() } else { aligned(&rows) + "\n" }
 }
 
+/// Where the gradients go, as mean shares over the runs that a user waits for.
+fn gradients(heats: &[Heat]) -> String {
+    let attempts =
+        || heats.iter().filter(|heat| heat.is_waited_for(WAITS[0])).flat_map(|heat| &heat.attempts);
+    let mut rows = vec![["gradients, %"].iter().chain(&PURPOSES).map(|it| it.replace('_', "-")).collect()];
+    for entrant in [Entrant::Ours, Entrant::Diagonal, Entrant::LowRank] {
+        let runs = Vec::from_iter(
+            attempts().filter(|it| it.entrant == entrant).filter_map(|it| it.outcome.diagnostics()),
+        );
+        let share = |purpose: usize| {
+            let shares = runs
+                .iter()
+                .map(|run| run.gradients[purpose] as f64 / run.gradients.iter().sum::<u64>() as f64);
+            format!("{:.0}", 100.0 * shares.sum::<f64>() / runs.len() as f64)
+        };
+        let row = [entrant.name().to_owned()].into_iter().chain((0..PURPOSES.len()).map(share));
+        rows.extend((!runs.is_empty()).then(|| row.collect()));
+    }
+    if rows.len() > 1 { aligned(&rows) + "\n" } else { String::new() }
+}
+
 pub fn table(heats: &[Heat]) -> String {
-    let (large, small): (Vec<&Heat>, Vec<&Heat>) = heats.iter().partition(|heat| heat.dimension >= LARGE);
-    let mut text = table_of(format!("under {LARGE} coordinates"), &small);
-    text += &(table_of(format!("{LARGE} or more"), &large) + LEGEND + "\n");
+    let class = |heat: &Heat| match heat.is_clean(&Entrant::NUTS) {
+        true => WAITS.iter().filter(|&&seconds| !heat.is_waited_for(seconds)).count(),
+        false => WAITS.len() + 1,
+    };
+    let titles = ["over 1 s", "0.1 to 1 s", "under 0.1 s", "nuts-rs is not clean"].into_iter().zip(0..);
+    let part = |(title, own): (&str, usize)| {
+        table_of(title.into(), &Vec::from_iter(heats.iter().filter(|it| class(it) == own)))
+    };
+    let mut text = titles.map(part).collect::<String>() + &gradients(heats) + LEGEND + "\n";
     let mut aims = vec![["aim, on the posteriors above", "found", "met"].map(String::from).to_vec()];
     for aim in aims::judge(heats) {
         aims.push(vec![aim.wanted, as_text(&aim.found), if aim.is_met { "yes" } else { "NO" }.into()]);
@@ -123,7 +150,8 @@ pub fn csv(heats: &[Heat]) -> Fallible<Vec<u8>> {
     ];
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(
-        [&["posterior", "coordinates", "entrant", "seed", "outcome"][..], &MEASURED, &["note"]].concat(),
+        [&["posterior", "coordinates", "entrant", "seed", "outcome"][..], &MEASURED, &PURPOSES, &["note"]]
+            .concat(),
     )?;
     for heat in heats {
         for Attempt { entrant, seed, outcome } in &heat.attempts {
@@ -147,7 +175,10 @@ pub fn csv(heats: &[Heat]) -> Fallible<Vec<u8>> {
             });
             let head = [&heat.name, &heat.dimension.to_string(), entrant.name(), &seed.to_string(), word]
                 .map(String::from);
-            writer.write_record(head.into_iter().chain(measured.unwrap_or_default()).chain([note.into()]))?;
+            let gradients = outcome.diagnostics().map(|run| run.gradients.map(|count| count.to_string()));
+            let all =
+                head.into_iter().chain(measured.unwrap_or_default()).chain(gradients.unwrap_or_default());
+            writer.write_record(all.chain([note.into()]))?;
         }
     }
     Ok(writer.into_inner()?)

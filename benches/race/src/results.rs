@@ -7,6 +7,8 @@ use crate::judge::Diagnostics;
 
 /// With this many coordinates a posterior is large.
 pub const LARGE: usize = 50;
+/// The seconds after which a user waits, and waits long.
+pub const WAITS: [f64; 2] = [0.1, 1.0];
 
 #[derive(Clone, Debug)]
 pub enum Outcome {
@@ -47,6 +49,8 @@ pub struct Standing {
     pub capped: usize,
     /// Of its longest run that finished.
     pub seconds: f64,
+    /// The median of those.
+    pub usual_seconds: f64,
     pub silently_wrong: usize,
     /// The largest share of a run's trajectories that met a step that did not return.
     pub not_returned: f64,
@@ -72,6 +76,7 @@ impl Heat {
             clean: finished().filter(|run| run.is_clean()).count(),
             capped: outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Capped)).count(),
             seconds: finished().map(|run| run.seconds).fold(0.0, f64::max),
+            usual_seconds: quantile(&[finished().map(|run| run.seconds).collect::<Vec<_>>()], 0.5),
             silently_wrong: finished().filter(|run| run.is_wrong() && !run.warned).count(),
             not_returned: finished()
                 .map(|run| run.not_returned as f64 / run.draws as f64)
@@ -85,6 +90,13 @@ impl Heat {
             .into_iter()
             .filter_map(|peer| self.standing(peer))
             .max_by(|a, b| a.score.total_cmp(&b.score))
+    }
+
+    /// Whether nuts-rs is clean, and our median run or that of its faster metric took over so many `seconds`.
+    pub fn is_waited_for(&self, seconds: f64) -> bool {
+        let is_long =
+            |side: Option<Standing>| side.is_some_and(|it| it.capped > 0 || it.usual_seconds > seconds);
+        self.is_clean(&Entrant::NUTS) && (is_long(self.standing(Entrant::Ours)) || is_long(self.rival()))
     }
 
     pub fn is_clean(&self, entrants: &[Entrant]) -> bool {

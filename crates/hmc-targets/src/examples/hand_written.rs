@@ -31,7 +31,6 @@ macro_rules! diagonal_field {
         }
     };
 }
-pub(super) use diagonal_field;
 
 /// [`funnel(10)`](super::funnel), in q = (v, x).
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,6 +1,5 @@
 //! Example targets, written as a user would write them, with their exact values.
 
-pub mod expected;
 pub mod hand_written;
 pub mod logistic;
 

@@ -3,7 +3,6 @@
 use hmc_core::{Detail, Lanes, Real};
 use hmc_models::checks::{check_field, check_potential};
 use hmc_models::{MatrixField, Model, Potential, TracedField};
-use hmc_targets::examples::expected::{FunnelDiffusion, SchoolsMetric};
 use hmc_targets::examples::hand_written::{
     EightSchools, Funnel, FunnelHessianDiagonal, SchoolsHessianDiagonal,
 };
@@ -55,13 +54,6 @@ fn the_eight_schools() {
     assert_eq!(model.names()[..3], ["mu", "tau", "theta.1"]);
     verify::<f64>(EightSchools, SchoolsHessianDiagonal, &model, &model.hessian_diagonal().unwrap());
     verify::<Lanes>(EightSchools, SchoolsHessianDiagonal, &model, &model.hessian_diagonal().unwrap());
-}
-
-#[test]
-fn the_expected_diagonals_have_the_right_derivatives() {
-    let q: Vec<Lanes> = (0..11).map(|i| Lanes::from_fn(|lane| ((1 + i * i + lane) as f64).sin())).collect();
-    check_field(&FunnelDiffusion, &q).unwrap();
-    check_field(&SchoolsMetric, &q[..10]).unwrap();
 }
 
 #[test]
