@@ -13,7 +13,7 @@ use crate::transport::{bytes, from_json, in_rmhmc, in_sample, numbers, to_json};
 /// A chain's head, and its columns.
 type Pickled<'py> = (String, Bound<'py, PyBytes>);
 
-#[pyclass(frozen, module = "unbiased_hmc._core")]
+#[pyclass(module = "unbiased_hmc._core")]
 pub struct Chain(pub Heading, pub ChainRecord);
 
 #[pymethods]
@@ -65,12 +65,20 @@ impl Chain {
         self.1.notes.edges.iter().map(|edge| edge.beyond.clone()).collect()
     }
 
-    /// Its first `draws`, column by column.
-    fn values<'py>(&self, py: Python<'py>, draws: usize) -> Bound<'py, PyBytes> {
-        bytes(
-            py,
-            self.1.columns()[SAMPLER_COLUMNS.len()..].iter().flat_map(|it| it.iter().take(draws)).copied(),
-        )
+    #[getter]
+    fn width(&self) -> usize {
+        self.0.schema.names().len()
+    }
+
+    /// Its first `draws` in so many columns from the `first` on, column by column.
+    fn values<'py>(&self, py: Python<'py>, draws: usize, first: usize, count: usize) -> Bound<'py, PyBytes> {
+        let columns = self.1.columns().iter().skip(SAMPLER_COLUMNS.len() + first).take(count);
+        bytes(py, columns.flat_map(|it| it.iter().take(draws)).copied())
+    }
+
+    /// Gives up the memory of its draws.
+    fn release(&mut self) {
+        self.1.release();
     }
 
     /// Each statistic of its first `draws`: ArviZ's name for it, NumPy's for its type, and its bytes.
@@ -129,17 +137,24 @@ pub struct Judged {
 type Review = (Vec<String>, Option<String>, String, Vec<(u8, f64, f64)>);
 
 #[pyfunction]
-pub fn review(py: Python<'_>, chains: Vec<Py<Chain>>, judged: Judged) -> Review {
-    let Some(mut heading) = chains.first().map(|chain| chain.get().0.clone()) else {
+pub fn review(py: Python<'_>, chains: Vec<PyRef<'_, Chain>>, judged: Judged) -> Review {
+    let Some(mut heading) = chains.first().map(|chain| chain.0.clone()) else {
         return Review::default();
     };
+    let (is_whole, chains) = (
+        judged.columns >= heading.schema.names().len() && judged.angles.is_empty(),
+        Vec::from_iter(chains.iter().map(|chain| &chain.1)),
+    );
     heading.schema =
         heading.schema.select(&Vec::from_iter(0..judged.columns.min(heading.schema.names().len())));
-    let part = |(chain, terms): (&Py<Chain>, &Vec<Option<String>>)| {
-        let whole = &chain.get().1;
-        let (mut part, columns) =
-            (ChainRecord::new(whole.number(), &heading, true), &whole.columns()[SAMPLER_COLUMNS.len()..]);
-        for (draw, statistics) in whole.statistics().take(judged.draws).enumerate() {
+    let part = |(&whole, terms): (&&ChainRecord, &Vec<Option<String>>)| {
+        // A clone shares the draws.
+        let is_whole = is_whole && whole.draw_count() == judged.draws as u64;
+        let mut part =
+            if is_whole { whole.clone() } else { ChainRecord::new(whole.number(), &heading, true) };
+        let columns = &whole.columns()[SAMPLER_COLUMNS.len()..];
+        for (draw, statistics) in whole.statistics().take(if is_whole { 0 } else { judged.draws }).enumerate()
+        {
             let mut values: Vec<f64> =
                 columns.iter().take(judged.columns).map(|column| column[draw]).collect();
             judged.angles.iter().for_each(|&at| values[at] = (values[at] + PI).rem_euclid(TAU) - PI);

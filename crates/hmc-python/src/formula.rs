@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use hmc_autodiff::{Expr, Logic, Matrix, Row, log_sum_exp, sum_rows};
+use hmc_autodiff::{Carried, Expr, Logic, Matrix, Row, log_sum_exp, sum_rows};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -43,7 +43,7 @@ pub struct Formula {
     pub inputs: usize,
     /// A name, the length of a row, and the rows: `u32` numbers of values, or for `constant` doubles.
     operations: Vec<(String, usize, PyBackedBytes)>,
-    /// One for each operation named `sum_rows`, `map` or `map_total`, in order.
+    /// One for each operation named `sum_rows`, `map`, `map_total` or `scan`, in order.
     row_sums: Vec<RowSum>,
     pub outputs: Vec<usize>,
 }
@@ -113,6 +113,36 @@ impl RowSum {
             false => Matrix::map_together(&Vec::from_iter(&arrays), &mut term),
         };
         is_well_formed.then_some(mapped)
+    }
+
+    /// The last state, and then each further output of the term in every row. The state is the term's first inputs.
+    fn scan(&self, mut operands: &[&Value]) -> Option<Matrix> {
+        let (row, states, outputs) = Row::of_loop(self.rows, |row| {
+            let (mut inputs, mut states) = (Vec::new(), Vec::new());
+            for (kind, count, data) in &self.columns {
+                inputs.push(match (kind.as_str(), operands.split_off(..*count)?) {
+                    ("state", [first]) => {
+                        states.push((row.stand_in(), first.number));
+                        states[states.len() - 1].0.into()
+                    }
+                    ("shared", &[shared]) => shared.clone(),
+                    ("each", [column]) => row.each(column.array.as_ref()?).into(),
+                    ("value", []) => {
+                        row.each(&Matrix::from_column(&numbers(data).collect::<Vec<_>>())).into()
+                    }
+                    _ => return None,
+                });
+            }
+            inputs.resize(self.term.inputs, Expr::from(0.0).into());
+            Some((row, states, self.term.try_replay(inputs)?))
+        })?;
+        let (afters, shown) = outputs.split_at_checked(states.len())?;
+        let carried =
+            states.into_iter().zip(afters).map(|((before, first), &after)| Carried { before, after, first });
+        // Only a graph that has failed leaves it open.
+        let Some(closed) = row.close(&Vec::from_iter(carried), shown) else { return Some(Matrix::default()) };
+        let columns = shown.iter().map(|&output| row.column_of(closed.image(output)));
+        Some(Matrix::joined(&Vec::from_iter([Matrix::from_column(&closed.lasts)].into_iter().chain(columns))))
     }
 
     fn total(&self, operands: &[&Value]) -> Option<Value> {
@@ -195,6 +225,7 @@ impl Formula {
                     "sum_rows" => row_sums.next()?.total(&operands)?,
                     "map" => row_sums.next()?.map(&operands)?.into(),
                     "map_total" => row_sums.next()?.map(&operands)?.sum().into(),
+                    "scan" => row_sums.next()?.scan(&operands)?.into(),
                     _ => apply(name, &operands)?,
                 });
             }

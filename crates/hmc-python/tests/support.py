@@ -5,7 +5,7 @@ import jax
 import numpy as np
 
 from unbiased_hmc import _core
-from unbiased_hmc.translation.interpreter import translate
+from unbiased_hmc.translation.scans import translate
 
 
 def standard_errors_off(draws, expected):

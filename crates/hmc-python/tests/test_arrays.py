@@ -10,7 +10,7 @@ from support import assert_matches, assert_mean
 
 import unbiased_hmc as hmc
 from unbiased_hmc.targets import target_of
-from unbiased_hmc.translation.interpreter import translate
+from unbiased_hmc.translation.scans import translate
 
 pytestmark = pytest.mark.filterwarnings("error::unbiased_hmc.FallbackWarning")
 

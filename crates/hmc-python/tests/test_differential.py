@@ -14,8 +14,8 @@ from jax.scipy import special
 
 from unbiased_hmc import _core
 from unbiased_hmc.jitting import quickly_jitted
-from unbiased_hmc.translation.interpreter import translate
 from unbiased_hmc.translation.rows import FEWEST_ROWS
+from unbiased_hmc.translation.scans import translate
 
 CASES = int(os.environ.get("DIFFERENTIAL_CASES", "150"))
 VARIABLES, POINTS = 3, 8

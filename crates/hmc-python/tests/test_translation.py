@@ -15,7 +15,7 @@ from support import assert_matches
 
 from unbiased_hmc import TranslationError, _core
 from unbiased_hmc.targets import target_of
-from unbiased_hmc.translation.interpreter import translate
+from unbiased_hmc.translation.scans import translate
 
 
 @pytest.mark.parametrize("definition", pymc_models.MODELS)

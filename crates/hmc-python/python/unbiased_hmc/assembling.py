@@ -15,7 +15,7 @@ def assemble(drawn: Drawn, block: Block, results: Results, review: Review, seed:
     attrs: dict[str, Any] = {"seed": seed, "sampling_time": drawn.seconds, **review.attrs}
     if metrics := [f"chain {chain.number}: {chain.metric}" for chain in block.chains if chain.metric]:
         attrs["metric"] = "\n".join(metrics)
-    data = results.assemble([chain.number for chain in block.chains], block.values, block.statistics, attrs)
+    data = results.assemble([chain.number for chain in block.chains], block.values(), block.statistics, attrs)
     summary = f"{block.draws} draws from each of the chains {[chain.number for chain in block.chains]}"
     if left_out := sum(map(len, drawn.chains)) - block.draws * len(block.chains):
         summary += f". To make them of one length, {left_out} more draws were left out"

@@ -12,7 +12,7 @@ class Formula:
     # A value may be a whole array. A row of `entry` is such a value and a place in it, and so is a row
     # of `result`, whose place is a value too.
     operations: list[tuple[str, int, bytes]]
-    # One for each operation named `sum_rows`, `map` or `map_total`, in order.
+    # One for each operation named `sum_rows`, `map`, `map_total` or `scan`, in order.
     row_sums: list["RowSum"]
     outputs: list[int]
 

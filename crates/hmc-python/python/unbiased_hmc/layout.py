@@ -42,7 +42,16 @@ class Columns(Layout):
 
     def __init__(self, shapes: Mapping[str, Shape], order: list[int]) -> None:
         super().__init__(shapes)
-        self._order = order
+        self._places = super().split(np.array(order, dtype=np.intp))
 
     def split(self, vectors: Any) -> dict[str, Any]:
-        return super().split(vectors[..., self._order])
+        return {name: _taken(vectors, places) for name, places in self._places.items()}
+
+
+def _taken(vectors: Any, places: NDArray[np.intp]) -> Any:
+    """With no copy if the places follow each other with the first index fastest, as in Stan's files."""
+    first, leading = int(places.min(initial=np.iinfo(np.intp).max)), vectors.ndim - 1
+    if not places.size or not np.array_equal(places.ravel("F"), np.arange(first, first + places.size)):
+        return vectors[..., places]
+    backwards = vectors[..., first : first + places.size].reshape(vectors.shape[:-1] + places.shape[::-1])
+    return backwards.transpose(*range(leading), *range(backwards.ndim - 1, leading - 1, -1))

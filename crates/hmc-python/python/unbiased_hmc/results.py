@@ -13,6 +13,7 @@ from .targets.target import Target, refuse_unknown
 
 # In the order of their codes.
 OUTCOMES = ("accepted", "forward", "backward", "not_reversible", "metropolis", "divergence")
+NUMBERS_AT_ONCE = 1 << 17
 
 
 def rejections(data: Any) -> dict[str, int]:
@@ -47,17 +48,24 @@ class Block:
         lengths = enumerate(sorted(map(len, chains), reverse=True), 1)
         self.draws = max(((count * length, length) for count, length in lengths), default=(0, 0))[1]
         self.chains = [chain for chain in chains if len(chain) >= self.draws > 0]
-        # The position and the derived values, and each statistic, by chain and draw.
-        self.values: Floats = np.array(
-            [
-                np.frombuffer(chain.values(self.draws), "<f8").reshape(-1, self.draws).T
-                for chain in self.chains
-            ]
-        )
+        # Each by chain and draw.
         self.statistics: dict[str, Any] = {
             each[0][0]: np.array([np.frombuffer(content, kind) for _, kind, content in each])
             for each in zip(*(chain.statistics(self.draws) for chain in self.chains), strict=True)
         }
+
+    def values(self, columns: int | None = None) -> Floats:
+        """The position and the derived values, by chain and draw. Unless only the first `columns` are asked
+        for, each chain gives up its own copy."""
+        width = self.chains[0].width if columns is None else columns
+        values, step = np.empty((len(self.chains), self.draws, width)), NUMBERS_AT_ONCE // self.draws + 1
+        for own, chain in zip(values, self.chains, strict=True):
+            for first in range(0, width, step):
+                content = chain.values(self.draws, first, min(step, width - first))
+                own[:, first : first + step] = np.frombuffer(content, "<f8").reshape(-1, self.draws).T
+            if columns is None:
+                chain.release()
+        return values
 
 
 class Results:
@@ -104,8 +112,13 @@ class Results:
         values |= {
             name: values[name].astype(int) for name in self._target.whole if np.isfinite(values[name]).all()
         }
+        # Where most of the rows is returned, a copy would double the memory.
+        returned = [values[name] for name in self._names] + [*groups.get("log_likelihood", {}).values()]
+        is_most = rows.size > NUMBERS_AT_ONCE and 3 * sum(map(np.size, returned)) > 2 * rows.size
         groups = {
-            "posterior": {name: np.ascontiguousarray(values[name]) for name in self._names},
+            "posterior": {
+                name: values[name] if is_most else np.array(values[name], order="C") for name in self._names
+            },
             "sample_stats": dict(statistics),
             **groups,
         }

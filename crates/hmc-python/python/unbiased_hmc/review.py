@@ -30,7 +30,7 @@ def _compared(positions: Floats, log_densities: Floats) -> Floats:
 
 def disagreement(check: "Check", target: Target, block: Block) -> str | None:
     """How a translation differs from JAX where the chains went. It was first checked near their start."""
-    positions = block.values[..., : target.variables.size].reshape(-1, target.variables.size)
+    positions = block.values(target.variables.size).reshape(-1, target.variables.size)
     walls = [np.array(beyond) for chain in block.chains for beyond in chain.walls]
     try:
         check.after(_compared(positions, block.statistics["lp"].ravel()), walls)

@@ -13,7 +13,7 @@ from ..errors import TranslationError, brief
 from ..formula import Formula
 from ..jitting import quickly_jitted
 from ..targets.target import Target
-from ..translation.interpreter import translate
+from ..translation.scans import translate
 from . import slopes
 from .comparing import Check
 

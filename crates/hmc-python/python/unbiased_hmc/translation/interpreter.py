@@ -1,6 +1,6 @@
 """Walks a jaxpr, computing what is known and recording what depends on the parameters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,10 +8,8 @@ from typing import Any
 import jax
 import numpy as np
 from jax.extend.core import Literal
-from jax.interpreters.partial_eval import dce_jaxpr
 
 from ..errors import TranslationError, brief
-from ..formula import Formula
 from . import constants, elementwise, functions, linalg, lookups, movement, reductions, rounding
 from .recorder import Nodes, Recorder
 
@@ -25,7 +23,7 @@ CALLS = {
     ),
 }
 
-# Loops are unrolled. This many primitives take about ten seconds.
+# Unrolling this many primitives takes about ten seconds.
 MOST_PRIMITIVES = 1_000_000
 
 
@@ -40,7 +38,7 @@ Value = Any
 """`Symbols`, or a known array."""
 
 
-def _scan_sizes(params: dict[str, Any]) -> tuple[int, int]:
+def scan_sizes(params: dict[str, Any]) -> tuple[int, int]:
     """How many operands are constants, and how many are carried. JAX 0.10 counts them itself."""
     if "num_carry" in params:
         return params["num_consts"], params["num_carry"]
@@ -55,6 +53,9 @@ class Interpreter:
         # By the identity of what is kept with them, since a loop meets the same calls again and again.
         self._wholes: dict[int, tuple[Any, elementwise.Rule | None]] = {}
         self._expansions: dict[int, tuple[Any, Any]] = {}
+
+    def is_symbolic(self, value: Value) -> bool:
+        return isinstance(value, Symbols)
 
     def nodes(self, value: Value) -> Nodes:
         return value.nodes if isinstance(value, Symbols) else self._recorder.constant(value)
@@ -120,7 +121,7 @@ class Interpreter:
         ]
 
     def _call(self, closed: Any, operands: list[Value]) -> list[Value]:
-        if not any(isinstance(operand, Symbols) for operand in operands):
+        if not any(map(self.is_symbolic, operands)):
             return self.run(closed, operands)
         if id(closed) not in self._wholes:
             rule = functions.rule_for(getattr(closed, "jaxpr", closed), partial(self.run, closed))
@@ -143,7 +144,7 @@ class Interpreter:
         self, operands: list[Value], *, jaxpr: Any, length: int, reverse: bool, **params: Any
     ) -> list[Value]:
         self._require_time(length * len(jaxpr.eqns))
-        num_consts, num_carry = _scan_sizes(params)
+        num_consts, num_carry = scan_sizes(params)
         consts, carry = operands[:num_consts], operands[num_consts : num_consts + num_carry]
         steps, order = [], slice(None, None, -1 if reverse else 1)
         for step in range(length)[order]:
@@ -190,14 +191,3 @@ class Interpreter:
         return self.run(
             jaxprs.solve, operands[first : first + const_lengths.solve] + operands[sum(const_lengths) :]
         )
-
-
-def translate(function: Callable[[Any], Any], dimension: int) -> Formula:
-    """The formula of a function of one vector. Its outputs are the entries of the result's leaves."""
-    recorder = Recorder(dimension)
-    interpreter = Interpreter(recorder)
-    with jax.enable_x64(True), np.errstate(all="ignore"):
-        closed = jax.make_jaxpr(function)(np.zeros(dimension))
-        jaxpr, _ = dce_jaxpr(closed.jaxpr, [True] * len(closed.out_avals), instantiate=True)
-        outputs = interpreter.run(closed.replace(jaxpr=jaxpr), [Symbols(recorder.inputs)])
-        return recorder.finish([interpreter.nodes(output) for output in outputs])

@@ -12,7 +12,7 @@ FEWEST_ROWS = 10_000
 WIDEST_OPERATION = 512
 DEEPEST_TERM = 200
 # The operations that have a term of their own.
-WHOLE = ("sum_rows", "map_total")
+WHOLE = ("sum_rows", "map_total", "scan")
 
 
 @dataclass(frozen=True, eq=False)
