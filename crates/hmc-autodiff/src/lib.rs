@@ -36,7 +36,7 @@ pub use {
     front::subgraph::{Subgraph, subgraph},
     front::switches::{Change, Switch, switches},
     graph::logic::Logic,
-    graph::operation::{take_solver_step, unsolved_count, with_solver_steps},
+    graph::operation::{solver_steps_left, take_solver_step, unsolved_count, with_solver_steps},
     graph::recording::{may_open_loop, recorded_size, refuse, refuse_sizes},
     graph::{incomplete, inverses, quadrature, special, stirling},
     numbers::kronrod::KRONROD,

@@ -40,6 +40,11 @@ pub fn take_solver_step() -> bool {
     STEPS_LEFT.replace(STEPS_LEFT.get().saturating_sub(1)) > 0
 }
 
+/// How many more the solvers may take; not part of the API.
+pub fn solver_steps_left() -> u64 {
+    STEPS_LEFT.get()
+}
+
 /// How many solves have failed on this thread; not part of the API.
 pub fn unsolved_count() -> u64 {
     UNSOLVED.get()

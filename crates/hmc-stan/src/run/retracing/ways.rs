@@ -5,7 +5,10 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
-use hmc_autodiff::{Expr, Failure, Graph, Operation, Program, Witness, recorded_size, variables};
+use hmc_autodiff::{
+    Expr, Failure, Graph, Operation, Program, Witness, recorded_size, solver_steps_left, take_solver_step,
+    variables,
+};
 use hmc_models::unnoted;
 
 use super::{Decisions, Made, Unit};
@@ -18,8 +21,10 @@ use crate::value::Value;
 
 /// The most turns of loops and calls along one way.
 const MOST_TURNS: u64 = 200_000;
-/// Once the ways of a unit are this large together, a new one is traced each time that it is taken.
+/// The ways of a unit are at most this large together. One is traced each time that it is taken unless there is room for
+/// so many like it, so that the long ways of far points leave room for the bulk's.
 const MOST_SIZE: usize = 5_000_000;
+const ROOM_FOR: usize = 64;
 /// The value of every input in each trial.
 const TRIALS: [f64; 4] = [1.0, 0.5, 2.0, 0.1];
 const UNSOLVED: Failure = Failure::NotSolved("it has not ended, or the size of its result has changed");
@@ -39,6 +44,7 @@ struct Way {
     backward: Program,
     has_result: bool,
     size: usize,
+    turns: u64,
 }
 
 #[derive(Debug, Default)]
@@ -102,9 +108,15 @@ impl Ways {
         Ok((Arc::new(Self { outputs: 2 + like.iter().map(Value::count).sum::<usize>(), ..ways }), like))
     }
 
-    /// Records the way that `inputs` take after some `forced` decisions. It returns their variables and all the
-    /// decisions; `None` if the graph fails.
-    fn walk(&self, graph: &mut Graph, inputs: &[f64], forced: Vec<i32>) -> Option<(Vec<Expr>, Made, Walked)> {
+    /// Records the way that `inputs` take after some `forced` decisions. It returns their variables, all the
+    /// decisions and the turns taken; `None` if the graph fails, or those are more than the solvers have steps left.
+    fn walk(
+        &self,
+        graph: &mut Graph,
+        inputs: &[f64],
+        forced: Vec<i32>,
+    ) -> Option<(Vec<Expr>, Made, Walked, u64)> {
+        let most_turns = MOST_TURNS.min(solver_steps_left());
         let record = || {
             let (symbols, mut machine) =
                 (variables(inputs.len()).to_vec(), Machine::tracer(&self.program, &[]));
@@ -113,7 +125,7 @@ impl Ways {
                 Decisions { witness: Witness::new(inputs), forced, made: Vec::new() },
             );
             (machine.decisions, machine.turns_left, machine.target.constants) =
-                (Some(Box::new(decisions)), MOST_TURNS, self.unit.1);
+                (Some(Box::new(decisions)), most_turns, self.unit.1);
             let renew = |(like, known): &(Value, Vec<Option<f64>>)| {
                 let mut number = |known: &Option<f64>| known.map(Expr::from).or_else(|| fresh.next());
                 Ok(match like.with_numbers(&mut known.iter().filter_map(&mut number))? {
@@ -131,9 +143,11 @@ impl Ways {
                 Err(_) if machine.turns_left == 0 => Ok((None, f64::NAN.into())),
                 results => results.map(|results| (Some(results), machine.target.terms.iter().sum())),
             };
-            (symbols, machine.decisions.map(|it| it.made).unwrap_or_default(), walked)
+            let made = machine.decisions.map(|it| it.made).unwrap_or_default();
+            let has_given_up = machine.turns_left == 0 && most_turns < MOST_TURNS;
+            (!has_given_up).then_some((symbols, made, walked, most_turns - machine.turns_left))
         };
-        stacker::maybe_grow(STACK, STACK, || unnoted(|| graph.record(record))).ok()
+        stacker::maybe_grow(STACK, STACK, || unnoted(|| graph.record(record))).ok()?
     }
 
     fn run(&self, machine: &mut Machine<'_>, arguments: Vec<Value>) -> Outcome<Vec<Value>> {
@@ -150,7 +164,7 @@ impl Ways {
 
     fn trace(&self, inputs: &[f64], (parent, forced): (usize, Vec<i32>)) -> Option<Way> {
         let (mut graph, settled) = (Graph::new(), forced.len());
-        let (symbols, made, walked) = self.walk(&mut graph, inputs, forced)?;
+        let (symbols, made, walked, turns) = self.walk(&mut graph, inputs, forced)?;
         let stopped = |is_fatal: bool| {
             [f64::NEG_INFINITY.into(), is_fatal.into()]
                 .into_iter()
@@ -183,7 +197,7 @@ impl Ways {
             graph.value_and_gradient(total, &symbols).1,
         );
         let backward = graph.compile(&[&symbols, &weights], &[&slopes]).ok()?;
-        Some(Way { decisions, parent, settled, forward, backward, has_result, size })
+        Some(Way { decisions, parent, settled, forward, backward, has_result, size, turns })
     }
 
     fn way(&self, number: usize) -> Option<Arc<Way>> {
@@ -218,7 +232,7 @@ impl Ways {
         let mut tree = self.tree.write().unwrap_or_else(PoisonError::into_inner);
         // Another thread may have been quicker.
         if !tree.branches.contains_key(&key) {
-            if tree.size > MOST_SIZE {
+            if tree.size + ROOM_FOR * way.size > MOST_SIZE {
                 return Some((way, usize::MAX));
             }
             let next = tree.ways.len();
@@ -296,7 +310,10 @@ impl Operation for Retraced {
         }
         let (outputs, kept) = output.split_at_mut(self.ways.outputs);
         let found = self.ways.follow(&inputs[0][1..], self.latest.load(Ordering::Relaxed), outputs);
-        let (_, number) = found.filter(|(way, _)| way.has_result).ok_or(UNSOLVED)?;
+        // Turns count as a solver's steps, whether or not they had to be traced.
+        let turns = found.as_ref().map_or(MOST_TURNS, |(way, _)| way.turns + 1);
+        let is_in_time = (0..turns).all(|_| take_solver_step());
+        let (_, number) = found.filter(|(way, _)| is_in_time && way.has_result).ok_or(UNSOLVED)?;
         kept[0] = number as f64;
         if number != self.latest.load(Ordering::Relaxed) && number != usize::MAX {
             self.latest.store(number, Ordering::Relaxed);
