@@ -193,7 +193,7 @@ impl<V, G, S, N, T, K> Sampler<V, G, S, N, T, K> {
     }
 
     /// Starts every chain at these values of the parameters. By default each starts at a random
-    /// point, and descends from it to the nearest mode.
+    /// point, and descends from it to the nearest mode. With [mending](Self::mending), so does one that is started far from the bulk.
     pub fn with_initial(self, values: impl Into<Vec<f64>>) -> Self {
         self.with(|options| {
             options.starts.retain(|start| start.chain.is_some() || start.name.is_some());

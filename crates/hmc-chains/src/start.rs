@@ -89,7 +89,7 @@ pub(crate) fn find<T: Real>(
     let mut potential = potentials(&mut probe);
     match (learns(plan), initial.is_empty()) {
         (true, true) => finder.descend(start, &mut potential),
-        (true, false) => finder.keep(start, &mut potential).map(|start| finder.measure(start)),
+        (true, false) => finder.keep(start, &mut potential).map(|start| finder.measure(start, options.mends)),
         (false, _) => finder.keep(start, &mut potential),
     }
     .map_err(|runaway| improper(plan, runaway))

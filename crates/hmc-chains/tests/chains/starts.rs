@@ -2,7 +2,7 @@
 
 use hmc_chains::distributions::{bernoulli_logit, cauchy, exponential, log_normal, normal, poisson_log};
 use hmc_chains::metrics::{Custom, Separable};
-use hmc_chains::{Expr, Model, Run, Sampler, log_sum_exp};
+use hmc_chains::{Expr, Geometry, Model, Run, Sampler, log_sum_exp};
 use hmc_models::Constant;
 
 use crate::moments::{agree, mean, probability};
@@ -91,6 +91,24 @@ fn starts_are_given_by_chain_and_by_name() {
     assert_refused(still.clone().with_initial_value("x", [1.0]).run(), "1 values for its 2 entries");
     assert_refused(still.clone().with_initial_value("scale", [-1.0]).run(), "\"scale\" is -1");
     assert_refused(still.with_initial_of_chain(3, [1.0]).run(), "length 1");
+}
+
+#[test]
+fn a_given_start_far_from_the_bulk_does_not_mislead_the_choice_of_a_metric() {
+    let y = Vec::from_iter((0..300).map(|i| if i % 3 == 0 { 3.0 } else { -3.0 } + (i as f64).sin()));
+    let mixture = Model::from_log_density(|p| {
+        let (low, gap, sd) = (p.real("low"), p.positive("gap"), [p.positive("left"), p.positive("right")]);
+        let row = |&y: &f64| log_sum_exp([normal(y, low, sd[0]), normal(y, low + gap, sd[1])]);
+        y.iter().map(row).sum::<Expr>()
+            + [low, gap, sd[0], sd[1]].map(|x| normal(x, 0, 5)).iter().sum::<Expr>()
+    });
+    let sampler = Sampler::new(&mixture.unwrap()).with_initial([-1.0, 2.0, 0.2, 0.2]).with_chains(0..1);
+    let misled = |mends: bool| {
+        let run = |seed| sampler.clone().with_seed(seed).mending(mends).with_draws(10).run().unwrap();
+        (1..=10).filter(|&seed| run(seed).geometry() != Some(Geometry::Constant)).count()
+    };
+    assert_eq!(misled(true), 0);
+    assert!(misled(false) > 0);
 }
 
 #[test]

@@ -169,10 +169,22 @@ impl<'a> Finder<'a> {
         Ok(start)
     }
 
-    /// Finds the scales at a start, and leaves it where it is.
-    pub fn measure(&mut self, mut start: Start) -> Start {
-        start.0.find_scales(&mut self.target.evaluator(), &mut self.streams);
-        start
+    /// Finds the scales at a given start. One that is far from the bulk descends, if it `may_move`: the first windows would
+    /// take the way down for the target's shape.
+    pub fn measure(&mut self, Start(mut given): Start, may_move: bool) -> Start {
+        let (mut evaluator, may_go_on, position) =
+            (self.target.evaluator(), self.patience(), given.position.clone());
+        given.measure(&mut evaluator, &mut self.streams);
+        let mut end = given.clone();
+        if may_move {
+            end.finish(&mut evaluator, &mut self.streams, &may_go_on);
+        }
+        let has_moved = end.eclipses(&given) && (self.energy)(&end.position).is_finite();
+        // With no level, it is never moved to another mode.
+        Start(Approach {
+            level: f64::INFINITY,
+            ..if has_moved { end } else { Approach { position, ..given } }
+        })
     }
 }
 
