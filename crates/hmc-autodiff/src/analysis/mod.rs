@@ -5,4 +5,5 @@ mod digest;
 pub(crate) mod evaluation;
 pub(crate) mod expansion;
 pub(crate) mod feasibility;
+mod priors;
 pub(crate) mod scales;

@@ -77,6 +77,20 @@ fn a_narrow_arm_in_twenty_dimensions_is_found() {
 }
 
 #[test]
+fn a_mode_where_the_prior_expects_it_is_found() {
+    let model = Model::from_log_density(|p| {
+        let (x, centre) = (p.reals("x", 10), |i: usize| if i.is_multiple_of(2) { 4.0 } else { -4.0 });
+        let remoteness: Expr = (0..10).map(|i| (x[i] - centre(i)).powi(2)).sum();
+        let term = |i: usize| normal(x[i], centre(i), 0.5) + normal(x[i] + 0.5 * x[(i + 1) % 10], 0, 0.1);
+        (0..10).map(term).sum::<Expr>() + 3000.0 * (-0.5 * remoteness).exp()
+    });
+    let sampler = Sampler::new(&model.unwrap()).with_draws(100);
+    let is_found = |run: &Run| run.draws("x.1").unwrap().iter().all(|chain| chain.iter().all(|&x| x > 3.0));
+    assert!(seeds(&sampler, 5).iter().all(is_found));
+    assert!(!seeds(&sampler.mending(false), 5).iter().any(is_found));
+}
+
+#[test]
 fn the_one_frequency_that_fits_is_found_among_hundreds() {
     let times = Vec::from_iter((0..60).map(|row| 100.0 * (0.618 * f64::from(row * row)).fract()));
     let model = Model::from_log_density(|parameters| {

@@ -1,8 +1,8 @@
 //! Targets with several modes: finding them, and moving between them.
 
-mod arms;
 mod atlas;
 mod climber;
+mod parts;
 mod patch;
 mod peak;
 mod register;

@@ -1,10 +1,10 @@
-//! Looking for modes: from the chains' starts, a mixture's arms, the dips along lines, and points at many widths.
+//! Looking for modes: from the chains' starts, the tops of the density's parts, the dips along lines, and points at many widths.
 
 use hmc_samplers::Streams;
 
 use super::climber::{Climber, End, Summit};
 use super::register::Register;
-use super::{Peak, arms, scan};
+use super::{Peak, parts, scan};
 use crate::conditional::Conditional;
 use crate::rules::RULES;
 use crate::start::Approach;
@@ -272,8 +272,8 @@ impl<'a> Scout<'a> {
 
     /// Goes on from these `hints` until nothing new turns up, or its allowance is spent.
     pub(super) fn explore(&mut self, hints: Vec<Approach>, first: &Approach) {
-        let arms = arms::tops(self.climber.target, first, &mut self.climber.streams);
-        self.seeds = hints.into_iter().rev().chain(arms).collect();
+        let parts = parts::tops(self.climber.target, first, &mut self.climber.streams);
+        self.seeds = hints.into_iter().rev().chain(parts).collect();
         while self.spent() < self.allowance() && !(self.has_stopped)() {
             let (ranked, entries) = (self.register.ranked(), &self.register.entries);
             let enough = RULES.quiet_climbs * ranked.len().max(1) * (1 + usize::from(self.is_rugged()));
