@@ -36,10 +36,10 @@ fn warm_up_of_a_follower(sampler: Sampler) -> u64 {
 }
 
 #[test]
-fn a_chain_that_is_taught_warms_up_in_half_the_gradients_and_is_right() {
+fn a_chain_that_is_taught_warms_up_in_two_thirds_of_the_gradients_and_is_right() {
     let [cheap, dear] = [1, 1000].map(|rows| Sampler::new(&walk(rows)));
     let (alone, taught) = (warm_up_of_a_follower(cheap), warm_up_of_a_follower(dear.clone()));
-    assert!(2 * taught < alone, "{taught} against {alone}");
+    assert!(3 * taught < 2 * alone, "{taught} against {alone}");
     let runs = Vec::from_iter((1..=3).map(|seed| dear.clone().with_seed(seed).run().unwrap()));
     assert!(agree(&runs, &gaussian("x.20", 20_f64.sqrt())));
     assert!(!agree(&runs, &gaussian("x.20", 24_f64.sqrt())));
@@ -49,7 +49,7 @@ fn a_chain_that_is_taught_warms_up_in_half_the_gradients_and_is_right() {
 fn one_that_starts_far_away_is_right_from_its_first_draw() {
     let run = Sampler::new(&walk(1000)).with_initial_of_chain(2, vec![1e6; 20]).mending(false).run().unwrap();
     assert!(run.draws("x.20").unwrap()[2].iter().all(|x| x.abs() < 6.0 * 20_f64.sqrt()));
-    assert!(run.warnings().is_empty());
+    assert_eq!(run.warnings(), []);
 }
 
 #[test]

@@ -18,8 +18,9 @@ use crate::types::Type;
 
 #[derive(Debug)]
 pub(crate) struct Checked {
-    pub(crate) tree: Tree,
-    pub(crate) sources: Sources,
+    pub(crate) tree: Arc<Tree>,
+    pub(crate) sources: Arc<Sources>,
+    pub(crate) purpose: Purpose,
     /// The calls whose constants Stan would drop, though their results are not just added to the target.
     pub(crate) mixed: HashSet<Place>,
 }
@@ -71,7 +72,7 @@ struct Checker {
 
 pub(crate) fn check(mut tree: Tree, sources: Sources) -> Result<Checked, crate::Error> {
     match Checker::tree(&mut tree) {
-        Ok(()) => Ok(Checked { mixed: constants::mixed(&tree), tree, sources }),
+        Ok(()) => Ok(Checked { mixed: constants::mixed(&tree), tree: tree.into(), sources: sources.into(), purpose: Purpose::Posterior }),
         Err(problem) => Err(sources.explain(&problem)),
     }
 }

@@ -41,6 +41,7 @@ fn rolls_over(rows: usize, [before, head, body, after]: [&str; 4]) -> bool {
         slopes.iter().zip(&expected_slopes).all(|(a, b)| is_near(*a, *b, 1e-8)),
         "{body}: {slopes:?} for {expected_slopes:?}"
     );
+    eprintln!("DBG {} {} {body}", rolled.1, unrolled.1);
     2 * rolled.1 < unrolled.1
 }
 
