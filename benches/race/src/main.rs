@@ -152,7 +152,7 @@ impl Arguments {
 
 fn main() -> ExitCode {
     if env::args().nth(1).is_some_and(|first| first == commands::AS_THE_COMMAND) {
-        return hmc_cli::main(env::args_os().skip(1)).into();
+        return hmc_cli::main(&[], &Vec::from_iter(env::args_os().skip(1))).into();
     }
     match Arguments::parse().run() {
         Ok(true) => ExitCode::SUCCESS,

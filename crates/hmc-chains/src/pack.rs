@@ -157,7 +157,8 @@ impl<'a, T: Real> Pack<'a, T> {
         let (is_warm, wanted) =
             (self.iteration >= heading.warmup, (self.chains.end - self.chains.start) as usize);
         self.iteration += 1;
-        if !is_warm && self.walker.learners.iter().all(|learner| learner.has_ended()) {
+        let is_idle = !is_warm && self.walker.learners.iter().all(|learner| learner.has_ended());
+        if is_idle && options.warmup_rows.is_none() {
             return Ok(false);
         }
         let (Repair { shortening, repetition, .. }, is_path_free) =
@@ -182,7 +183,19 @@ impl<'a, T: Real> Pack<'a, T> {
             })
         })?;
         if !is_warm {
-            return self.walker.learn(&transition, self.iteration, wanted).map(|()| false);
+            let rows = options.warmup_rows.as_ref();
+            if let Some(rows) = rows.filter(|_| (self.iteration - 1).is_multiple_of(heading.thinning)) {
+                let (chain, (position, potential)) = (self.chains.start, self.walker.read(0));
+                let statistics = Statistics::of(&transition, 0, potential, step_sizes.lane(0)).to_row();
+                let stream = [options.seed, chain, self.iteration];
+                let values = self.outputs.draw(position, stream, None, &mut Notes::default())?;
+                _ = rows.send((chain, [&statistics, values].concat()));
+            }
+            return if is_idle {
+                Ok(false)
+            } else {
+                self.walker.learn(&transition, self.iteration, wanted).map(|()| false)
+            };
         }
         let is_kept = (self.iteration - heading.warmup).is_multiple_of(heading.thinning);
         for (lane, record) in records.iter_mut().enumerate().filter(|_| is_kept) {

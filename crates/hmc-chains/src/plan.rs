@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 use crate::error::catching;
 use crate::methods::{Description, Method, Probe, Reading};
 use crate::outputs::Outputs;
-use crate::{ChainRecord, Error, Options, Role};
+use crate::{ChainRecord, Error, Options, PathLength, Role};
 
 /// A potential that threads can share, though its type does not say so.
 pub(crate) trait HasPotential: Sync {
@@ -66,6 +66,12 @@ impl<'a, T: Real> Plan<'a, T> {
             warmup: options.warmup_iterations(),
             thinning: options.thinning,
             max_depth: options.max_depth().filter(|_| description.has_depth),
+            engine: match options.path {
+                PathLength::Automatic if description.has_depth => "automatic",
+                PathLength::Nuts { .. } if description.has_depth => "nuts",
+                _ => "static",
+            }
+            .into(),
             keeps_momentum: description.keeps_momentum,
         };
         let analysis = Analysis::default();

@@ -15,7 +15,7 @@ use crate::assembly::{Assemble, Common, Drift, Given};
 use crate::driver::Setup;
 use crate::methods::assembled::{Langevin, Trajectories, default_solver};
 use crate::metrics::{Automatic, IntoMass, LearnedConstant, OnManifold};
-use crate::{Error, GivenStart, Options, PathLength, Progress, Run};
+use crate::{Error, GivenStart, Optimum, Options, PathLength, Progress, Run, optimum, predictions};
 
 /// The settings of a run. Every one has a default, and all are checked by [`run`](Self::run).
 ///
@@ -35,6 +35,24 @@ impl Sampler {
         // Naming the instance here compiles it in this crate, once for every program.
         std::hint::black_box(Self::run as fn(&Self) -> _);
         Self::of(model.clone(), Automatic, Some(model.clone()))
+    }
+
+    /// Does not sample, but finds the top of the model's density in its unbounded coordinates. It climbs from the start
+    /// that is given, or else from four random ones, so a higher top may lie elsewhere.
+    pub fn optimize(&self) -> Result<Optimum, Error> {
+        self.climb().and_then(|end| if end.is_reached { Ok(end) } else { Err(Error::NoOptimum) })
+    }
+
+    /// The same, with where it gave up if it found no top.
+    #[doc(hidden)]
+    pub fn climb(&self) -> Result<Optimum, Error> {
+        optimum::seek(&self.common.potential, &self.common.setup.options)
+    }
+
+    /// Does not sample, but computes the model's derived and generated quantities at the draws of an `earlier` run, which
+    /// has the same parameters. It heeds the seed, the stored names and the output folder.
+    pub fn generate(&self, earlier: &Run) -> Result<Run, Error> {
+        predictions::generate(&self.common.potential, &self.common.setup.options, earlier)
     }
 }
 

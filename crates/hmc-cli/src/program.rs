@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use hmc_chains::{Model, Sampler};
+use hmc_chains::{GivenStart, Model, Sampler};
 use hmc_stan::{Data, Program};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
@@ -47,9 +47,20 @@ pub fn build(program: &Program, data: &Data, seed: u64) -> Result<Model, hmc_sta
     })
 }
 
+/// Some `values` of a model's parameters, as the start of one `chain` or of all.
+pub fn starts(values: &Data, model: &Model, chain: Option<u64>) -> Result<Vec<GivenStart>, hmc_stan::Error> {
+    let start = |(name, value)| GivenStart { chain, name: Some(name), values: vec![value] };
+    Ok(values.starts(model)?.into_iter().map(start).collect())
+}
+
 impl Arguments {
     pub fn model(&self, seed: u64) -> Result<Model, Box<dyn Error>> {
-        let program = Program::read_including(&self.program, &self.include)?;
+        self.model_of(seed, Program::clone)
+    }
+
+    /// That of a `variant` of the program.
+    pub fn model_of(&self, seed: u64, variant: fn(&Program) -> Program) -> Result<Model, Box<dyn Error>> {
+        let program = variant(&Program::read_including(&self.program, &self.include)?);
         let data = self.data.as_ref().map(Data::read).transpose()?;
         build(&program, data.as_ref().unwrap_or(&Data::new()), seed).map_err(|error| match data {
             None if !program.data_names().is_empty() => {

@@ -7,13 +7,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fmt, fs};
 
-use hmc_chains::{Error, GivenStart, Model, Options, PathLength, Sampler};
+use hmc_chains::{Error, Model, Options, PathLength, Sampler};
 use hmc_stan::Data;
 use signal_hook::consts::SIGINT;
 
 /// Beyond this many numbers the summary comes from running statistics, so that memory stays bounded.
 const MOST_NUMBERS_IN_MEMORY: u64 = 200_000_000;
-const ROWS_SHOWN: usize = 40;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -124,12 +123,11 @@ impl Arguments {
             );
         }
         for (path, chain) in self.init.iter().zip(options.chains.clone()) {
-            let start = |(name, value)| GivenStart {
-                chain: (starts > 1).then_some(chain),
-                name: Some(name),
-                values: vec![value],
-            };
-            options.starts.extend(Data::read(path)?.starts(model)?.into_iter().map(start));
+            options.starts.extend(crate::program::starts(
+                &Data::read(path)?,
+                model,
+                (starts > 1).then_some(chain),
+            )?);
         }
         Ok(options)
     }
@@ -158,7 +156,7 @@ pub fn run(arguments: Arguments) -> crate::Outcome {
     let warnings = run.warnings();
     let text = format!(
         "{}\nThe draws are in {}.",
-        run.printout(ROWS_SHOWN, &warnings, crate::flag),
+        run.printout(crate::ROWS_SHOWN, &warnings, crate::flag),
         folder.display()
     );
     Ok((text, !arguments.strict || warnings.is_empty()))

@@ -21,7 +21,7 @@ pub use estimators::{e_bfmi, ess_bulk, ess_tail, mcse_mean, quantile, r_hat};
 pub use histogram::Histogram;
 pub use moments::Moments;
 #[cfg(feature = "plots")]
-pub use plots::{histogram_plot, scatter_plot, trace_plot};
+pub use plots::{histogram_plot, interval_plot, rank_plot, scatter_plot, trace_plot};
 pub use running::RunningStatistics;
 pub use summary::Summary;
 pub use table::Table;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use plotters::prelude::*;
 
 use crate::text::{printable, significant};
-use crate::{Error, Histogram};
+use crate::{Error, Histogram, Summary};
 
-const SIZE: (u32, u32) = (800, 360);
+const SIZE: (u32, u32) = (560, 300);
 const LEGEND_WIDTH: u32 = 100;
 const FONT: &str = "sans-serif";
 /// Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -25,6 +25,7 @@ const COLOURS: [RGBColor; 8] = [
 const LARGEST_DRAW: f64 = 1e150;
 /// Of each kind, in a scatter plot.
 const MOST_DOTS: usize = 600;
+const RANK_BINS: usize = 10;
 
 type Line = Vec<(f64, f64)>;
 
@@ -64,6 +65,42 @@ pub fn scatter_plot(x: (&str, &[f64]), y: (&str, &[f64]), marked: (&str, &[bool]
     let label = |kind: usize| printable(["others", marked.0][kind]);
     draw(&Axis::of_draws(x.0, &[x.1])?, &Axis::of_draws(y.0, &[y.1])?, &dots, DOTS, &label)
         .map_err(|cause| refusal(x.0, cause))
+}
+
+/// How each chain's draws are spread over the ranks of all, as an SVG document. Chains that agree are level at one.
+#[doc(hidden)]
+pub fn rank_plot(name: &str, chains: &[impl AsRef<[f64]>]) -> Result<String, Error> {
+    Axis::of_draws(name, chains)?;
+    let mut sorted = Vec::from_iter(chains.iter().flat_map(AsRef::as_ref).copied());
+    sorted.sort_unstable_by(f64::total_cmp);
+    let rank = |&x: &f64| {
+        (sorted.partition_point(|&it| it < x) + sorted.partition_point(|&it| it <= x)) as f64
+            / (2 * sorted.len()) as f64
+    };
+    let empty = Histogram::new(0.0, 1.0, RANK_BINS)?;
+    let ranks = chains.iter().map(|chain| Vec::from_iter(chain.as_ref().iter().map(rank)));
+    let lines: Vec<Line> = ranks.map(|ranks| outline(empty.clone(), &ranks)).collect();
+    let highest = lines.iter().flatten().map(|point| point.1).fold(1.5, f64::max);
+    let ranks = Axis { title: format!("rank of {}", printable(name)), range: 0.0..1.0, whole: false };
+    let densities = Axis { title: "density".into(), range: 0.0..1.05 * highest, whole: false };
+    draw(&ranks, &densities, &lines, BOLD, &chain_label).map_err(|cause| refusal(name, cause))
+}
+
+/// The median and the 90 % interval of some entries of an array, each against its number, as an SVG document.
+#[doc(hidden)]
+pub fn interval_plot(name: &str, entries: &[(usize, &Summary)]) -> Result<String, Error> {
+    let ends = |&(number, it): &(usize, &Summary)| {
+        [it.quantile_5(), it.quantile_95()].map(|end| (number as f64, end))
+    };
+    let (ends, medians): (Line, Line) = (
+        entries.iter().flat_map(ends).collect(),
+        entries.iter().map(|it| (it.0 as f64, it.1.median())).collect(),
+    );
+    let values = Axis::of_draws(name, &[Vec::from_iter(ends.iter().map(|end| end.1))])?;
+    let last = medians.iter().map(|it| it.0).fold(1.0, f64::max);
+    let numbers = Axis { title: "entry".into(), range: 0.5 - 0.01 * last..1.01 * last + 0.5, whole: true };
+    draw(&numbers, &values, &[ends, medians], INTERVALS, &|kind| ["5 to 95 %", "median"][kind].into())
+        .map_err(|cause| refusal(name, cause))
 }
 
 fn chain_label(chain: usize) -> String {
@@ -162,6 +199,8 @@ type Stroke = (f64, u32);
 const THIN: Stroke = (0.6, 1);
 const BOLD: Stroke = (0.9, 2);
 const DOTS: Stroke = (0.6, 0);
+/// The first line is the ends of segments, and the second is points.
+const INTERVALS: Stroke = (1.0, 2);
 
 fn draw(
     x: &Axis,
@@ -186,17 +225,20 @@ fn draw(
             .bold_line_style(BLACK.mix(0.08))
             .label_style((FONT, 15))
             .axis_desc_style((FONT, 17))
-            .x_labels((480 / x.label_width()).clamp(3, 10) as usize)
-            .y_labels(8)
+            .x_labels((300 / x.label_width()).clamp(3, 10) as usize)
+            .y_labels(6)
             .x_label_formatter(&|&tick| x.label(tick))
             .y_label_formatter(&|&tick| y.label(tick))
             .x_desc(&x.title)
             .y_desc(&y.title)
             .draw()?;
-        for (line, colour) in lines.iter().zip(COLOURS.iter().cycle()) {
+        for (number, (line, colour)) in lines.iter().zip(COLOURS.iter().cycle()).enumerate() {
             let style = colour.mix(stroke.0).stroke_width(stroke.1);
-            if stroke == DOTS {
-                chart.draw_series(line.iter().map(|&point| Circle::new(point, 4, style.filled())))?;
+            if stroke == INTERVALS && number == 0 {
+                chart.draw_series(line.chunks(2).map(|ends| PathElement::new(ends, style)))?;
+                continue;
+            } else if stroke == DOTS || stroke == INTERVALS {
+                chart.draw_series(line.iter().map(|&point| Circle::new(point, 3, style.filled())))?;
                 continue;
             }
             // A line of one point would be invisible.

@@ -27,6 +27,12 @@ impl Table {
         &self.rows
     }
 
+    /// The text of its cells, under their headings.
+    #[doc(hidden)]
+    pub fn cells(&self) -> Vec<[String; HEADINGS.len()]> {
+        [HEADINGS.map(String::from)].into_iter().chain(self.rows.iter().map(cells)).collect()
+    }
+
     /// The first row with this name.
     pub fn get(&self, name: &str) -> Option<&Summary> {
         self.rows.iter().find(|row| row.name() == name)
@@ -51,8 +57,7 @@ fn cells(row: &Summary) -> [String; HEADINGS.len()] {
 
 impl fmt::Display for Table {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines: Vec<_> =
-            [HEADINGS.map(String::from)].into_iter().chain(self.rows.iter().map(cells)).collect();
+        let lines = self.cells();
         let widths: [usize; HEADINGS.len()] =
             std::array::from_fn(|column| lines.iter().map(|line| line[column].width()).max().unwrap_or(0));
         for (number, [name, figures @ ..]) in lines.iter().enumerate() {

@@ -44,6 +44,11 @@ pub enum Error {
         /// What was seen.
         evidence: String,
     },
+    /// No climb ended at a top of the density.
+    #[error(
+        "the density has no top that could be reached: it keeps rising, as in a hierarchy whose scale goes to 0. Sample the model, or give a prior that rules that out"
+    )]
+    NoOptimum,
     /// The model ended the run, as Stan's `fatal_error` does.
     #[error("the model stopped the run: {message}")]
     Fatal {

@@ -158,6 +158,13 @@ fn unequal_densities(chains: &[ChainRecord]) -> Option<Warning> {
     (!lower.is_empty()).then_some(Warning::UnequalDensities { lower, highest })
 }
 
+impl Notes {
+    /// The warning for the draws whose generated quantities failed, if any did.
+    pub fn failed_quantities(self) -> Option<Warning> {
+        Some(Warning::NotGenerated { reason: self.not_generated.first?, draws: self.not_generated.draws })
+    }
+}
+
 impl Run {
     /// If the modes' weights are in doubt. Without jumps, that is if the chains, which began in several, `disagree`.
     fn doubt_about_modes(

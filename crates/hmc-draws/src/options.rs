@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::mpsc::Sender;
 
 use hmc_core::Error as SettingError;
 use hmc_warmup::Hints;
@@ -96,6 +97,10 @@ pub struct Options {
     /// The versions of whatever made the model's graph, beside this library.
     #[doc(hidden)]
     pub tracer: String,
+    /// Is sent each kept iteration of warm-up, as a chain's number and a row of its file.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub warmup_rows: Option<Sender<(u64, Vec<f64>)>>,
 }
 
 impl Default for Options {
@@ -121,6 +126,7 @@ impl Default for Options {
             hints: Hints::default(),
             may_be_improper: false,
             tracer: String::new(),
+            warmup_rows: None,
         }
     }
 }

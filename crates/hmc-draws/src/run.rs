@@ -1,7 +1,5 @@
 //! The result of a run.
 
-use std::fmt;
-
 use hmc_diagnostics::{Summary, Table};
 use hmc_warmup::{Choice, Geometry, Repair};
 
@@ -10,7 +8,7 @@ use crate::cuts::percent;
 use crate::record::Storage;
 use crate::schema::{Heading, places_of};
 use crate::statistics::SAMPLER_COLUMNS;
-use crate::{ChainRecord, Cuts, Schema, Setting, Terms, Warning};
+use crate::{ChainRecord, Cuts, Schema, Warning};
 
 /// Fewer trajectories than this may have met only an overflow.
 const NOTABLE_WALL: f64 = 0.001;
@@ -122,7 +120,7 @@ impl Run {
         self.table(names.iter().flat_map(|name| places_of(name.as_ref(), self.names())))
     }
 
-    fn table(&self, places: impl Iterator<Item = usize>) -> Table {
+    pub(crate) fn table(&self, places: impl Iterator<Item = usize>) -> Table {
         let places = Vec::from_iter(places);
         self.known.for_each(&places, |place| _ = self.summary_at(place));
         Table::new(places.into_iter().map(|place| self.summary_at(place).clone()).collect())
@@ -207,27 +205,5 @@ impl Run {
             .extend((self.cuts().total() > 0.0).then(|| format!("Trajectories cut short: {}.", self.cuts())));
         lines.extend(self.remarks(warnings).iter().map(|remark| format!("Note: {remark}")));
         lines
-    }
-
-    /// Its printout, with at most so many rows of the summary, and these `warnings` in a front end's `terms`.
-    #[doc(hidden)]
-    pub fn printout(&self, rows: usize, warnings: &[Warning], terms: Terms) -> String {
-        let (shown, mut lines) = (rows.min(self.names().len()), Vec::new());
-        if shown > 0 {
-            lines.push(self.table(0..shown).to_string());
-            lines.extend(
-                (shown < self.names().len()).then(|| format!("… and {} more", self.names().len() - shown)),
-            );
-        }
-        lines.push(String::new());
-        lines.extend(self.overview(warnings));
-        lines.extend(warnings.iter().map(|warning| format!("Warning: {}", warning.worded(terms))));
-        lines.join("\n")
-    }
-}
-
-impl fmt::Display for Run {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.printout(usize::MAX, &self.warnings(), Setting::in_rust))
     }
 }

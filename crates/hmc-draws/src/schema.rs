@@ -151,6 +151,12 @@ impl Schema {
         places
     }
 
+    /// For each column of a file that Stan's tools are to read, its place here.
+    #[doc(hidden)]
+    pub fn order_for_stan(&self) -> Vec<usize> {
+        self.order_in_file(FOR_STANS_TOOLS)
+    }
+
     /// For each column of a file, its place here. Stan's tools take an array's first index to run fastest,
     /// whatever its names say, which files have heeded since version 3.
     pub(crate) fn order_in_file(&self, version: u32) -> Vec<usize> {
@@ -186,6 +192,8 @@ pub struct Heading {
     pub thinning: u64,
     /// The most doublings of a trajectory, unless its length is given.
     pub max_depth: Option<u32>,
+    /// What sets a trajectory's length, in Stan's words: `nuts` or `static`; or `automatic`, if warm-up chooses between those.
+    pub engine: String,
     /// Whether a transition keeps some of the last one's momentum, so that the energy is meant to change slowly.
     pub keeps_momentum: bool,
 }

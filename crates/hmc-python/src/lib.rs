@@ -21,7 +21,10 @@ mod _core {
         control::Control,
         model::{Model, evaluate},
         sampling::{iterations, sample},
-        stan::{command, decode, read_stan, stan_model, stan_starts, stan_variables},
+        stan::{
+            command, decode, read_stan, stan_generate, stan_model, stan_optimize, stan_position, stan_starts,
+            stan_variables,
+        },
         transport::TooLarge,
     };
 

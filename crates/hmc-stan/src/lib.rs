@@ -4,6 +4,7 @@ mod check;
 mod data;
 mod error;
 mod fingerprint;
+mod interface;
 mod library;
 mod run;
 mod source;
@@ -16,18 +17,25 @@ use std::sync::Arc;
 
 use hmc_models::Model;
 
+use check::{Checked, Purpose};
 pub use data::Data;
 pub use error::Error;
 use source::Sources;
 
 /// A Stan program whose syntax and types have been checked. Clones share it.
 #[derive(Clone, Debug)]
-pub struct Program(Arc<check::Checked>);
+pub struct Program(Arc<Checked>);
 
 impl Program {
     /// From its text. What it includes is looked for in the current folder.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        Self::of("the program", text.to_owned(), &[PathBuf::new()])
+        Self::parse_named("the program", text)
+    }
+
+    /// The same, under a name for its messages.
+    #[doc(hidden)]
+    pub fn parse_named(name: &str, text: &str) -> Result<Self, Error> {
+        Self::of(name, text.to_owned(), &[PathBuf::new()])
     }
 
     /// From a file. What it includes is looked for beside the file that includes it.
@@ -67,6 +75,26 @@ impl Program {
         syntax::tree::declarations(&self.0.tree.data).map(|declaration| declaration.name.as_str()).collect()
     }
 
+    /// Its variables with their types, and the files that it includes, as the JSON of `stanc --info`.
+    #[doc(hidden)]
+    pub fn interface(&self) -> String {
+        interface::of(&self.0)
+    }
+
+    /// The same program with no Jacobian in its models, whose top is then that of the density as it is written. It is
+    /// for `Sampler::optimize`: its draws are not the posterior's.
+    #[must_use]
+    pub fn without_jacobian(&self) -> Self {
+        Self(Arc::new(Checked { purpose: Purpose::Optimum, ..Checked::clone(&self.0) }))
+    }
+
+    /// The same program for `Sampler::generate`. Its model block is not run, so new data need not suit that, and it takes
+    /// draws that have rounded to their bounds.
+    #[must_use]
+    pub fn for_predictions(&self) -> Self {
+        Self(Arc::new(Checked { purpose: Purpose::Prediction, ..Checked::clone(&self.0) }))
+    }
+
     /// The model of these `data`. Its transformed parameters and generated quantities are stored with each draw.
     pub fn model(&self, data: &Data) -> Result<Model, Error> {
         self.model_with_seed(data, 0)
@@ -83,6 +111,7 @@ impl Program {
         let built =
             stacker::maybe_grow(run::STACK, run::STACK, || run::model::build(&self.0, data, seed, watcher));
         let model = built.map_err(|problem| self.0.sources.explain(&problem))?;
-        Ok(model.identified_by(fingerprint::of(self, data, seed)))
+        let is_as_written = self.0.purpose == Purpose::Posterior;
+        Ok(if is_as_written { model.identified_by(fingerprint::of(self, data, seed)) } else { model })
     }
 }

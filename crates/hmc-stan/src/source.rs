@@ -42,6 +42,10 @@ impl Sources {
         first
     }
 
+    pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
+        self.files.iter().map(|(_, file)| file.name())
+    }
+
     fn locate(&self, place: Place) -> (&SimpleFile<String, String>, std::ops::Range<usize>) {
         let (first, file) = &self.files[self.files.partition_point(|it| it.0 <= place.start as usize) - 1];
         let within = |at: u32| file.source().floor_char_boundary(at as usize - first);

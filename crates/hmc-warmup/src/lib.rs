@@ -37,7 +37,7 @@ pub use {
         Brief, Curvature, Draw, Handover, HasCurvature, Learned, Learner, Learns, Recipe, SHORTEST_WARMUP,
     },
     mending::{Means, Mending, Repair},
-    modes::{Array, Fence, Passage, Patch, Peak, Survey, Tour},
+    modes::{Array, Fence, Laplace, Passage, Patch, Peak, Survey, Top, Tour},
     search::Verdict,
     start::{ATTEMPTS, Finder, Hints, Runaway, Start},
     target::{Analysis, Evaluator, Target},

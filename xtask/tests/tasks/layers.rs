@@ -34,7 +34,7 @@ const LAYERS: [(&str, &str, &str); 17] = [
         "autodiff models ode",
         "codespan-reporting encoding_rs rand rand_distr rand_pcg serde serde_json stacker strsim thiserror xxhash-rust",
     ),
-    ("hmc-cli", "chains stan", "clap indicatif signal-hook"),
+    ("hmc-cli", "chains diagnostics stan", "clap indicatif serde_json shlex signal-hook"),
 ];
 
 /// The unpublished crates from the lowest up. Each may use those before it, and any library crate

@@ -200,7 +200,9 @@ fn each_warning_is_raised_by_its_trouble_and_a_sound_run_has_none() {
         matches!(warning, Warning::FailedSolves { .. })
     });
     // Warm-up shrinks the metric of a chain that cannot move, but not by this much.
-    raises(sampler().with_step_size(1e9).mending(false).run(), |warning| matches!(warning, Warning::Stuck { .. }));
+    raises(sampler().with_step_size(1e9).mending(false).run(), |warning| {
+        matches!(warning, Warning::Stuck { .. })
+    });
     raises(sampler().with_step_size(1e-6).with_nuts(2).run(), |warning| {
         matches!(warning, Warning::CollapsedStep { .. })
     });

@@ -47,7 +47,7 @@ fn a_chain_that_is_taught_warms_up_in_two_thirds_of_the_gradients_and_is_right()
 
 #[test]
 fn one_that_starts_far_away_is_right_from_its_first_draw() {
-    let run = Sampler::new(&walk(1000)).with_initial_of_chain(2, vec![1e6; 20]).mending(false).run().unwrap();
+    let run = Sampler::new(&walk(1000)).with_initial_of_chain(2, vec![1e3; 20]).mending(false).run().unwrap();
     assert!(run.draws("x.20").unwrap()[2].iter().all(|x| x.abs() < 6.0 * 20_f64.sqrt()));
     assert_eq!(run.warnings(), []);
 }

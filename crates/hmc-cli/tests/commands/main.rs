@@ -1,6 +1,7 @@
 //! The command, as a user runs it.
 
 mod runs;
+mod workflow;
 
 use std::fs;
 use std::path::Path;
@@ -51,7 +52,7 @@ fn one_command_samples_the_centred_schools() {
     assert_says(&folder, "report schools-1", 0, "report.html");
     assert_eq!(
         fs::read_to_string(folder.path().join("schools-1/report.html")).unwrap().matches("<svg").count(),
-        33
+        13
     );
 }
 

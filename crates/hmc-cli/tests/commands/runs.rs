@@ -11,7 +11,7 @@ const PREDICT: &str = "data { int N; vector[N] y; real x_new; real unread; } par
     transformed parameters { real twice = 2 * mu; } model { y ~ normal(mu, 1); }
     generated quantities { real pred = mu * x_new; }";
 
-fn with_files(files: &[(&str, &str)]) -> TempDir {
+pub fn with_files(files: &[(&str, &str)]) -> TempDir {
     let folder = tempdir().unwrap();
     files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
     folder

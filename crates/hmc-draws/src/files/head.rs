@@ -121,6 +121,7 @@ impl Comments {
             warmup: self.number("num_warmup").unwrap_or(0),
             thinning: self.number("thin").unwrap_or(1),
             max_depth: max_depth.filter(|&depth| depth != super::stan::NO_DEPTH),
+            engine: self.0.get("engine").and_then(|it| it.split(' ').next()).unwrap_or("automatic").into(),
             keeps_momentum: self.number("keeps_momentum") == Some(1),
         }
     }

@@ -18,9 +18,13 @@ pub(super) fn count(iterations: u64) -> String {
     format!("# num_samples = {iterations:<15}\n")
 }
 
-/// The metric is one in the coordinates that warm-up finds.
-pub(super) fn write_settings(file: &mut impl Write) -> io::Result<()> {
-    writeln!(file, "# model = hmc\n# method = sample\n# algorithm = hmc\n# engine = nuts\n# metric = unit_e")
+/// CmdStanPy 1 reads only a file that names one of Stan's metrics.
+pub(super) fn write_settings(file: &mut impl Write, Heading { engine, .. }: &Heading) -> io::Result<()> {
+    writeln!(
+        file,
+        "# model = hmc\n# method = sample\n# algorithm = hmc\n# engine = {engine}\n# metric = unit_e"
+    )?;
+    writeln!(file, "# The metric is that only in the coordinates that warm-up finds: the checkpoint names it")
 }
 
 pub(super) fn write_end_of_warmup(file: &mut impl Write, step_size: f64) -> io::Result<()> {

@@ -160,24 +160,41 @@ fn first_line() -> String {
     format!("# format_version = {DRAWS_FORMAT}\n")
 }
 
-fn write_header(file: &mut impl Write, chain: u64, heading: &Heading, order: &[usize]) -> io::Result<()> {
-    let Heading { schema, unstored, seed, warmup, thinning, .. } = heading;
+/// The comments that say what a file's columns are.
+fn description(heading: &Heading) -> String {
+    let (Heading { schema, unstored, .. }, order) = (heading, heading.schema.order_for_stan());
     let [parameters, generated] = [Role::Parameter, Role::Generated].map(|role| schema.count(role));
-    writeln!(file, "{}{}# id = {chain}\n# seed = {seed}", first_line(), stan::count(0))?;
-    heading.fingerprint.iter().try_for_each(|fingerprint| writeln!(file, "# fingerprint = {fingerprint}"))?;
-    writeln!(
-        file,
-        "# num_parameters = {parameters}\n# num_unstored = {unstored}\n# num_generated = {generated}"
-    )?;
     let whole: Vec<usize> = (0..order.len()).filter(|&column| schema.kinds[order[column]].1).collect();
     let ranges =
         whole.chunk_by(|at, next| at + 1 == *next).map(|run| format!(" {}-{}", run[0], run[0] + run.len()));
-    ranges
-        .reduce(|all, next| all + &next)
-        .iter()
-        .try_for_each(|ranges| writeln!(file, "# whole ={ranges}"))?;
-    writeln!(file, "# keeps_momentum = {}", u8::from(heading.keeps_momentum))?;
-    stan::write_settings(file)?;
+    [
+        heading.fingerprint.as_ref().map(|fingerprint| format!("# fingerprint = {fingerprint}\n")),
+        Some(format!(
+            "# num_parameters = {parameters}\n# num_unstored = {unstored}\n# num_generated = {generated}\n"
+        )),
+        ranges.reduce(|all, next| all + &next).map(|ranges| format!("# whole ={ranges}\n")),
+        Some(format!("# keeps_momentum = {}\n", u8::from(heading.keeps_momentum))),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+/// The comments that make another writer's file of draws one of ours.
+pub fn own_comments(heading: &Heading) -> String {
+    first_line() + &description(heading)
+}
+
+fn write_header(file: &mut impl Write, chain: u64, heading: &Heading, order: &[usize]) -> io::Result<()> {
+    let Heading { schema, seed, warmup, thinning, .. } = heading;
+    write!(
+        file,
+        "{}{}# id = {chain}\n# seed = {seed}\n{}",
+        first_line(),
+        stan::count(0),
+        description(heading)
+    )?;
+    stan::write_settings(file, heading)?;
     writeln!(file, "# num_warmup = {warmup}\n# save_warmup = 0\n# thin = {thinning}")?;
     writeln!(file, "# max_depth = {}", heading.max_depth.unwrap_or(stan::NO_DEPTH))?;
     let (mut header, names) =

@@ -8,6 +8,7 @@ mod functions;
 mod statements;
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use functions::{Prototype, Suffix};
 
@@ -16,7 +17,17 @@ use crate::source::Sources;
 use crate::syntax::tree::{Action, Statement, Tree};
 use crate::types::Type;
 
-#[derive(Debug)]
+/// What a program's model is built for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Purpose {
+    Posterior,
+    /// The density of the parameters' own values, with no Jacobian.
+    Optimum,
+    /// The outputs at given values, which are its coordinates. The model block is not run.
+    Prediction,
+}
+
+#[derive(Clone, Debug)]
 pub(crate) struct Checked {
     pub(crate) tree: Arc<Tree>,
     pub(crate) sources: Arc<Sources>,
@@ -72,7 +83,12 @@ struct Checker {
 
 pub(crate) fn check(mut tree: Tree, sources: Sources) -> Result<Checked, crate::Error> {
     match Checker::tree(&mut tree) {
-        Ok(()) => Ok(Checked { mixed: constants::mixed(&tree), tree: tree.into(), sources: sources.into(), purpose: Purpose::Posterior }),
+        Ok(()) => Ok(Checked {
+            mixed: constants::mixed(&tree),
+            tree: tree.into(),
+            sources: sources.into(),
+            purpose: Purpose::Posterior,
+        }),
         Err(problem) => Err(sources.explain(&problem)),
     }
 }

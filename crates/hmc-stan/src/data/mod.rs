@@ -4,7 +4,7 @@ mod dump;
 mod json;
 mod r_text;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use hmc_models::Model;
@@ -74,6 +74,17 @@ impl Data {
         };
         self.0.insert(name.to_owned(), datum);
         self
+    }
+
+    /// Takes out the variables that `model` does not have, and returns their names.
+    #[doc(hidden)]
+    pub fn drop_strangers(&mut self, model: &Model) -> Vec<String> {
+        let generated = model.generator().map_or(&[][..], |generator| generator.names());
+        let entries = model.names().iter().chain(model.derived_names()).chain(generated);
+        let known: BTreeSet<&str> = entries.filter_map(|entry| entry.split(['.', ':']).next()).collect();
+        let is_empty = |datum: &Datum| matches!(datum, Datum::Numbers(_, numbers) if numbers.is_empty());
+        let strangers = self.0.extract_if(.., |name, _| !known.contains(name.as_str()));
+        strangers.filter(|(name, datum)| !name.ends_with("__") && !is_empty(datum)).map(|it| it.0).collect()
     }
 
     /// These values as starts of `model`, for `Sampler::with_initial_value`: the name of each entry with its

@@ -94,7 +94,9 @@ impl Machine<'_> {
             Body::Transform(transform) => {
                 let mut jacobian = Vec::new();
                 let value = transform.apply(arguments, &mut jacobian);
-                jacobian.into_iter().for_each(|term| self.add(term));
+                if self.has_jacobian() {
+                    jacobian.into_iter().for_each(|term| self.add(term));
+                }
                 value
             }
             Body::Solver(_) => Err(problem("it first takes the name of a function")),

@@ -28,7 +28,7 @@ use std::collections::HashSet;
 use std::io::Write;
 use std::sync::Arc;
 
-use crate::check::Checked;
+use crate::check::{Checked, Purpose};
 use crate::error::{Outcome, Place, Problem, problem};
 use crate::value::Value;
 use frames::Frames;
@@ -121,6 +121,10 @@ impl<'a> Machine<'a> {
             held: Some(Vec::new()),
             ..Self::new(program, variables, [0; 3])
         }
+    }
+
+    fn has_jacobian(&self) -> bool {
+        self.program.purpose == Purpose::Posterior
     }
 
     fn turn(&mut self) -> Outcome<()> {

@@ -10,7 +10,7 @@ use super::generated::Quantities;
 use super::layout::Layout;
 use super::{Machine, Trace, Watcher, equalities};
 use crate::Data;
-use crate::check::Checked;
+use crate::check::{Checked, Purpose};
 use crate::error::{Effect, Outcome, Problem, problem};
 use crate::library::hold;
 use crate::syntax::tree::{Action, Statement, declarations};
@@ -81,7 +81,9 @@ impl Machine<'_> {
             parameters.derive_named(&declaration.name, std::mem::take(&mut layout.names), &values);
             layouts.push(layout);
         }
-        self.whole_block(&tree.model)?;
+        if self.program.purpose != Purpose::Prediction {
+            self.whole_block(&tree.model)?;
+        }
         for declaration in declarations(&tree.generated_quantities) {
             let sized = declaration.place.blame(self.sized(&declaration.kind, false))?;
             generated.push(Layout::new(&declaration.name, sized)?);
@@ -194,7 +196,9 @@ fn model(program: &Arc<Checked>, data: &[Value], machine: &mut Machine<'_>) -> O
         }
         (Err(error), None) => return Err(problem(error.to_string())),
     };
-    equalities::check(&model, &machine.target.equalities)?;
+    if program.purpose != Purpose::Prediction {
+        equalities::check(&model, &machine.target.equalities)?;
+    }
     quantities.inspect(|quantities| quantities.try_out(&model));
     Ok(model)
 }

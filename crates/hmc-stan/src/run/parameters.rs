@@ -6,6 +6,7 @@ use hmc_models::{Custom, Parameters, Structure, between, note_term, unbounded};
 use super::Machine;
 use super::layout::Layout;
 use super::sized::{Part, Simple, entry};
+use crate::check::Purpose;
 use crate::error::{Outcome, problem};
 use crate::syntax::tree::Declaration;
 use crate::types::Shape;
@@ -84,7 +85,10 @@ impl Machine<'_> {
         let sized = self.sized(&declaration.kind, true)?;
         let (mut pieces, mut arguments, mut jacobian) = (Vec::new(), Vec::new(), Vec::new());
         let (mut coordinates, mut named_after, mut numbers) = (Vec::new(), Vec::new(), 0);
+        let is_given = self.program.purpose == Purpose::Prediction;
         let mut visit = |simple: &Simple, path: &[Part]| {
+            // A stored value may have rounded to its bound, where it has no coordinate.
+            let simple = if is_given { &Simple { structure: None, limits: None, ..*simple } } else { simple };
             let size = (simple.rows, simple.columns);
             let places =
                 simple.structure.map_or_else(|| (0..simple.len()).collect(), |it| it.places(size.0, size.1));
@@ -133,8 +137,10 @@ impl Machine<'_> {
             })
         };
         let (value, mut values) = (sized.build(&mut Vec::new(), &mut visit)?, Vec::new());
+        // Without it, it is still NaN where the map is not defined.
+        let jacobian: Expr = jacobian.iter().sum();
         self.add(note_term(
-            jacobian.iter().sum(),
+            if self.has_jacobian() { jacobian } else { 0.0 * jacobian },
             Some("its bounds cross, or its multiplier is not positive".into()),
         ));
         value.flatten(&mut values);

@@ -69,6 +69,7 @@ impl Machine<'_> {
                 drop(operands);
                 self.assign(left, &value)?;
             }
+            Action::Increment(term, true) if !self.has_jacobian() => _ = self.evaluate(term)?,
             Action::Increment(term, _) => self.increment(term)?,
             Action::Truncated(truncation) => self.truncated(truncation, statement.place)?,
             Action::Call(call) => _ = self.evaluate(call)?,

@@ -41,7 +41,6 @@ fn rolls_over(rows: usize, [before, head, body, after]: [&str; 4]) -> bool {
         slopes.iter().zip(&expected_slopes).all(|(a, b)| is_near(*a, *b, 1e-8)),
         "{body}: {slopes:?} for {expected_slopes:?}"
     );
-    eprintln!("DBG {} {} {body}", rolled.1, unrolled.1);
     2 * rolled.1 < unrolled.1
 }
 
@@ -166,7 +165,9 @@ fn a_loop_over_groups_is_a_sum_over_their_rows() {
         "real m = a[g[n]] * s; target += -m^2; for (i in 1:len[n]) { y[k] ~ cauchy(m * i, 1); k += 1; }",
         ""
     ));
-    let body = "int to = from[n] + len[n] - 1; y[from[n]:to] ~ logistic(X[from[n]:to] * b - exp(a[g[from[n]:to]]), s); k += len[n];";
+    // With no counter to hand on, a loop rolls only from a larger size.
+    let groups = |body: &str, after: &str| rolls_over(200_000, ["", "1:J", body, after]);
+    let body = "int to = from[n] + len[n] - 1; y[from[n]:to] ~ logistic(X[from[n]:to] * b - exp(a[g[from[n]:to]]), s);";
     assert!(groups(body, ""));
     assert!(groups(
         "for (i in from[n]:from[n] + len[n] - 1) { last = a[g[n]] * y[i]; target += cos(last); }",

@@ -59,8 +59,9 @@ impl Climber<'_> {
         self.held.iter().for_each(|&(axis, value)| point[axis] = value);
     }
 
-    /// Stretches a diagonal `shape` by the Hessian, from differences of the gradient, unless a wall is in the way.
-    fn stretch(&mut self, shape: &mut Affine) -> Option<()> {
+    /// Stretches a diagonal `shape` by the Hessian, from differences of the gradient, unless a wall is in the way. It returns
+    /// the least eigenvalue.
+    pub(super) fn stretch(&mut self, shape: &mut Affine) -> Option<f64> {
         let m = shape.centre.len();
         let (mut hessian, mut slopes) = (vec![0.0; m * m], vec![0.0; m]);
         let is_free = |axis: &usize| self.held.iter().all(|held| held.0 != *axis);
@@ -80,7 +81,7 @@ impl Climber<'_> {
         shape.stretches =
             values.iter().map(|value| value.abs().clamp(COARSE.recip(), HUGE).sqrt().recip()).collect();
         shape.directions = vectors.chunks(m).map(<[f64]>::to_vec).collect();
-        Some(())
+        values.first().copied()
     }
 
     /// One descent in the chart of `shape`, whose centre it moves. It returns V, its gradient and the fall.
@@ -104,7 +105,7 @@ impl Climber<'_> {
 
     /// Whether a descent that has stopped with these `slopes` has done so at a top, and not for rounding in a neck. A
     /// slope may be left at a kink or a wall, but it then leads no lower.
-    fn is_top(
+    pub(super) fn is_top(
         &mut self,
         Summit { shape: Affine { centre, scales, .. }, value }: &Summit,
         slopes: &[f64],

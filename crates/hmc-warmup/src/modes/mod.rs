@@ -2,6 +2,7 @@
 
 mod atlas;
 mod climber;
+mod optimum;
 mod parts;
 mod patch;
 mod peak;
@@ -12,6 +13,7 @@ mod scout;
 mod survey;
 mod tour;
 
+pub use optimum::{Laplace, Top};
 pub use patch::Patch;
 pub use peak::{Fence, Peak};
 pub use relabelling::Array;

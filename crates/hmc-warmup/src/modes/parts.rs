@@ -53,7 +53,12 @@ pub(super) fn tops(target: Target<'_>, from: &Approach, streams: &mut Streams) -
     let priors = if coordinates.len() <= RULES.most_probed { graph.priors(potential) } else { Vec::new() };
     if !priors.is_empty() {
         let start = (Approach::at(vec![0.0; coordinates.len()]), RULES.tether);
-        tops.extend(top((target, streams), (&mut graph.clone(), coordinates), &|| priors.iter().sum(), start));
+        tops.extend(top(
+            (target, streams),
+            (&mut graph.clone(), coordinates),
+            &|| priors.iter().sum(),
+            start,
+        ));
     }
     let ((graph, coordinates, potential), mut copy) = (model.collapsed(), None);
     for arm in graph.arms(potential, RULES.most_modes / 2) {
