@@ -5,14 +5,14 @@ from pathlib import Path
 
 import unbiased_hmc
 
-SHARED = ["_core", "errors", "layout", "formula", "densities", "jitting"]
+SHARED = ["_core", "errors", "layout", "formula", "densities", "jitting", "habits"]
 LINE = [
     ["targets"],
     ["translation"],
     ["checking"],
     ["running"],
     ["results", "review", "assembling", "multimodal"],
-    ["sampling", "dynamics", "__init__", "__main__"],
+    ["sampling", "dynamics", "stan_methods", "__init__", "__main__"],
 ]
 PLACES = {name: place for place, names in enumerate([SHARED, *LINE]) for name in names}
 

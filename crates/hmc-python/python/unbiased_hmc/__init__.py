@@ -8,14 +8,18 @@ from .errors import FallbackWarning, SamplingWarning, TranslationError
 from .multimodal import in_mode, modes
 from .results import cuts, rejections
 from .sampling import sample
+from .stan_methods import generate, log_density, optimize
 
 __all__ = [
     "FallbackWarning",
     "SamplingWarning",
     "TranslationError",
     "cuts",
+    "generate",
     "in_mode",
+    "log_density",
     "modes",
+    "optimize",
     "rejections",
     "rmhmc",
     "sample",

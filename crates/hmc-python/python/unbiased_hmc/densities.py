@@ -44,10 +44,11 @@ class Stan(_Compiled):
     text: str
     data: str
     seed: int
+    purpose: str
 
     @cached_property
     def compiled(self) -> _core.Model:
-        return _core.stan_model(self.text, self.data, self.seed)
+        return _core.stan_model(self.text, self.data, self.seed, self.purpose)
 
 
 @dataclass(frozen=True)

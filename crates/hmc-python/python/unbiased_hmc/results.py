@@ -82,7 +82,8 @@ class Results:
     ) -> None:
         known = [*target.variables.shapes, *target.deterministics]
         if var_names is None:
-            var_names = [name for name in known if name not in target.likelihoods]
+            elsewhere = {name for names in target.groups.values() for name in names.values()}
+            var_names = [name for name in known if name not in elsewhere]
         self._names = [var_names] if isinstance(var_names, str) else list(var_names)
         refuse_unknown("var_names", self._names, known)
         self._target, self._derived = target, derived
@@ -92,7 +93,7 @@ class Results:
         self._computed = {}
         if missing:
             self._computed["posterior"] = target.quantities(missing)
-        if log_likelihood or target.likelihoods:
+        if log_likelihood and "log_likelihood" not in target.groups:
             self._computed["log_likelihood"] = target.log_likelihood()
         # A rehearsal, so that whatever would fail after sampling fails before it.
         self.assemble([0], np.concatenate([target.centre, np.zeros(derived.size)])[None, None], {}, {})
@@ -112,8 +113,12 @@ class Results:
         values |= {
             name: values[name].astype(int) for name in self._target.whole if np.isfinite(values[name]).all()
         }
+        for group, names in self._target.groups.items():
+            groups[group] = {label: values[name] for label, name in names.items()}
         # Where most of the rows is returned, a copy would double the memory.
-        returned = [values[name] for name in self._names] + [*groups.get("log_likelihood", {}).values()]
+        returned = [values[name] for name in self._names] + [
+            it for each in groups.values() for it in each.values()
+        ]
         is_most = rows.size > NUMBERS_AT_ONCE and 3 * sum(map(np.size, returned)) > 2 * rows.size
         groups = {
             "posterior": {

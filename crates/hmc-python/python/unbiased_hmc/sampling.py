@@ -8,19 +8,21 @@ from .assembling import assemble
 from .checking import density_of, fallback, manifold_of, tracer
 from .densities import Called, Density, Translated
 from .errors import chain_count, common_options, finite_number, optional_whole_number, whole_number
+from .habits import enclosing_model, seed_of, with_idata_kwargs
 from .layout import Layout
 from .results import Block, Results
 from .review import disagreement, review
 from .running import has_one_aside, run, set_aside
 from .running.jobs import Drawn, Job
-from .targets import target_of
+from .targets import bambi, target_of
+from .targets.stan import Names, StanTarget
 from .targets.starts import given_starts, hints
 
 LARGEST_TREEDEPTH = 30
 
 
 def sample(
-    model: Any,
+    model: Any = None,
     *,
     data: Any = None,
     draws: int = 1000,
@@ -28,6 +30,7 @@ def sample(
     chains: int = 4,
     cores: int | None = None,
     seed: int | None = None,
+    thin: int = 1,
     target_accept: float | None = None,
     max_treedepth: int | None = None,
     mend: bool = True,
@@ -37,21 +40,26 @@ def sample(
     constraint: Callable[[Any], Any] | None = None,
     measure: Literal["surface", "conditional"] | None = None,
     var_names: Sequence[str] | None = None,
-    log_likelihood: bool = False,
+    log_likelihood: bool | Names = False,
+    posterior_predictive: Names | None = None,
+    observed_data: Mapping[str, Any] | None = None,
     coords: Mapping[str, Any] | None = None,
     dims: Mapping[str, Sequence[str]] | None = None,
     output: str | os.PathLike[str] | None = None,
     resume: bool = False,
     client: Any = None,
     progressbar: bool | None = None,
+    random_seed: Any = None,
+    idata_kwargs: Mapping[str, Any] | None = None,
 ) -> Any:
     """Samples a model, and returns an `arviz.InferenceData`, or under ArviZ 1 an `xarray.DataTree`.
 
     Ctrl-C returns what was drawn. Reasons not to trust the draws are raised as `SamplingWarning`.
 
     Args:
-        model: The file of a Stan program, a PyMC model, a NumPyro model, a JAX log-density of one pytree,
-            or any function of one that returns the log-density and its gradient.
+        model: The file of a Stan program, a PyMC, Bambi or NumPyro model, a JAX log-density of one
+            pytree, or any function of one that returns the log-density and its gradient. By default it is
+            that of PyMC's `with model:`.
         data: A Stan program's data: numbers, arrays and columns by name, or a file.
         draws: The draws to keep from each chain.
         tune: The iterations of warm-up. By default there are up to 1,000.
@@ -59,6 +67,7 @@ def sample(
         cores: The threads to use. By default there is one for each core, but only one if Python is
             called for each gradient.
         seed: With the model and the settings, it fixes the draws. By default it is random.
+        thin: Keep one draw in so many, until there are `draws`.
         target_accept: The mean acceptance probability to aim for. By default warm-up chooses it.
         max_treedepth: Use NUTS with at most this many doublings, up to 30, whatever warm-up finds.
         mend: Whether to look for modes and jump between them, and whether a chain whose draws are
@@ -73,17 +82,29 @@ def sample(
             conditioned on the constraint. There is no default.
         var_names: The variables and deterministics to return; by default, all.
         log_likelihood: Whether to add the pointwise log-likelihood, which `az.loo` needs. A Stan program's
-            `log_lik` is always added.
+            `log_lik` is always added, unless this names other variables, as the next does.
+        posterior_predictive: The variables of a Stan program for that group, or a dictionary of them under
+            the names of the data that they predict, as `{"y": "y_rep"}`.
+        observed_data: The arrays for that group, by name; by default, those data.
         coords: Labels along each dimension, beside the model's own.
         dims: The dimensions of each variable, beside the model's own.
         output: A folder to which each chain is streamed, with checkpoints.
         resume: Whether to go on from the checkpoints in `output`.
         client: A `distributed.Client`, on whose cluster each chain runs as a task.
         progressbar: Whether to show progress. By default it shows in a terminal and in a notebook.
+        random_seed: PyMC's name for `seed`, which may also be a NumPy generator.
+        idata_kwargs: PyMC's way to give `log_likelihood`, `coords` and `dims`.
     """
+    model, seed, finish = enclosing_model() if model is None else model, seed_of(seed, random_seed), None
+    log_likelihood, coords, dims = with_idata_kwargs(
+        idata_kwargs, log_likelihood=log_likelihood, coords=coords, dims=dims
+    )
+    if bambi.is_bambi(model):
+        model, var_names, finish = bambi.opened(model, var_names)
     chains, options = chain_count(chains), common_options(seed, draws, cores, output, resume)
     seed, folder, is_constrained = int(options["seed"]), options["output"], constraint is not None
     options |= {"warmup": optional_whole_number("tune", tune, 0), "mends": bool(mend)}
+    options["thinning"] = whole_number("thin", thin, 1)
     if target_accept is not None:
         options["target_acceptance"] = finite_number("target_accept", target_accept)
     if max_treedepth is not None:
@@ -92,6 +113,13 @@ def sample(
         }
 
     target = target_of(model, initvals, model_args, model_kwargs, data=data, seed=seed)
+    likelihoods = log_likelihood if isinstance(log_likelihood, str | Sequence | Mapping) else None
+    if isinstance(target, StanTarget):
+        target.regroup(data, posterior_predictive, observed_data, likelihoods)
+    elif any(each is not None for each in (posterior_predictive, observed_data, likelihoods)):
+        raise TypeError(
+            "only a Stan program's groups are named: leave those out, or give `log_likelihood=True`"
+        )
     options |= {"starts": given_starts(target, chains), "hints": hints(target, seed), "tracer": tracer()}
 
     density, check = density_of(target, is_constrained)
@@ -102,7 +130,7 @@ def sample(
     def draw(density: Density) -> tuple[Drawn, Block, Results]:
         # Made first, so that whatever would fail after sampling fails before it.
         derived = target.transformed if isinstance(density, Translated) else Layout({})
-        results = Results(target, derived, var_names, log_likelihood, coords, dims)
+        results = Results(target, derived, var_names, bool(log_likelihood), coords, dims)
         own = (
             {"names": density.names, "threads": options["threads"] or 1}
             if isinstance(density, Called)
@@ -127,4 +155,5 @@ def sample(
             drawn, block, results = draw(density)
     reviewed = review(target, block)
     reviewed.reasons[:0] = reasons
-    return assemble(drawn, block, results, reviewed, seed)
+    result = assemble(drawn, block, results, reviewed, seed)
+    return result if finish is None else finish(result)

@@ -19,8 +19,31 @@ from .batches import in_jax
 from .target import AtEveryDraw, Target, refuse_discrete, refuse_unknown, starts_by_chain
 
 
+def _is_summed(site: Mapping[str, Any]) -> bool:
+    return site["type"] == "sample" and not site["is_observed"] and site["fn"].has_enumerate_support
+
+
 def _is_latent(site: Mapping[str, Any]) -> bool:
-    return site["type"] == "sample" and not site["is_observed"]
+    return site["type"] == "sample" and not site["is_observed"] and not _is_summed(site)
+
+
+def _first_value(site: Mapping[str, Any]) -> Any:
+    """Of a site that is summed out. It stands in wherever the value does not matter."""
+    return (
+        jax.numpy.broadcast_to(site["fn"].enumerate_support()[0], _shape(site)) if _is_summed(site) else None
+    )
+
+
+def _in_double_precision(value: Any) -> Any:
+    """JAX wants one type in a loop, and the parameters are doubles."""
+    if type(value) in (list, tuple):
+        return type(value)(map(_in_double_precision, value))
+    if type(value) is dict:
+        return {key: _in_double_precision(each) for key, each in value.items()}
+    if not isinstance(value, jax.Array | np.ndarray) or value.dtype != np.float32:
+        return value
+    with jax.enable_x64(True):
+        return value.astype(np.float64)
 
 
 def _is_data(site: Mapping[str, Any]) -> bool:
@@ -86,7 +109,8 @@ class NumpyroTarget(Target):
     def __init__(
         self, model: Callable[..., Any], initvals: Any, args: tuple[Any, ...], kwargs: dict[str, Any]
     ) -> None:
-        self._model = (model, args, kwargs)
+        args, kwargs = _in_double_precision((args, kwargs))
+        self._model = (handlers.substitute(model, substitute_fn=_first_value), args, kwargs)
         sites: dict[str, Any] = {}
         centre, transformed = {}, {}
 
@@ -105,19 +129,42 @@ class NumpyroTarget(Target):
         super().__init__(centre, transformed)
         self._has_scan = any("_control_flow_done" in site for site in sites.values())
         self.deterministics = [name for name, site in sites.items() if site["type"] == "deterministic"]
+        self._summing = self._sum_out(model, sites) if any(map(_is_summed, sites.values())) else None
         self.starts = [(chain, self._start(given)) for chain, given in starts_by_chain(initvals)]
         self.data = {"observed_data": observed}
         named = {name: _plates(sites[name]) for name in [*centre, *observed, *self.deterministics]}
         # A plate may not share its name with a variable.
         self.dims = {name: [None if dim in named else dim for dim in dims] for name, dims in named.items()}
 
-    def _trace(self, given: Mapping[str, Any]) -> Any:
+    def _sum_out(self, model: Callable[..., Any], sites: Mapping[str, Any]) -> Any:
+        """The model that enumerates its discrete sites. What depends on those is left out."""
+        from numpyro.contrib import funsor
+
+        frames = [frame for site in sites.values() for frame in site.get("cond_indep_stack", ())]
+        summing = funsor.enum(funsor.config_enumerate(model), min([0, *(frame.dim for frame in frames)]) - 1)
+
+        def deterministics() -> dict[str, Any]:
+            with funsor.plate_to_enum_plate():
+                found = self._trace({}, summing)
+            return {name: found[name]["value"] for name in self.deterministics}
+
+        with jax.enable_x64(True):
+            values = jax.eval_shape(deterministics) if self.deterministics else {}
+        # An enumerated site has an axis of its own.
+        self.deterministics = [
+            name for name in self.deterministics if values[name].shape == np.shape(sites[name]["value"])
+        ]
+        return summing
+
+    def _trace(self, given: Mapping[str, Any], other: Any = None) -> Any:
         """With the given values, and the other latent variables at the origin of their coordinates."""
 
         def value(site: Mapping[str, Any]) -> Any:
             if not _is_latent(site):
                 return None
-            refuse_discrete([site["name"]] if site["fn"].support.is_discrete else [])
+            refuse_discrete(
+                [site["name"]] if site["fn"].support.is_discrete else [], "a law of finite support"
+            )
             if site["name"] in given:
                 known, shape = jax.numpy.asarray(given[site["name"]], dtype=float), _shape(site)
                 # Inside `scan`, a site is given its values at all the steps.
@@ -125,9 +172,8 @@ class NumpyroTarget(Target):
             return _at_origin(site)
 
         model, args, kwargs = self._model
-        return handlers.trace(handlers.substitute(handlers.seed(model, 0), substitute_fn=value)).get_trace(
-            *args, **kwargs
-        )
+        seeded = handlers.seed(model if other is None else other, 0)
+        return handlers.trace(handlers.substitute(seeded, substitute_fn=value)).get_trace(*args, **kwargs)
 
     def _start(self, given: Mapping[str, Any]) -> dict[str, Any]:
         given = {name: value for name, value in given.items() if name not in self.deterministics}
@@ -150,8 +196,9 @@ class NumpyroTarget(Target):
         return self._traced(values, position)
 
     def density(self, position: Any) -> tuple[Any, list[Any]]:
-        values = self._values(position)
-        energy = self._traced(lambda at: potential_energy(*self._model, self.variables.split(at)), position)
+        values, (model, args, kwargs), sums = self._values(position), self._model, self._summing is not None
+        of_variables = partial(potential_energy, self._summing if sums else model, args, kwargs, enum=sums)
+        energy = self._traced(lambda at: of_variables(self.variables.split(at)), position)
         return -energy, [values[name] for name in self.transformed.shapes]
 
     def draw_prior(self, seed: int, count: int) -> Floats:
@@ -192,6 +239,8 @@ class NumpyroTarget(Target):
         return {name: site["fn"].log_prob(site["value"]) for name, site in sites.items() if is_wanted(site)}
 
     def log_likelihood(self) -> AtEveryDraw:
+        if self._summing is not None:
+            raise ValueError("sites that are summed out leave no pointwise log-likelihood: use a mixture law")
         return in_jax(lambda position: self._log_densities(position, _is_data), self.centre)
 
     @cached_property

@@ -60,7 +60,8 @@ class _PymcGradient:
 
 class PymcTarget(Target):
     def __init__(self, model: Any, initvals: Any) -> None:
-        refuse_discrete([rv.name for rv in model.free_RVs if np.dtype(rv.dtype).kind != "f"])
+        discrete = [rv.name for rv in model.free_RVs if np.dtype(rv.dtype).kind != "f"]
+        refuse_discrete(discrete, "`pymc_extras.marginalize` or a mixture distribution")
         self._model, obstacle = model, None
         bounded = [rv for rv in model.free_RVs if model.rvs_to_transforms[rv] is not None]
         with without_compiler():

@@ -10,11 +10,15 @@ import numpy as np
 import pytensor
 from pymc.pytensorf import compile as compile_as_pymc
 from pytensor.graph.fg import FunctionGraph
-from pytensor.ifelse import IfElse
 from pytensor.scalar.math import Erfcx, Log1mexp, Sigmoid, Softplus
 from pytensor.scan.op import Scan
 from pytensor.tensor import special
 from pytensor.tensor.subtensor import AdvancedIncSubtensor, IncSubtensor
+
+try:
+    from pytensor.conditional.op import IfElse
+except ImportError:
+    from pytensor.ifelse import IfElse
 
 
 @contextmanager

@@ -52,8 +52,9 @@ class Target(ABC):
         # For one chain or for all, the coordinates of some variables.
         self.starts: list[tuple[int | None, Mapping[str, Any]]] = []
         self.deterministics: list[str] = []
-        # The variables that are integers, and those that are log-likelihoods.
-        self.whole, self.likelihoods = list[str](), list[str]()
+        # The variables that are integers; and those in the result's other groups, by their names there.
+        self.whole: list[str] = []
+        self.groups: dict[str, dict[str, str]] = {}
         self.data: dict[str, Mapping[str, Any]] = {}
         self.coords: dict[str, Any] = {}
         self.dims: dict[str, Sequence[str | None]] = {}
@@ -101,9 +102,9 @@ def refuse_unknown(argument: str, names: Iterable[str], known: Sequence[str]) ->
             raise ValueError(f"`{argument}` names {name!r}, but it may name only {', '.join(known)}")
 
 
-def refuse_discrete(names: Sequence[str]) -> None:
+def refuse_discrete(names: Sequence[str], means: str) -> None:
     if names:
         raise ValueError(
             f"Hamiltonian Monte Carlo cannot sample discrete latent variables, and the model has "
-            f"{', '.join(map(repr, names))}: sum them out, for example with a mixture distribution"
+            f"{', '.join(map(repr, names))}: sum them out, for example with {means}"
         )
