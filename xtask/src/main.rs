@@ -6,6 +6,7 @@ mod checkout;
 mod compatibility;
 mod package_check;
 mod python;
+mod r;
 mod race;
 mod reproduce;
 mod sample;
@@ -33,6 +34,8 @@ enum Command {
     Calibrate(calibrate::Arguments),
     /// Build the Python package's wheel in an environment of its own, and run its tests
     TestPython(python::Arguments),
+    /// Run CmdStanR and brms on the folder that stands in for CmdStan
+    TestR(r::Arguments),
     /// Outside the checkout, build and run the README's program, and install the Python package
     PackageCheck,
     /// Check that the published crates break no program written against the release
@@ -47,6 +50,7 @@ fn main() -> ExitCode {
         Command::Race(arguments) => race::run(arguments),
         Command::Calibrate(arguments) => calibrate::run(arguments),
         Command::TestPython(arguments) => python::test(arguments),
+        Command::TestR(arguments) => r::test(arguments),
         Command::PackageCheck => package_check::run(),
         Command::Compatibility => compatibility::run(),
     };
