@@ -6,7 +6,7 @@ use std::process::{Command, ExitCode};
 use crate::checkout::{self, output_of};
 
 #[derive(clap::Args)]
-#[command(after_help = "It needs Rscript, with the packages brms, cmdstanr and RWiener.")]
+#[command(after_help = "It needs Rscript, with the packages brms, cmdstanr, extraDistr and RWiener.")]
 pub struct Arguments {
     /// Fit only the brms models of these names
     names: Vec<String>,

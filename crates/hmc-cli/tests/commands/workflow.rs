@@ -77,10 +77,11 @@ fn a_top_is_found_with_the_jacobian_and_without_and_a_neck_has_none() {
 
 #[test]
 fn every_variable_is_shown_and_a_long_one_by_its_worst() {
-    let program = "parameters { vector[60] z; real last; real walled; }
-        model { z[:49] ~ std_normal(); z[50] ~ normal(last ^ 2, 0.05); z[51:] ~ std_normal(); last ~ std_normal();
-                walled ~ exponential(1); }
-        generated quantities { real one = 1; }";
+    // All but one of `z` are independent draws.
+    let program = "parameters { real bent; real slow; real walled; }
+        model { bent ~ normal(slow ^ 2, 0.05); slow ~ std_normal(); walled ~ exponential(1); }
+        generated quantities { array[60] real z = normal_rng(rep_vector(0, 60), 1); z[50] = slow;
+                               real last = z[1]; real one = 1; }";
     let folder = with_files(&[("p.stan", program)]);
     let text = hmc(&folder, "sample p.stan --max-depth 3 --no-mending").1;
     assert!(
