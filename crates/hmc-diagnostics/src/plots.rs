@@ -47,7 +47,12 @@ pub fn histogram_plot(name: &str, chains: &[impl AsRef<[f64]>]) -> Result<String
     let values = Axis::of_draws(name, chains)?;
     let longest = chains.iter().map(|chain| chain.as_ref().len()).max().unwrap_or(0);
     let bins = ((2.0 * (longest as f64).cbrt()) as usize).clamp(5, 100);
-    let empty = Histogram::new(values.range.start, values.range.end, bins)?;
+    // A bin that reached past a bound would show a dip where the density may be highest.
+    let draws = || chains.iter().flat_map(AsRef::as_ref).copied();
+    let (left, right) = (draws().fold(f64::INFINITY, f64::min), draws().fold(f64::NEG_INFINITY, f64::max));
+    let is_spread = right - left > 0.5 * (values.range.end - values.range.start);
+    let span = if is_spread { left..right.next_up() } else { values.range.clone() };
+    let empty = Histogram::new(span.start, span.end, bins)?;
     let lines: Vec<Line> = chains.iter().map(|chain| outline(empty.clone(), chain.as_ref())).collect();
     let highest = lines.iter().flatten().map(|point| point.1).fold(0.0, f64::max);
     let densities = Axis { title: "density".into(), range: 0.0..1.05 * highest, whole: false };
