@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use hmc_core::Real;
+use hmc_draws::recording::write_configuration;
 use hmc_models::{Model, with_threads};
 use hmc_warmup::Verdict;
 
@@ -176,6 +177,11 @@ pub(crate) fn run<T: Real>(
         failure = failure.or(job.result.err().map(|cause| (job.chains.start, cause)));
     }
     chains.iter_mut().for_each(|chain| chain.notes.is_unfinished = chain.draw_count() < options.draws);
+    let draws = chains.iter().map(ChainRecord::draw_count).max().filter(|&draws| draws > 0);
+    if let Some((folder, draws)) = options.output.as_deref().zip(draws) {
+        let unwritten = write_configuration(folder, &plan.heading, draws).err();
+        failure = failure.or(unwritten.map(|cause| (options.chains.start, cause)));
+    }
     let run = Run::new(plan.heading.clone(), chains).judged_on(options.threads);
     match failure {
         None => Ok(run),

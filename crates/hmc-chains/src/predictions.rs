@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use hmc_core::Error as SettingError;
-use hmc_draws::recording::{Heading, Notes, Writer, draws_path};
+use hmc_draws::recording::{Heading, Notes, Writer, draws_path, write_configuration};
 use hmc_models::Model;
 
 use crate::points::Points;
@@ -38,9 +38,9 @@ fn write(run: &Run, folder: &Path) -> Result<(), Error> {
         for (draw, statistics) in chain.statistics().enumerate() {
             writer.push(&statistics, &Vec::from_iter(columns.iter().map(|column| column[draw])))?;
         }
-        writer.finish(chain.number(), run.heading())?;
+        writer.finish(run.heading())?;
     }
-    Ok(())
+    write_configuration(folder, run.heading(), run.chains().first().map_or(0, ChainRecord::draw_count))
 }
 
 pub(crate) fn generate(model: &Model, options: &Options, earlier: &Run) -> Result<Run, Error> {

@@ -35,6 +35,7 @@ pub use warning::Warning;
 #[doc(hidden)]
 pub mod recording {
     pub use crate::files::reader::{Contents, fingerprint_of, read_to_resume};
+    pub use crate::files::stan::write_configuration;
     pub use crate::files::writer::{Writer, own_comments};
     pub use crate::files::{chain_of, checkpoint_path, draws_path};
     pub use crate::fingerprint::refuse_another_model;

@@ -123,3 +123,14 @@ def test_tops_and_densities_are_those_of_the_program(coin):
     point = {"theta": 0.5, "z": np.outer([1, 2], [1, 10, 100])}
     found = coin.log_prob(point, DATA).loc[0]
     np.testing.assert_allclose(found[["lp__", "g_theta"]], [12 * np.log(0.5) - 3 * np.log(2 * np.pi), -3])
+
+
+@pytest.mark.filterwarnings("ignore:from_csv is deprecated")
+def test_a_folder_of_our_own_is_one_fit_in_whatever_order_its_jobs_end(tmp_path):
+    (tmp_path / "p.stan").write_text("parameters { real<lower=0> s; } model { s ~ gamma(3, 1); }")
+    for chain in "2013":
+        words = ["sample", "p.stan", "--seed", "1", "--output", "fit", "--chain", chain]
+        subprocess.run([sys.executable, "-m", "unbiased_hmc", *words], cwd=tmp_path, check=True)
+    draws = by_chain(cmdstanpy.from_csv(tmp_path / "fit"), "s")
+    assert draws.shape == (4, 1000)
+    assert_mean(draws, 3, 2)

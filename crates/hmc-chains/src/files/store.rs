@@ -151,8 +151,7 @@ impl<'a, T: Real> Store<'a, T> {
     }
 
     pub(crate) fn finish(&mut self) -> Result<(), Error> {
-        let mut writers = self.writers.iter_mut().zip(self.chains.clone());
-        writers.try_for_each(|(writer, chain)| writer.finish(chain, &self.plan.heading))
+        self.writers.iter_mut().try_for_each(|writer| writer.finish(&self.plan.heading))
     }
 
     pub(crate) fn save(&mut self, pack: &mut Pack<'_, T>, records: &mut [ChainRecord]) -> Result<(), Error> {

@@ -1,6 +1,6 @@
 //! `stansummary` and `diagnose`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Parser;
 use hmc_chains::{Error, Run, Summary};
@@ -34,7 +34,7 @@ struct Arguments {
 }
 
 /// Without its rows of warm-up, and with the seconds that the others took.
-fn chain(path: &PathBuf) -> Result<(Contents, f64), Error> {
+fn chain(path: &Path) -> Result<(Contents, f64), Error> {
     let mut contents = Contents::read(path)?;
     if matches!(contents.setting("save_warmup"), Some("1" | "true")) {
         let count = |key| contents.setting(key).and_then(|value| value.parse::<usize>().ok());
@@ -71,7 +71,8 @@ pub fn stansummary(words: &[String]) -> Fallible<String> {
     let percentile = |text: &str| text.trim().parse().ok().filter(|it| (0.0..=100.0).contains(it));
     let percentiles: Option<Vec<f64>> = percentiles.split(',').map(percentile).collect();
     let percentiles = percentiles.ok_or("the percentiles must be numbers from 0 to 100")?;
-    let (chains, seconds): (Vec<Contents>, Vec<f64>) = files.iter().map(chain).collect::<Result<_, _>>()?;
+    let (chains, seconds): (Vec<Contents>, Vec<f64>) =
+        files.iter().map(|path| chain(path)).collect::<Result<_, _>>()?;
     if let Some((_, path)) = chains.iter().zip(&files).find(|it| it.0.names != chains[0].names) {
         return Err(Error::another_model(path, "the names of its columns").into());
     }

@@ -3,7 +3,7 @@
 mod head;
 mod pooling;
 pub(crate) mod reader;
-mod stan;
+pub(crate) mod stan;
 pub(crate) mod writer;
 
 use std::path::{Path, PathBuf};

@@ -1,10 +1,13 @@
 //! What Stan's tools need round the draws.
 
+use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
 use serde_json::json;
 
+use super::chain_of;
+use crate::Error;
 use crate::schema::Heading;
 
 /// They count the draws up to two lines of comment. The times that CmdStan puts here would make equal runs differ.
@@ -31,16 +34,17 @@ pub(super) fn write_end_of_warmup(file: &mut impl Write, step_size: f64) -> io::
     writeln!(file, "# Adaptation terminated\n# Step size = {step_size}\n# No free parameters for unit metric")
 }
 
-/// CmdStanPy reads the settings from this file, and numbers its chains from 1.
-pub(super) fn write_configuration(
-    draws: &Path,
-    chain: u64,
-    heading: &Heading,
-    iterations: u64,
-) -> io::Result<()> {
+/// CmdStanPy 2 reads the settings of all the chains in a `folder` from one file, named after the first. Each has so many `draws`.
+pub fn write_configuration(folder: &Path, heading: &Heading, draws: u64) -> Result<(), Error> {
+    let entries = fs::read_dir(folder).map_err(Error::io(folder))?.flatten();
+    let mut chains = Vec::from_iter(entries.filter_map(|entry| chain_of(&entry.path())));
+    chains.sort_unstable();
+    let Some((&first, others)) = chains.split_first() else { return Ok(()) };
+    let files = Vec::from_iter(chains.iter().map(|chain| format!("chain-{chain}.csv")));
     let sample = json!({
         "algorithm": "hmc",
-        "num_samples": iterations,
+        "num_chains": chains.len(),
+        "num_samples": draws * heading.thinning,
         "num_warmup": heading.warmup,
         "thin": heading.thinning,
         "max_depth": heading.max_depth.unwrap_or(NO_DEPTH),
@@ -50,9 +54,13 @@ pub(super) fn write_configuration(
         "stan_major_version": "2",
         "stan_minor_version": "39",
         "stan_patch_version": "0",
-        "id": chain.saturating_add(1),
-        "output": { "file": format!("chain-{chain}.csv"), "sig_figs": 17 },
+        // It numbers its chains from 1.
+        "id": first.saturating_add(1),
+        "output": { "file": files.join(","), "sig_figs": 17 },
         "method": { "value": "sample", "sample": sample },
     });
-    std::fs::write(draws.with_file_name(format!("chain-{chain}_config.json")), format!("{configuration:#}\n"))
+    let path_of = |chain: u64| folder.join(format!("chain-{chain}_config.json"));
+    // A job that ended before the first chain began has left one, which would be taken for a second fit.
+    others.iter().for_each(|&chain| _ = fs::remove_file(path_of(chain)));
+    fs::write(path_of(first), format!("{configuration:#}\n")).map_err(Error::io(&path_of(first)))
 }

@@ -121,13 +121,12 @@ impl Writer {
     }
 
     /// Ends the file for Stan's tools. No checkpoint covers that end, so resuming drops it.
-    pub fn finish(&mut self, chain: u64, heading: &Heading) -> Result<(), Error> {
+    pub fn finish(&mut self, heading: &Heading) -> Result<(), Error> {
         let mut finish = || {
             self.file.write_all(stan::END)?;
             self.file.seek(SeekFrom::Start(first_line().len() as u64))?;
             self.file.write_all(stan::count(self.draws * heading.thinning).as_bytes())?;
-            self.file.flush()?;
-            stan::write_configuration(&self.path, chain, heading, self.draws * heading.thinning)
+            self.file.flush()
         };
         if self.version < FOR_STANS_TOOLS || self.draws == 0 {
             Ok(())
