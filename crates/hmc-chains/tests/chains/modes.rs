@@ -65,6 +65,16 @@ fn a_mode_far_from_every_start_is_found() {
 }
 
 #[test]
+fn a_far_mode_is_found_when_the_other_coordinates_follow_it_only_slightly() {
+    let model = Model::from_log_density(|parameters| {
+        let (mu, others) = (parameters.real("mu"), parameters.reals("other", 15));
+        let following = others.iter().map(|other| normal(other, 0.2 * mu, 1)).sum::<Expr>();
+        student_t(mu, 5, 0, 1) + student_t(250, 5, mu, 1) + following
+    });
+    assert_found(&model.unwrap(), &[probability("mu", |mu| mu < 125.0, 0.5)], 20);
+}
+
+#[test]
 fn a_narrow_arm_in_twenty_dimensions_is_found() {
     let model = Model::from_log_density(|parameters| {
         let x = parameters.reals("x", 20);

@@ -8,7 +8,7 @@ use super::{Peak, parts, scan};
 use crate::conditional::Conditional;
 use crate::rules::RULES;
 use crate::start::Approach;
-use crate::{Evaluator, Runaway, Start, Target};
+use crate::{Evaluator, Runaway, SLIGHT, Start, Target};
 
 pub(super) struct Scout<'a> {
     climber: Climber<'a>,
@@ -234,8 +234,10 @@ impl<'a> Scout<'a> {
             }
             let straight =
                 Vec::from_iter((0..shape.centre.len()).map(|i| f64::from(i == axis) * shape.scales[i]));
+            // Far out, the least slant makes the straight line so steep that it has no dip.
+            let follows = |way: &[f64], i: usize| i != axis && way[i].abs() > SLIGHT * shape.scales[i];
             let slanting =
-                Some(shape.regression_on(axis)).filter(|way| way[axis] > 2.0_f64.sqrt() * straight[axis]);
+                Some(shape.regression_on(axis)).filter(|way| (0..way.len()).any(|i| follows(way, i)));
             for way in [straight].into_iter().chain(slanting) {
                 let at = |offset: f64| {
                     Vec::from_iter(shape.centre.iter().zip(&way).map(|(x, way)| x + offset * way))
