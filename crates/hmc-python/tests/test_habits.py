@@ -82,7 +82,12 @@ def test_pymc_s_discrete_variables_are_sampled_once_marginalised():
         pm.Normal("y", pm.Normal("mu") * pm.Bernoulli("z", 0.4, shape=6), observed=Y)
     with pytest.raises(ValueError, match="pymc_extras.marginalize"):
         hmc.sample(model)
-    posterior = hmc.sample(pymc_extras.marginalize(model, ["z"]), seed=1)["posterior"]
+    marginal = pymc_extras.marginalize(model, ["z"])
+    try:
+        marginal.logp()
+    except AttributeError:
+        pytest.skip("pip has paired the newest PyMC with a pymc-extras that is too old for it")
+    posterior = hmc.sample(marginal, seed=1)["posterior"]
     assert_mean(posterior["mu"], mixture_mean(0.4), mixture_mean(1))
 
 
