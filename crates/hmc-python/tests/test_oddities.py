@@ -21,7 +21,7 @@ from support import assert_mean
 
 import unbiased_hmc as hmc
 from unbiased_hmc import _core
-from unbiased_hmc.translation import interpreter
+from unbiased_hmc.translation import interpreter, scans
 
 pytestmark = pytest.mark.filterwarnings("error::unbiased_hmc.FallbackWarning")
 
@@ -197,9 +197,10 @@ def test_any_failure_of_the_translation_becomes_the_fallback(place, monkeypatch)
     def broken(*_, **__):
         raise IndexError("a newer JAX")
 
-    monkeypatch.setattr(
-        interpreter, place, interpreter.RULES | {"tanh": broken} if place == "RULES" else broken
-    )
+    if place == "RULES":
+        monkeypatch.setattr(interpreter, place, interpreter.RULES | {"tanh": broken})
+    else:
+        monkeypatch.setattr(scans, place, broken)
     with pytest.warns(hmc.FallbackWarning, match="IndexError: a newer JAX"):
         assert_is_jaxs(jnp.tanh)
 

@@ -173,6 +173,10 @@ def test_a_while_loop_of_known_length_is_unrolled():
     assert _core.evaluate(translate(power, 1), [2.0]) == [64.0]
 
 
+def in_short_loops(step):
+    return lambda x: lax.fori_loop(0, 900, lambda _, y: step(y), x)
+
+
 @pytest.mark.parametrize(
     ("function", "cause"),
     [
@@ -181,7 +185,7 @@ def test_a_while_loop_of_known_length_is_unrolled():
         (lambda x: lax.while_loop(lambda y: y < 9, jnp.exp, x[0]), "`while`"),
         (lambda x: x.astype(complex).real, "`convert_element_type`"),
         (lambda x: jnp.sort(x[0] * np.arange(2000.0)), "operands"),
-        (lambda x: lax.fori_loop(0, 10**7, lambda _, y: jnp.sin(y), x), "loops unroll"),
+        (in_short_loops(in_short_loops(in_short_loops(jnp.sin))), "loops unroll"),
     ],
 )
 def test_what_cannot_be_translated_is_named(function, cause):
