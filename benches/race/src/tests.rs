@@ -51,8 +51,9 @@ fn ratios_are_of_medians_against_the_faster_peer_and_the_cap_is_a_loss() {
     assert_eq!(missed(&heats).len(), 4, "{:?}", missed(&heats));
     assert!(missed(&heats[..1]).is_empty());
     let table = report::table(&heats);
-    let (small, large) = table.split_once("50 or more").unwrap();
-    assert!(small.contains("(2/3, 1 capped)") && large.contains("(0/3, 3 capped)"), "{table}");
+    let (waited_for, unclean) = table.split_once("nuts-rs is not clean").unwrap();
+    assert!(waited_for.contains("(2/3, 1 capped)") && waited_for.contains("(0/3, 3 capped)"), "{table}");
+    assert!(unclean.contains("alone") && !waited_for.contains("alone"), "{table}");
     let svg = plot::svg(&heats);
     assert!(svg.contains("won: 100×") && !svg.contains("NaN") && !svg.contains("inf"));
 }
