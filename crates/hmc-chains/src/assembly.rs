@@ -4,13 +4,14 @@ use hmc_core::{Lanes, Real, Reversible, Scheme, Solver};
 use hmc_models::{DriftField, Model, Nonreversible, Potential, TracedField};
 
 use crate::driver::{self, Setup};
-use crate::methods::Method;
 use crate::methods::assembled::{Assembled, Langevin, Trajectories, Transitions};
 use crate::methods::automatic::{Choosing, Hessian};
+use crate::methods::barrier::{Inside, Walk};
 use crate::methods::ghmala::Drifting;
+use crate::methods::{Kernel, Method};
 use crate::metrics::{Automatic, LearnedSoftAbs, Metric};
 use crate::plan::HasPotential;
-use crate::{Error, Run};
+use crate::{Error, Polytope, Run};
 
 /// What a sampler has whatever its method is.
 #[derive(Clone)]
@@ -94,6 +95,22 @@ where
     fn run(&self, common: &Common<V>, (_, _, solver): (&(), &(), &N)) -> Result<Run, Error> {
         let system = Nonreversible::new(common.potential.clone(), self.0.clone());
         common.run(&Drifting { system, solver: solver.clone(), intensity: self.1 })
+    }
+}
+
+/// A polytope, and whether its law is known to be uniform.
+#[derive(Clone, Debug)]
+pub struct OnPolytope(pub(crate) Polytope, pub(crate) bool);
+
+impl<V: Potential<T> + Clone + Sync, N: Solver<T> + Clone + Sync, T: Real> Assemble<V, (), (), N, T>
+    for OnPolytope
+where
+    for<'a> Walk<'a, V, N, T>: Kernel<T>,
+{
+    fn run(&self, common: &Common<V>, (_, _, solver): (&(), &(), &N)) -> Result<Run, Error> {
+        let (Self(polytope, is_uniform), Common { potential, scalar, setup, .. }) = (self, common);
+        let (scalar, model, is_uniform) = (*scalar, setup.model.as_ref(), *is_uniform);
+        common.run(&Inside { polytope, potential, scalar, model, is_uniform, solver })
     }
 }
 

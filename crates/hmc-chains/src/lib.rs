@@ -40,6 +40,7 @@ pub use hmc_models::{
     Expr, Failure, Matrix, Model, ModelError, Operation, Parameters, Potential, Row, Vector, distributions,
     dot, ln_beta, log_diff_exp, log_softmax, log_sum_exp, softmax, sum_rows,
 };
+pub use hmc_polytopes::{LinearConstraints, Polytope};
 pub use hmc_samplers::{Counts, ExactOu, FullRefresh, MalaRefresh, MidpointOu};
 pub use hmc_schemes::{ImplicitMidpoint, StormerVerlet};
 pub use hmc_solvers::{Anderson, FixedPoint, Newton};

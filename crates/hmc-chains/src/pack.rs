@@ -44,8 +44,11 @@ impl<'a, T: Real> Pack<'a, T> {
         } else {
             Mending::default()
         };
-        let (walls, outputs, causes) =
-            (Walls::new(plan.target()), plan.outputs.clone(), vec![Cause::NotFinite; T::WIDTH]);
+        let (walls, outputs, causes) = (
+            Walls::new(plan.target(), plan.method.polytope().is_some()),
+            plan.outputs.clone(),
+            vec![Cause::NotFinite; T::WIDTH],
+        );
         Self { plan, chains, walker, mending, walls, iteration: 0, outputs, causes }
     }
 
@@ -264,8 +267,9 @@ impl<'a, T: Real> Pack<'a, T> {
 fn means<'a, T: Real>(plan: &'a Plan<'a, T>, learner: &'a dyn Learner) -> Means<'a> {
     Means {
         may_shorten: plan.options.step_size.is_none() && plan.options.target_acceptance.is_none(),
-        // Where the momentum is kept, each draw is a step of the dynamics.
-        may_repeat: plan.options.path == PathLength::Automatic && !plan.description.keeps_momentum,
+        // Where the momentum is kept each draw is a step of the dynamics, but for on a polytope.
+        may_repeat: plan.options.path == PathLength::Automatic
+            && (!plan.description.keeps_momentum || plan.method.polytope().is_some()),
         thinning: plan.heading.thinning as f64,
         learner,
         target: plan.target(),

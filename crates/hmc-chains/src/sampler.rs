@@ -11,11 +11,11 @@ use hmc_models::{Model, Potential};
 use hmc_schemes::StormerVerlet;
 use hmc_solvers::Anderson;
 
-use crate::assembly::{Assemble, Common, Drift, Given};
+use crate::assembly::{Assemble, Common, Drift, Given, OnPolytope};
 use crate::driver::Setup;
 use crate::methods::assembled::{Langevin, Trajectories, default_solver};
 use crate::metrics::{Automatic, IntoMass, LearnedConstant, OnManifold};
-use crate::{Error, GivenStart, Optimum, Options, PathLength, Progress, Run, optimum, predictions};
+use crate::{Error, GivenStart, Optimum, Options, PathLength, Polytope, Progress, Run, optimum, predictions};
 
 /// The settings of a run. Every one has a default, and all are checked by [`run`](Self::run).
 ///
@@ -35,6 +35,14 @@ impl Sampler {
         // Naming the instance here compiles it in this crate, once for every program.
         std::hint::black_box(Self::run as fn(&Self) -> _);
         Self::of(model.clone(), Automatic, Some(model.clone()))
+    }
+
+    /// For the uniform law on a `polytope`, under the names of its variables. It fails if that is unbounded.
+    pub fn uniform(polytope: &Polytope) -> Result<Sampler<Model, (), (), Anderson, f64, OnPolytope>, Error> {
+        polytope.unless_unbounded()?;
+        let model = Model::from_potential(polytope.variables(), |_| 0.0.into())?;
+        let sampler = Self::new(&model).with_names(polytope.names());
+        Ok(sampler.with_parts(|(_, _, solver, _)| ((), (), solver, OnPolytope(polytope.clone(), true))))
     }
 
     /// Does not sample, but finds the top of the model's density in its unbounded coordinates. It climbs from the start
@@ -134,6 +142,14 @@ impl<V, G, S, N, T, K> Sampler<V, G, S, N, T, K> {
     /// and its own scheme. A step size is learned from its non-reversible step alone, so it is better to set one.
     pub fn with_ghmala<F>(self, field: F, intensity: f64) -> Sampler<V, (), (), N, T, Drift<F>> {
         self.with_parts(|(_, _, solver, _)| ((), (), solver, Drift(field, intensity)))
+    }
+
+    /// Samples the density on a `polytope` of the parameters, which must have no bounds of their own.
+    ///
+    /// It runs GHMC with [`Rattle`] under a barrier that warm-up learns. A draw has as many steps as make it nearly
+    /// independent, or one proposal if the steps are set. A start that is not strictly inside is moved there.
+    pub fn on_polytope(self, polytope: &Polytope) -> Sampler<V, (), (), N, T, OnPolytope> {
+        self.with_parts(|(_, _, solver, _)| ((), (), solver, OnPolytope(polytope.clone(), false)))
     }
 
     /// Runs a whole [`Method`](crate::methods::Method), from any crate, in place of the metric, the scheme and the solver.

@@ -18,6 +18,8 @@ const BISECTIONS: u32 = 24;
 
 pub(crate) struct Walls<'a> {
     target: Target<'a>,
+    /// Whether steps are under a polytope's barrier, which is finite wherever doubles can factorise.
+    has_barrier: bool,
     beyond: Vec<f64>,
     gradient: Vec<f64>,
     scratch: Vec<f64>,
@@ -34,10 +36,10 @@ pub(crate) fn tried<T: Real>(kernel: &dyn Kernel<T>, lane: usize) -> Option<&[T]
 }
 
 impl<'a> Walls<'a> {
-    pub(crate) fn new(target: Target<'a>) -> Self {
+    pub(crate) fn new(target: Target<'a>, has_barrier: bool) -> Self {
         let (zeros, scratch) =
             (vec![0.0; target.potential.dimension()], vec![0.0; target.potential.scratch_len()]);
-        Self { target, beyond: zeros.clone(), gradient: zeros, scratch }
+        Self { target, has_barrier, beyond: zeros.clone(), gradient: zeros, scratch }
     }
 
     /// What a lane's step that was not finite had met. Where that was goes into its `notes`.
@@ -55,7 +57,11 @@ impl<'a> Walls<'a> {
             return Cause::DoublesRanOut;
         }
         if self.target.potential.evaluate(&self.beyond, &mut self.gradient, &mut self.scratch).is_finite() {
-            return if all_finite(&self.gradient) { Cause::NotFinite } else { Cause::SlopeNotFinite };
+            return match all_finite(&self.gradient) {
+                true if self.has_barrier => Cause::DoublesRanOut,
+                true => Cause::NotFinite,
+                false => Cause::SlopeNotFinite,
+            };
         }
         if unsolved_count() > unsolved {
             notes.unsolved =

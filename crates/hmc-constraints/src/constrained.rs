@@ -187,6 +187,32 @@ impl<M, C> Constrained<M, C> {
         Normals { gram, diffusion: self.ambient_diffusion(self.ambient_site(site)), jacobian, factor }
     }
 
+    /// Newton's step from a site towards the manifold, which a solve leaves within its tolerance; not part of the API.
+    #[doc(hidden)]
+    pub fn correction<T: Real>(
+        &self,
+        site: Site<'_, T>,
+        out: &mut [T],
+        workspace: &mut <Self as System<T>>::Workspace,
+    ) where
+        M: GaussianMomentum<T>,
+        C: Constraint<T>,
+    {
+        let (normals, own) = (self.normals(site), &mut workspace.own);
+        let values = own.multipliers.get_mut(self.constraint.count());
+        self.constraint.evaluate(
+            site.position(),
+            values,
+            None,
+            own.constraint.get_mut(self.constraint.scratch_len()),
+        );
+        values.iter_mut().for_each(|value| *value = -*value);
+        normals.gram.solve_lower(normals.factor, values);
+        let impulse = own.gram.impulse.get_mut(self.dimension());
+        normals.impulse(values, impulse);
+        normals.diffusion.times(impulse, out);
+    }
+
     /// Returns U − V, and adds its gradient to `gradient`.
     #[inline(never)]
     fn correct<T: Real>(
@@ -316,13 +342,13 @@ impl<M: GaussianMomentum<T>, C: Constraint<T>, T: Real> System<T> for Constraine
         self.ambient.prepare(q, Detail::Velocity, &mut cache, &mut self.ambient.workspace());
         let lengths = [q.len(), gram.layout.count, gram.layout.entries(), self.constraint.scratch_len()];
         let [mut position, mut values, mut jacobian, mut scratch] = lengths.map(|len| vec![T::ZERO; len]);
-        let mut evaluate = |q: &[f64], plain_values: &mut [f64], plain_jacobian: &mut [f64]| {
-            position.iter_mut().zip(q).for_each(|(to, &from)| *to = T::splat(from));
-            self.constraint.evaluate(&position, &mut values, Some(&mut jacobian), &mut scratch);
-            let outputs = plain_values.iter_mut().chain(plain_jacobian);
-            outputs.zip(values.iter().chain(&jacobian)).for_each(|(to, from)| *to = from.lane(0));
-        };
         for lane in 0..T::WIDTH {
+            let mut evaluate = |q: &[f64], plain_values: &mut [f64], plain_jacobian: &mut [f64]| {
+                position.iter_mut().zip(q).for_each(|(to, &from)| *to = T::splat(from));
+                self.constraint.evaluate(&position, &mut values, Some(&mut jacobian), &mut scratch);
+                let outputs = plain_values.iter_mut().chain(plain_jacobian);
+                outputs.zip(values.iter().chain(&jacobian)).for_each(|(to, from)| *to = from.lane(lane));
+            };
             let of_lane = |values: &[T]| values.iter().map(|value| value.lane(lane)).collect::<Vec<_>>();
             let (mut point, entries) = (of_lane(q), of_lane(self.ambient.diffusion(Site::new(q, &cache))));
             let diffusion = Diffusion { shape: self.ambient.shape(), entries: &entries };

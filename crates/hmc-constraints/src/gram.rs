@@ -63,6 +63,11 @@ impl Sparsity {
         Ok(sparsity)
     }
 
+    /// Those of one assembly and factorisation.
+    pub(crate) fn products(&self) -> usize {
+        self.products.len() + self.factor.pattern.products
+    }
+
     /// From the (row, number) of the entries in each column of J.
     fn of(count: usize, columns: &[Vec<(usize, usize)>]) -> Option<Self> {
         let (mut products, mut links) = (Vec::new(), Vec::new());
@@ -99,7 +104,7 @@ pub(crate) struct GramScratch<T> {
     pub(crate) displacement: Buffer<T>,
     inverse: Buffer<T>,
     algebra: Algebra<T>,
-    pivots: Buffer<T>,
+    spare: Vec<T>,
 }
 
 impl Gram<'_> {
@@ -111,7 +116,7 @@ impl Gram<'_> {
             displacement: Buffer::new(dimension),
             inverse: Buffer::new(self.slots()),
             algebra: Algebra::new(if self.sparsity.is_some() { 0 } else { count }),
-            pivots: Buffer::new(if self.sparsity.is_some() { count } else { 0 }),
+            spare: vec![T::ZERO; self.sparsity.map_or(0, |sparsity| sparsity.factor.spare_len())],
         }
     }
 
@@ -200,7 +205,7 @@ impl Gram<'_> {
             (self.layout, scratch.inverse.get_mut(self.slots()));
         // The derivative is G⁻¹ J D.
         if let Some(sparsity) = self.sparsity {
-            sparsity.factor.invert(factor, inverse, scratch.pivots.get_mut(k));
+            sparsity.factor.invert(factor, inverse, &mut scratch.spare);
             for &Product { entries, column, slot } in &sparsity.products {
                 let [first, second] = entries.map(|entry| entry as usize);
                 let weight = sign * inverse[slot as usize] * diffusion.diagonal(m, column as usize);

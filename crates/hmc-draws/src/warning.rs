@@ -337,9 +337,10 @@ impl Warning {
                 &[],
                 "allow it more steps, loosen its tolerances or use the stiff method; or keep the parameters from there",
             ),
-            Self::DoublesRanOut { .. } => {
-                (&[], "write the hierarchy non-centred, or keep its scale from zero")
-            }
+            Self::DoublesRanOut { .. } => (
+                &[],
+                "write a hierarchy non-centred, or keep its scale from zero; of a polytope, drop rows that nearly repeat others",
+            ),
             Self::Copy { .. } => (&[], "for new chains, use another seed"),
             Self::NotJudged { .. } => (&[], "keep each checkpoint beside its file of draws"),
         };

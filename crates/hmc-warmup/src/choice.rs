@@ -22,6 +22,8 @@ pub enum Geometry {
     Custom,
     /// Each coordinate's width following a few scales, with explicit steps.
     Rescaled,
+    /// A polytope's barrier, with implicit, checked steps.
+    Barrier,
 }
 
 impl fmt::Display for Geometry {
@@ -30,6 +32,7 @@ impl fmt::Display for Geometry {
             Self::Constant => "constant",
             Self::Conditional => "conditional",
             Self::Rescaled => "rescaled",
+            Self::Barrier => "barrier",
             Self::SoftAbs => "SoftAbs",
             Self::Custom => "custom",
         })

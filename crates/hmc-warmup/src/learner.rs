@@ -6,7 +6,7 @@ use hmc_core::{Outcome, Real};
 use hmc_samplers::Transition;
 use serde::{Deserialize, Serialize};
 
-use crate::{Chart, Choice, Target, Verdict};
+use crate::{Chart, Choice, Interior, Target, Verdict};
 
 /// A shorter warm-up learns no metric.
 pub const SHORTEST_WARMUP: u64 = 20;
@@ -32,6 +32,8 @@ pub enum Learns {
     LowRank,
     /// The conditional metric.
     Conditional,
+    /// The weights and scales of a polytope's barrier.
+    Barrier,
     /// Whichever pays.
     Automatic,
 }
@@ -54,6 +56,8 @@ pub struct Brief<'a> {
     pub target: Target<'a>,
     /// Asked only if SoftAbs is to run.
     pub curvature: &'a dyn HasCurvature,
+    /// The polytope, if a barrier is to be learned.
+    pub interior: Option<Interior<'a>>,
     /// The iterations of warm-up, and whether fewer will do.
     pub iterations: u64,
     /// See `iterations`.

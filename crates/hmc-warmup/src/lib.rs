@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod affine;
+mod barrier;
 mod chart;
 mod choice;
 mod conditional;
@@ -32,6 +33,7 @@ pub use chart::Charted;
 pub use choice::{Choice, Geometry};
 #[doc(hidden)]
 pub use {
+    barrier::{FRICTION, Interior},
     chart::Chart,
     learner::{
         Brief, Curvature, Draw, Handover, HasCurvature, Learned, Learner, Learns, Recipe, SHORTEST_WARMUP,

@@ -135,6 +135,17 @@ rules! {
     /// A run that outlasts patience is only kept from being slow.
     aimed_slowness: f64 = 2.8;
 
+    // Polytopes.
+
+    /// The barrier is scaled so that a slow variable crosses its spread in this time, as a logistic law does. That sets how
+    /// long the momentum lasts. An iteration of warm-up takes one such time, and a draw so many.
+    crossing: f64 = 2.0;
+    crossings_for_a_draw: f64 = 3.0;
+    /// Windows of the first length follow each other until no scale is wrong by the first factor, which their noise
+    /// does not reach. Then come those of the second, until none is wrong by the second.
+    barrier_windows: [u64; 2] = [25, 200];
+    barrier_changes: [f64; 2] = [10.0, 3.0];
+
     // Mending.
 
     /// A chain judges itself by the means of batches of so many draws, each clipped at so many times its mean distance

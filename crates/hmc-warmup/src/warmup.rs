@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hmc_core::Error;
 use serde::{Deserialize, Serialize};
 
+use crate::barrier::{self, Weighing};
 use crate::modes::Itinerary;
 use crate::search::{self, Blueprint, Search};
 use crate::windows::{self, Adaptation, Windows};
@@ -23,6 +24,9 @@ pub enum Stored {
     /// Of a chain that visits several modes.
     #[serde(rename = "tour")]
     Tour(Box<Itinerary>),
+    /// Of a polytope's barrier.
+    #[serde(rename = "barrier")]
+    Barrier(Box<barrier::State>),
 }
 
 impl Stored {
@@ -35,6 +39,7 @@ enum Way<'a> {
     Windows(Box<Windows<'a>>),
     Search(Box<Search<'a>>),
     Tour(Box<Tour<'a>>),
+    Barrier(Box<Weighing<'a>>),
 }
 
 /// The warm-up of one chain. It derefs to its [`Learner`].
@@ -58,6 +63,10 @@ impl<'a> Warmup<'a> {
         if brief.learns.uses_charts() {
             let (search, position) = Search::new(brief, &start.0, leads)?;
             return Ok((Self(Way::Search(Box::new(search))), position));
+        }
+        if let Some(interior) = brief.interior {
+            let learner = Weighing::new(brief, interior);
+            return Ok((Self(Way::Barrier(Box::new(learner))), start.position().to_vec()));
         }
         // A step size that the user gives is in the model's own units, until a window has closed.
         let ones = vec![1.0; start.position().len()];
@@ -89,6 +98,7 @@ impl<'a> Warmup<'a> {
                 Way::Search(Box::new(Search::resume(brief, *state)?))
             }
             Stored::Search(_) => return None,
+            Stored::Barrier(state) => Way::Barrier(Box::new(Weighing::resume(brief, *state)?)),
             Stored::Tour(itinerary) => Way::Tour(Box::new(Tour::resume(brief, *itinerary)?)),
             Stored::Windows(adaptation) => {
                 // A run from before there was a choice goes on as it began.
@@ -105,6 +115,7 @@ impl<'a> Warmup<'a> {
         match &self.0 {
             Way::Windows(windows) => Stored::Windows(windows.state.clone()),
             Way::Search(search) => Stored::Search(Box::new(search.state())),
+            Way::Barrier(weighing) => Stored::Barrier(Box::new(weighing.state.clone())),
             Way::Tour(tour) => Stored::Tour(Box::new(tour.state.clone())),
         }
     }
@@ -118,6 +129,7 @@ impl<'a> Deref for Warmup<'a> {
             Way::Windows(windows) => windows.as_ref(),
             Way::Search(search) => search.as_ref(),
             Way::Tour(tour) => tour.as_ref(),
+            Way::Barrier(weighing) => weighing.as_ref(),
         }
     }
 }
@@ -128,6 +140,7 @@ impl DerefMut for Warmup<'_> {
             Way::Windows(windows) => windows.as_mut(),
             Way::Search(search) => search.as_mut(),
             Way::Tour(tour) => tour.as_mut(),
+            Way::Barrier(weighing) => weighing.as_mut(),
         }
     }
 }

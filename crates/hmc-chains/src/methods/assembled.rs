@@ -19,9 +19,9 @@ use crate::{Error, PathLength};
 const TOLERANCE: f64 = 1e-6;
 /// A fully implicit scheme can conserve a Gaussian's energy at any step, so that acceptance alone
 /// would let the step grow until it went nowhere. A well-scaled metric has frequencies of about one.
-const LARGEST_IMPLICIT_STEP: f64 = 2.0;
+pub(super) const LARGEST_IMPLICIT_STEP: f64 = 2.0;
 /// Every rejection of GHMC reverses the momentum, and so undoes the way that it had made.
-const GHMC_ACCEPTANCE: f64 = 0.95;
+pub(super) const GHMC_ACCEPTANCE: f64 = 0.95;
 
 pub(crate) fn default_solver() -> Anderson {
     Anderson::default().with_tolerance(TOLERANCE)

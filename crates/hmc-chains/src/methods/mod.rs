@@ -2,6 +2,7 @@
 
 pub(crate) mod assembled;
 pub(crate) mod automatic;
+pub(crate) mod barrier;
 pub(crate) mod ghmala;
 pub(crate) mod kernel;
 
@@ -14,7 +15,7 @@ pub use kernel::Kernel;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::{Error, PathLength};
+use crate::{Error, PathLength, Polytope};
 
 /// The mean acceptance that warm-up aims for, unless the user or the method asks for another.
 pub(crate) const ACCEPTANCE: f64 = 0.85;
@@ -51,6 +52,12 @@ pub trait Method<T: Real = f64>: Sync {
 
     #[doc(hidden)]
     fn curvature(&self) -> Option<Curvature<'_>> {
+        None
+    }
+
+    /// The one whose barrier is to be learned.
+    #[doc(hidden)]
+    fn polytope(&self) -> Option<&Polytope> {
         None
     }
 }

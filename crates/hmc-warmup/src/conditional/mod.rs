@@ -118,7 +118,7 @@ impl Conditional {
     pub(crate) fn new(hierarchy: &Hierarchy, centre: &[f64]) -> Option<Self> {
         let (expansion, n) = (hierarchy.expander.about(centre).ok()?, hierarchy.others.len());
         let mut edges = expansion.coefficients.iter().filter_map(|it| Some((it.row, it.column?)));
-        let pattern = Pattern::new(n, &mut edges, hierarchy.most_products)?;
+        let pattern = Pattern::by_levels(n, &mut edges, hierarchy.most_products)?;
         let (mut constants, mut addends) = (vec![0.0; 2 * n + pattern.rows.len()], Vec::new());
         let mut is_flat = vec![true; n];
         for &Coefficient { row, column, function, value } in &expansion.coefficients {
@@ -281,7 +281,7 @@ impl Conditional {
         for (out, (row, column)) in in_lower.iter_mut().zip(self.pattern.places()) {
             *out -= slope[column] * in_slope[row];
         }
-        self.pattern.pull_back((parts.inverses, lower), in_diagonal, in_lower);
+        self.pattern.pull_back((parts.inverses, lower), in_diagonal, in_lower, &mut []);
         self.pull_back_entries(parts);
     }
 

@@ -74,7 +74,7 @@ impl Geometry {
 
     pub(crate) fn family(self) -> &'static dyn Family {
         match self {
-            Self::Constant | Self::Custom => &constant::Constant,
+            Self::Constant | Self::Custom | Self::Barrier => &constant::Constant,
             Self::Conditional => &conditional::Conditional,
             Self::Rescaled => &rescaled::Rescaled,
             Self::SoftAbs => &soft_abs::SoftAbs,

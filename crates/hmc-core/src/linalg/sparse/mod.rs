@@ -3,6 +3,11 @@
 //! faer's has no derivative, and takes lanes one at a time.
 
 mod factor;
+mod order;
+mod panel;
 mod pattern;
 
 pub use pattern::Pattern;
+
+#[cfg(test)]
+mod tests;
