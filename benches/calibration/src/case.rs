@@ -1,6 +1,6 @@
 //! A generated target, and what is known of it.
 
-use hmc_chains::{Expr, Model};
+use hmc_chains::{Expr, LinearConstraints, Model};
 
 use crate::marginal::Marginal;
 
@@ -45,4 +45,11 @@ pub(crate) struct Case {
     pub(crate) description: String,
     pub(crate) model: Model,
     pub(crate) truths: Vec<(&'static str, Truth)>,
+}
+
+/// A polytope to which a case is confined.
+pub(crate) struct Confinement {
+    pub(crate) constraints: LinearConstraints,
+    /// Whether steps are so long that most are rejected.
+    pub(crate) has_long_steps: bool,
 }

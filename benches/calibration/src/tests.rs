@@ -21,6 +21,12 @@ fn a_dropped_jacobian_and_a_floor_in_the_neck_are_wrong_in_silence() {
 }
 
 #[test]
+fn a_dropped_jacobian_on_a_polytope_is_wrong_in_silence() {
+    let report = run(&["polytopes", "long-steps"], 60, Bias::DroppedJacobian);
+    assert!(report.silently_wrong() >= 3 && !report.failings().is_empty(), "{report}");
+}
+
+#[test]
 fn unfair_weights_of_modes_are_wrong_in_silence() {
     let report = run(&["modes"], 100, Bias::UnfairWeights);
     assert!(report.silently_wrong() >= 3 && !report.failings().is_empty(), "{report}");

@@ -1,10 +1,10 @@
 //! One run, and its judgement.
 
-use hmc_chains::{Run, Sampler, Warning};
+use hmc_chains::{Model, Polytope, Run, Sampler, Warning};
 use hmc_diagnostics::{mcse_mean, quantile};
 
-use crate::case::Truth;
-use crate::families::FAMILIES;
+use crate::case::{Confinement, Truth};
+use crate::families::{FAMILIES, Maker};
 use crate::marginal::Marginal;
 use crate::random::Random;
 use crate::{Error, Settings};
@@ -12,6 +12,8 @@ use crate::{Error, Settings};
 /// A run is wrong if any of its estimates is off by more standard errors than this.
 pub(crate) const LIMIT: f64 = 4.5;
 const TAIL: f64 = 0.01;
+/// Long steps aim for this acceptance, and one draw in so many is then kept.
+const LONG_STEPS: (f64, u64) = (0.3, 10);
 /// A simulated truth is ranked among one less than this many draws, far enough apart to be independent.
 pub(crate) const RANKS: usize = 100;
 
@@ -81,9 +83,25 @@ impl Trial {
     }
 }
 
+fn sample(model: &Model, confinement: Option<Confinement>, seed: u64) -> Result<Run, hmc_chains::Error> {
+    let sampler = Sampler::new(model).with_seed(seed).with_threads(1).showing_progress(false);
+    let Some(Confinement { constraints, has_long_steps }) = confinement else { return sampler.run() };
+    let sampler = sampler.on_polytope(&Polytope::new(constraints)?);
+    if has_long_steps {
+        sampler.with_target_acceptance(LONG_STEPS.0).with_thinning(LONG_STEPS.1)
+    } else {
+        sampler
+    }
+    .run()
+}
+
 pub(crate) fn run(family: usize, number: u64, settings: &Settings) -> Result<Trial, Error> {
     let mut random = Random::new(settings.seed, family, number);
-    let case = (FAMILIES[family].make)(&mut random, settings.bias)?;
+    let (case, confinement) = match FAMILIES[family].make {
+        Maker::Free(make) => (make(&mut random, settings.bias)?, None),
+        Maker::Confined(make) => make(&mut random, settings.bias).map(|made| (made.0, Some(made.1)))?,
+    };
+    let has_long_steps = confinement.as_ref().is_some_and(|it| it.has_long_steps);
     let (refusal, warnings, is_beyond_doubles, scores, ranks) = Default::default();
     let mut trial = Trial {
         family,
@@ -95,7 +113,7 @@ pub(crate) fn run(family: usize, number: u64, settings: &Settings) -> Result<Tri
         scores,
         ranks,
     };
-    match Sampler::new(&case.model).with_seed(random.seed()).with_threads(1).showing_progress(false).run() {
+    match sample(&case.model, confinement, random.seed()) {
         Ok(run) => {
             let steps: f64 = run.draws("n_leapfrog__").unwrap_or_default().concat().iter().sum();
             let mended = run.chains().iter().filter(|chain| chain.notes.repair.attempts > 0).count();
@@ -105,7 +123,11 @@ pub(crate) fn run(family: usize, number: u64, settings: &Settings) -> Result<Tri
                 steps / 4000.0
             );
             case.truths.iter().for_each(|truth| trial.judge(&run, truth));
-            let warnings = run.warnings();
+            let mut warnings = run.warnings();
+            // These are to be expected of long steps, and would excuse a wrong answer.
+            warnings.retain(|it| {
+                !has_long_steps || matches!(it, Warning::HighRHat { .. } | Warning::LowEss { .. })
+            });
             trial.is_beyond_doubles = warnings.iter().any(|it| matches!(it, Warning::DoublesRanOut { .. }));
             trial.warnings = warnings.iter().map(ToString::to_string).collect();
             let choices = run.chains().iter().filter_map(|chain| chain.choice());

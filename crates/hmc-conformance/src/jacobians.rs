@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use hmc_core::{Equations, Error, Integrator, Scheme, Solver, Status};
 
-use crate::problems::Problem;
+use crate::problems::{Problem, point};
 use crate::report::{Finding, Property, Worst};
 
 const STEP: f64 = 0.1;
@@ -66,7 +66,7 @@ pub(crate) fn check<M: Problem, S: Scheme<M> + Clone>(
         for whole in [true, false] {
             let mut integrator =
                 Integrator::new(M::new(), scheme.clone(), Inspector { whole, start, worst: &worst })?;
-            let from = integrator.system().point(start)?;
+            let from = point(integrator.system(), start)?;
             succeeded += usize::from(integrator.step(&from, &mut from.clone(), STEP).0.accepted());
         }
     }

@@ -1,11 +1,13 @@
 #![doc = include_str!("../README.md")]
 
 mod jacobians;
+mod manifold;
 mod problems;
 mod report;
 mod sampling;
 mod steps;
 
+pub use manifold::check_on_manifold;
 pub use problems::{TestDrift, TestHamiltonian};
 pub use report::{Finding, Property, Report};
 
@@ -40,12 +42,14 @@ fn check<M: Problem, S: Scheme<M> + Clone, N: Solver + Clone>(
     // Every check takes this one type, so that the scheme's step is compiled once.
     let scheme = &sampling::OnTrial(scheme.clone());
     let points = problems::draws::<M>(seed, 24)?;
-    let mut steps = steps::Steps::new(scheme.clone(), solver.clone())?;
+    let mut steps = steps::Steps::new(M::new(), scheme.clone(), solver.clone())?;
     let [involution, unbiased] = sampling::check(scheme.clone(), solver.clone(), seed)?;
     Ok(Report::new(vec![
         jacobians::check(scheme, &points)?,
-        steps.roots(scheme.clone(), &points)?,
-        steps.order(scheme.order(), &points),
+        steps.roots((M::new(), scheme.clone()), &points)?,
+        steps.order(scheme.order(), &points, |_, start, size, found| {
+            Some(steps::distance(&found, &steps::exact_flow(&M::new(), start, size)?))
+        }),
         steps.volume(&points),
         steps.reversibility(&points),
         involution,

@@ -78,10 +78,11 @@ pub(crate) trait Problem: System + Sized {
         point.move_to(self, &[x, x * x + streams.normal() * 0.5_f64.sqrt()], workspace);
         self.draw_momentum(point, streams, workspace);
     }
+}
 
-    fn point(&self, state: &[f64]) -> Result<Point, Error> {
-        Point::new(self, &state[..2], &state[2..], &mut self.workspace())
-    }
+pub(crate) fn point<M: System>(system: &M, state: &[f64]) -> Result<Point, Error> {
+    let (q, p) = state.split_at(system.dimension());
+    Point::new(system, q, p, &mut system.workspace())
 }
 
 impl Problem for TestHamiltonian {
@@ -122,7 +123,8 @@ impl Problem for TestDrift {
 /// Exact draws with |x| ≤ 1.5: further out the motion is so fast that no step is small.
 pub(crate) fn draws<M: Problem>(seed: u64, count: usize) -> Result<Vec<Vec<f64>>, Error> {
     let (system, mut streams) = (M::new(), Streams::new(seed, 0));
-    let (mut point, mut workspace) = (system.point(&vec![0.0; system.state_len()])?, system.workspace());
+    let (mut point, mut workspace) =
+        (self::point(&system, &vec![0.0; system.state_len()])?, system.workspace());
     let states = std::iter::repeat_with(|| {
         system.draw(&mut point, &mut streams, &mut workspace);
         point.state(&system).to_vec()

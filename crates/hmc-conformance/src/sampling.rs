@@ -1,12 +1,14 @@
 //! Properties of the checked map at steps so large that solves fail.
 
-use hmc_core::{CheckedFlow, Comparison, Error, Flow, Reversible, Scheme, Solve, Solver, Step, System};
+use hmc_core::{
+    CheckedFlow, Comparison, Error, Flow, Point, Reversible, Scheme, Solve, Solver, Step, System,
+};
 use hmc_samplers::Streams;
 
-use crate::problems::Problem;
+use crate::problems::{Problem, point};
 use crate::report::{Finding, Property};
 
-/// Each step size, and its draws. Most go to the largest, where one step in 500 shows a missing check.
+/// Each step as a share of the largest, and its draws. Most go to the largest, where one step in 500 shows a missing check.
 const STEPS: [(f64, u32); 3] = [(0.2, 6000), (0.5, 6000), (1.0, 30_000)];
 /// Over 18 statistics, a correct scheme exceeds this many standard errors once in 10⁵ seeds.
 const LARGEST_SCORE: f64 = 5.0;
@@ -46,6 +48,9 @@ impl<M: System, S: Scheme<M>> Scheme<M> for OnTrial<S> {
     fn comparison(&self, system: &M) -> Comparison {
         self.0.comparison(system)
     }
+    fn keeps_constraints(&self) -> bool {
+        self.0.keeps_constraints()
+    }
 }
 
 pub(crate) fn check<M: Problem, S: Scheme<M>, N: Solver>(
@@ -56,38 +61,54 @@ pub(crate) fn check<M: Problem, S: Scheme<M>, N: Solver>(
     check_flow(CheckedFlow::new(M::new(), scheme, solver)?, seed)
 }
 
-fn statistics(state: &[f64], energy: f64, can_step: bool) -> [f64; STATISTICS.len()] {
+fn check_flow<F: Flow<System: Problem>>(flow: F, seed: u64) -> Result<[Finding; 2], Error> {
+    let system = F::System::new();
+    let (start, mut workspace) = (point(&system, &vec![0.0; system.state_len()])?, system.workspace());
+    Ok(check_draws(
+        flow,
+        (&system, start),
+        &mut |point, streams| system.draw(point, streams, &mut workspace),
+        1.0,
+        seed,
+    ))
+}
+
+fn statistics((state, m): (&[f64], usize), energy: f64, can_step: bool) -> [f64; STATISTICS.len()] {
     let (x, y) = (state[0], state[1]);
-    [energy, x * x, y, (y - x * x).powi(2), state[2..].iter().map(|p| p * p).sum(), f64::from(can_step)]
+    [energy, x * x, y, (y - x * x).powi(2), state[m..].iter().map(|p| p * p).sum(), f64::from(can_step)]
 }
 
 /// From exact draws, a Metropolis step must change no statistic on average.
-fn check_flow<F: Flow<System: Problem>>(mut flow: F, seed: u64) -> Result<[Finding; 2], Error> {
-    let system = F::System::new();
-    let (mut workspace, mut streams) = (system.workspace(), Streams::new(seed, 1));
-    let mut start = system.point(&vec![0.0; system.state_len()])?;
+pub(crate) fn check_draws<F: Flow>(
+    mut flow: F,
+    (system, mut start): (&F::System, Point),
+    draw: &mut dyn FnMut(&mut Point, &mut Streams),
+    largest_step: f64,
+    seed: u64,
+) -> [Finding; 2] {
+    let (m, mut workspace, mut streams) = (system.dimension(), system.workspace(), Streams::new(seed, 1));
     let (mut image, mut back) = (start.clone(), start.clone());
     let (mut moved, mut strays, mut first_stray) = (0, 0, String::new());
     let (mut worst_score, mut worst_place) = (0.0, String::new());
-    for (size, draws) in STEPS {
+    for (size, draws) in STEPS.map(|(share, draws)| (share * largest_step, draws)) {
         let (mut sums, mut squares) = ([0.0; STATISTICS.len()], [0.0; STATISTICS.len()]);
         for _ in 0..draws {
-            system.draw(&mut start, &mut streams, &mut workspace);
+            draw(&mut start, &mut streams);
             if !flow.involution(&start, &mut image, size).accepted() {
                 continue;
             }
             moved += 1;
             let can_step_back = flow.involution(&image, &mut back, size).accepted();
-            let (x, returned) = (start.state(&system), back.state(&system));
+            let (x, returned) = (start.state(system), back.state(system));
             if !x.iter().zip(returned).all(|(a, b)| (a - b).abs() <= 1e-5 * (1.0 + a.abs())) {
                 strays += 1;
                 if strays == 1 {
                     first_stray = format!(", first from x = {x:.3?} at a step of {size}");
                 }
             }
-            let before = statistics(x, start.energy(&system, &mut workspace), true);
+            let before = statistics((x, m), start.energy(system, &mut workspace), true);
             let after =
-                statistics(image.state(&system), image.energy(&system, &mut workspace), can_step_back);
+                statistics((image.state(system), m), image.energy(system, &mut workspace), can_step_back);
             let acceptance = (before[0] - after[0]).exp().min(1.0);
             for i in 0..STATISTICS.len() {
                 // An odd, bounded function of the change has mean zero too, and no heavy tails.
@@ -106,7 +127,7 @@ fn check_flow<F: Flow<System: Problem>>(mut flow: F, seed: u64) -> Result<[Findi
     let tried: u32 = STEPS.iter().map(|step| step.1).sum();
     let (enough, steps) = (moved >= tried / 20, format!("{moved} of {tried} large steps passed the check"));
     // Rounding can tip a solve that wanders before it converges, so a few in 10³ may stray.
-    Ok([
+    [
         Finding {
             property: Property::Involution,
             passed: enough && strays * 200 <= moved,
@@ -119,7 +140,7 @@ fn check_flow<F: Flow<System: Problem>>(mut flow: F, seed: u64) -> Result<[Findi
                 "{steps}; largest drift {worst_score:.1} standard errors (allowed {LARGEST_SCORE}){worst_place}"
             ),
         },
-    ])
+    ]
 }
 
 #[cfg(test)]

@@ -1,28 +1,28 @@
 //! Properties of single small steps.
 
 use hmc_core::linalg::{add_scaled, dot};
-use hmc_core::{Error, Integrator, Scheme, Solver};
+use hmc_core::{Error, Integrator, Scheme, Solver, System};
 use hmc_solvers::{Newton, Strategy};
 
-use crate::problems::Problem;
+use crate::problems::{Problem, point};
 use crate::report::{Finding, Property, Worst};
 
 /// Small enough for a unique nearby root, large enough for an error of third order to show.
-const STEP: f64 = 0.04;
+pub(crate) const STEP: f64 = 0.04;
 
-pub(crate) struct Steps<M: Problem, S, N: Solver>(Integrator<M, S, N>);
+pub(crate) struct Steps<M: System, S, N: Solver>(Integrator<M, S, N>);
 
-impl<M: Problem, S: Scheme<M>, N: Solver> Steps<M, S, N> {
-    pub(crate) fn new(scheme: S, solver: N) -> Result<Self, Error> {
-        Integrator::new(M::new(), scheme, solver).map(Self)
+impl<M: System, S: Scheme<M>, N: Solver> Steps<M, S, N> {
+    pub(crate) fn new(system: M, scheme: S, solver: N) -> Result<Self, Error> {
+        Integrator::new(system, scheme, solver).map(Self)
     }
 
     fn stages(&mut self, start: &[f64], size: f64) -> Option<Vec<f64>> {
-        let from = self.0.system().point(start).ok()?;
+        let from = point(self.0.system(), start).ok()?;
         self.0.step(&from, &mut from.clone(), size).0.accepted().then(|| self.0.stages().to_vec())
     }
 
-    fn end(&mut self, start: &[f64], size: f64) -> Option<Vec<f64>> {
+    pub(crate) fn end(&mut self, start: &[f64], size: f64) -> Option<Vec<f64>> {
         self.stages(start, size).map(|stages| stages[stages.len() - start.len()..].to_vec())
     }
 
@@ -54,9 +54,9 @@ impl<M: Problem, S: Scheme<M>, N: Solver> Steps<M, S, N> {
         worst.finding(property, 1e-7, succeeded, starts.len())
     }
 
-    pub(crate) fn roots(&mut self, scheme: S, starts: &[Vec<f64>]) -> Result<Finding, Error> {
+    pub(crate) fn roots(&mut self, (system, scheme): (M, S), starts: &[Vec<f64>]) -> Result<Finding, Error> {
         let mut whole =
-            Steps::<M, S, Newton>::new(scheme, Newton::default().with_strategy(Strategy::Stacked))?;
+            Steps::<M, S, Newton>::new(system, scheme, Newton::default().with_strategy(Strategy::Stacked))?;
         Ok(self.compare(Property::Root, starts, |steps, start| {
             Some([steps.stages(start, STEP)?, whole.stages(start, STEP)?])
         }))
@@ -93,13 +93,18 @@ impl<M: Problem, S: Scheme<M>, N: Solver> Steps<M, S, N> {
         Some(ahead.iter().zip(behind).map(|(a, b)| (a - b) / (2.0 * increment)).collect())
     }
 
-    /// The median over the starts of the slope of the error of one step, less one.
-    pub(crate) fn order(&mut self, declared: u32, starts: &[Vec<f64>]) -> Finding {
+    /// The median over the starts of the slope of the error of one step, less one. `error` gives that of a step's end.
+    pub(crate) fn order(
+        &mut self,
+        declared: u32,
+        starts: &[Vec<f64>],
+        error: impl Fn(&mut Self, &[f64], f64, Vec<f64>) -> Option<f64>,
+    ) -> Finding {
         // Errors of about 10⁻⁷: well above the solver's, and small enough for the leading term to rule.
         let size = 0.5 * 1e-7_f64.powf(1.0 / (f64::from(declared) + 1.0));
         let mut error = |start: &[f64], size: f64| {
-            let (found, exact) = (self.end(start, size)?, exact_flow(self.0.system(), start, size)?);
-            Some(found.iter().zip(exact).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt())
+            let found = self.end(start, size)?;
+            error(self, start, size, found)
         };
         let slope = |start: &Vec<f64>| Some((error(start, size)? / error(start, 0.5 * size)?).log2() - 1.0);
         let mut orders: Vec<f64> = starts.iter().filter_map(slope).collect();
@@ -111,6 +116,10 @@ impl<M: Problem, S: Scheme<M>, N: Solver> Steps<M, S, N> {
         });
         worst.finding(Property::Order, 0.1, orders.len(), starts.len())
     }
+}
+
+pub(crate) fn distance(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
 }
 
 /// The volume spanned by the columns, by Gram–Schmidt.
@@ -127,13 +136,13 @@ fn volume_of(mut columns: Vec<Vec<f64>>) -> f64 {
 }
 
 /// The flow to rounding error, by 128 classical Runge–Kutta steps.
-fn exact_flow<M: Problem>(system: &M, start: &[f64], time: f64) -> Option<Vec<f64>> {
+pub(crate) fn exact_flow<M: Problem>(system: &M, start: &[f64], time: f64) -> Option<Vec<f64>> {
     let (mut state, mut workspace, h) = (start.to_vec(), system.workspace(), time / 128.0);
     for _ in 0..128 {
         let (base, mut slope) = (state.clone(), vec![0.0; start.len()]);
         for (offset, weight) in [(0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)] {
             let probe: Vec<f64> = base.iter().zip(&slope).map(|(x, rate)| x + offset * h * rate).collect();
-            slope = system.motion(&system.point(&probe).ok()?, &mut workspace);
+            slope = system.motion(&point(system, &probe).ok()?, &mut workspace);
             add_scaled(weight * h / 6.0, &slope, &mut state);
         }
     }

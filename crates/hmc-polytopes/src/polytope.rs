@@ -67,7 +67,12 @@ impl Polytope {
     /// It fails if the set is empty or a single point, and names the rows and variables at fault. It may be unbounded.
     pub fn new(constraints: LinearConstraints) -> Result<Self, Error> {
         constraints.validate()?;
-        let reduced = presolve(&constraints)?;
+        // A right side that was computed as Ax may contradict the others by its rounding.
+        Self::of(constraints.clone(), false).or_else(|error| Self::of(constraints, true).map_err(|_| error))
+    }
+
+    fn of(constraints: LinearConstraints, is_lenient: bool) -> Result<Self, Error> {
+        let reduced = presolve(&constraints, is_lenient)?;
         if reduced.outputs.iter().all(|output| output.factor == 0.0) {
             let value = |at: usize| format!("{:?} = {}", constraints.name(at), reduced.outputs[at].offset);
             let values = crate::constraints::listed(&Vec::from_iter(0..reduced.outputs.len()), value);

@@ -5,7 +5,7 @@ use std::process::Command;
 use serde_json::Value;
 
 /// Each library crate, the crates of ours that it may use, and the outside ones.
-const LAYERS: [(&str, &str, &str); 17] = [
+const LAYERS: [(&str, &str, &str); 18] = [
     ("hmc-core", "", "faer multiversion thiserror wide"),
     ("hmc-diagnostics", "", "libm plotters thiserror unicode-width"),
     ("hmc-autodiff", "core", "faer libm memmap2 rayon-core rustc-hash thiserror"),
@@ -16,9 +16,10 @@ const LAYERS: [(&str, &str, &str); 17] = [
     ("hmc-models", "core autodiff", "thiserror"),
     ("hmc-collective", "core autodiff models samplers", ""),
     ("hmc-constraints", "core autodiff models", ""),
+    ("hmc-polytopes", "constraints core models", "serde"),
     ("hmc-gauss-legendre", "core", ""),
     ("hmc-conformance", "core models samplers solvers", ""),
-    ("hmc-warmup", "core autodiff models samplers", "faer libm serde"),
+    ("hmc-warmup", "core autodiff models polytopes samplers", "faer libm serde"),
     (
         "hmc-draws",
         "core diagnostics models samplers warmup",
@@ -26,7 +27,7 @@ const LAYERS: [(&str, &str, &str); 17] = [
     ),
     (
         "hmc-chains",
-        "constraints core diagnostics draws models samplers schemes solvers warmup",
+        "constraints core diagnostics draws models polytopes samplers schemes solvers warmup",
         "indicatif serde serde_json xxhash-rust",
     ),
     (

@@ -19,7 +19,7 @@ use crate::{Error, PathLength};
 const TOLERANCE: f64 = 1e-6;
 /// A fully implicit scheme can conserve a Gaussian's energy at any step, so that acceptance alone
 /// would let the step grow until it went nowhere. A well-scaled metric has frequencies of about one.
-pub(super) const LARGEST_IMPLICIT_STEP: f64 = 2.0;
+const LARGEST_IMPLICIT_STEP: f64 = 2.0;
 /// Every rejection of GHMC reverses the momentum, and so undoes the way that it had made.
 pub(super) const GHMC_ACCEPTANCE: f64 = 0.95;
 

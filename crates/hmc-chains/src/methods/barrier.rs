@@ -11,7 +11,7 @@ use hmc_samplers::{Chain, ExactOu, Ghmc, HmcChain, Streams, Transition};
 use hmc_warmup::{FRICTION, Learned, Learns};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::assembled::{GHMC_ACCEPTANCE, LARGEST_IMPLICIT_STEP};
+use super::assembled::GHMC_ACCEPTANCE;
 use super::{Description, Kernel, Method, Request};
 use crate::{Error, PathLength, repeated, walls};
 
@@ -59,11 +59,7 @@ where
         )?;
         let mut hasher = Xxh3::new();
         self.polytope.digest(&mut hasher);
-        let own = Description {
-            learns: Learns::Barrier,
-            largest_step: LARGEST_IMPLICIT_STEP,
-            ..Description::new("barrier")
-        };
+        let own = Description { learns: Learns::Barrier, ..Description::new("barrier") };
         Ok(own
             .confined()
             .keeping_momentum()

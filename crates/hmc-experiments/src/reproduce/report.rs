@@ -18,7 +18,8 @@ const RULE: &str = "“Paper” values are those printed by Lelièvre, Santet an
 const OTHER_PAPERS: &str = "From other papers";
 const OTHER_SOURCES: &str = "The torus is from Lelièvre, Rousset and Stoltz (arXiv 1807.02356), who introduced the check \
     for constraints. The dimer is from Lelièvre, Santet and Stoltz (arXiv 2410.00525), on diffusions along a collective \
-    variable. In this part, “paper” and “reference” refer to those.";
+    variable. Barriers on polytopes are from Kook, Lee, Shen and Vempala (arXiv 2202.01908), and with a check from Noble, De \
+    Bortoli and Durmus (arXiv 2210.11925). In this part, “paper” and “reference” refer to those.";
 
 pub struct Drawn {
     pub name: &'static str,

@@ -39,26 +39,6 @@ pub(crate) struct Search<'a> {
     equations: Option<(Equations, Descent)>,
 }
 
-/// The size that the data suggest for each variable, in its own units.
-fn magnitudes(form: &Form) -> Vec<f64> {
-    let size = |bound: Noisy| if bound.value.is_finite() { bound.value.abs() } else { 0.0 };
-    let mut sizes = Vec::from_iter(form.bounds.iter().map(|&[lower, upper]| size(lower).max(size(upper))));
-    let mut is_known =
-        Vec::from_iter(form.bounds.iter().map(|bounds| bounds.iter().all(|it| it.value.is_finite())));
-    for _ in 0..BETWEEN_PROOFS {
-        let mut next = sizes.clone();
-        for row in &form.rows {
-            let size = row.size(&sizes).max(row.value.value.abs());
-            for &(variable, it) in row.terms.iter().filter(|term| !is_known[term.0]) {
-                next[variable] = next[variable].max(size / it.value.abs());
-            }
-        }
-        sizes = next;
-        is_known.iter_mut().zip(&sizes).for_each(|(is_known, &size)| *is_known |= size > 0.0);
-    }
-    sizes.into_iter().map(|size| if size > 0.0 { size } else { 1.0 }).collect()
-}
-
 /// The longest part of a `change` that a positive `value` can take.
 fn allowed(value: f64, change: f64) -> f64 {
     if -change > DARING * value { DARING * value / -change } else { 1.0 }
@@ -97,7 +77,7 @@ impl Variable {
 impl<'a> Search<'a> {
     /// `endless` marks the variables along which the set has no end.
     pub(crate) fn new(form: &'a mut Form, endless: &[bool]) -> Self {
-        let sizes = magnitudes(form);
+        let sizes = form.magnitudes();
         let variables =
             (0..sizes.len()).map(|at| Variable::starting(form.bounds[at], sizes[at], endless[at])).collect();
         Self { form, variables, equations: None }
@@ -143,7 +123,10 @@ impl<'a> Search<'a> {
         let replaced = Vec::from_iter(replaced.iter().map(|&row| (descent.numbers[row].0, multipliers[row])));
         let mut rows = descent.echelon.sources(&replaced, &self.form.rows, &vec![1.0; widths.len()]);
         rows.extend(kept.iter().map(|&row| descent.numbers[row].0));
-        Err(Fault::Empty(Conflict { rows, variables: sum.variables(&found) }))
+        // Of the many bounds in a network's conflict, those that are not zero tell most.
+        let mut variables = sum.variables(&found);
+        variables.sort_by_key(|&at| self.variables[at].place.origin.is_zero());
+        Err(Fault::Empty(Conflict { rows, variables }))
     }
 
     /// Takes as much of a move as the bounds allow, and says whether that was all of it.

@@ -8,6 +8,8 @@ use crate::rows::{Noisy, Row};
 
 /// A coefficient that has cancelled to this share of its parts has no sure sign.
 const UNSURE: f64 = 1e-6;
+/// A row with a smaller share than this in a contradiction is left out, if the rest will do.
+const SLIGHT: f64 = 1e-3;
 /// A sum that still loses rows after so many rounds is given up.
 const MOST_ROUNDS: usize = 50;
 
@@ -63,8 +65,26 @@ impl Sum<'_> {
             |rows: &Vec<usize>| rows.iter().map(term).fold(Noisy::ZERO, |sum, it| sum + it).value < 0.0;
         let all = Some(self.pruned((0..self.rows.len()).collect())).filter(contradict)?;
         let size = |&row: &usize| (self.multipliers[row] * self.rows[row].size(widths)).abs();
-        let least = 1e-3 * all.iter().map(size).fold(0.0, f64::max);
+        let least = SLIGHT * all.iter().map(size).fold(0.0, f64::max);
         let main = self.pruned(all.iter().copied().filter(|row| size(row) > least).collect());
-        Some(if contradict(&main) { main } else { all })
+        let rows = if contradict(&main) { main } else { all };
+        self.groups(&rows).into_iter().find(contradict).or(Some(rows))
+    }
+
+    /// These rows in groups that share no variable.
+    fn groups(&self, rows: &[usize]) -> Vec<Vec<usize>> {
+        let (mut holders, mut is_taken) = (vec![Vec::new(); self.sides.len()], vec![false; self.rows.len()]);
+        rows.iter().for_each(|&row| self.rows[row].terms.iter().for_each(|term| holders[term.0].push(row)));
+        let group = |&first: &usize| {
+            let (mut group, mut waiting) = (Vec::new(), vec![first]);
+            while let Some(row) = waiting.pop() {
+                if !std::mem::replace(&mut is_taken[row], true) {
+                    group.push(row);
+                    self.rows[row].terms.iter().for_each(|term| waiting.append(&mut holders[term.0]));
+                }
+            }
+            group
+        };
+        rows.iter().map(group).collect()
     }
 }

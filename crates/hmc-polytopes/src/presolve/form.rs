@@ -26,12 +26,14 @@ pub(crate) struct Form {
 }
 
 impl Form {
-    pub(crate) fn new(constraints: &LinearConstraints) -> Self {
+    /// With the `sizes` of the variables, a right side may carry the rounding of a sum of that row's terms.
+    pub(crate) fn new(constraints: &LinearConstraints, sizes: Option<&[f64]>) -> Self {
         let mut bounds = Vec::from_iter(constraints.bounds.iter().map(|range| range.map(Noisy::rounded)));
         let (mut rows, mut sums) = (Vec::new(), Vec::new());
         for (number, given) in constraints.rows.iter().enumerate() {
             let mut terms = Vec::from_iter(given.terms.iter().map(|&(at, it)| (at, Noisy::rounded(it))));
-            let [lower, upper] = given.range.map(Noisy::rounded);
+            let size = sizes.map_or(0.0, |sizes| given.terms.iter().map(|&(at, it)| it.abs() * sizes[at]).sum());
+            let [lower, upper] = given.range.map(|end| Noisy::summed(end, size));
             rows.push(if (upper - lower).is_zero() {
                 Row::new(terms, lower)
             } else if given.range.iter().all(|end| end.is_infinite()) {
@@ -60,6 +62,26 @@ impl Form {
         cone.fix(&Vec::from_iter(closed.map(|variable| (variable, Noisy::ZERO))));
         cone
     }
+
+/// The size that the data suggest for each variable, in its own units.
+pub(crate) fn magnitudes(&self) -> Vec<f64> {
+    let size = |bound: Noisy| if bound.value.is_finite() { bound.value.abs() } else { 0.0 };
+    let mut sizes = Vec::from_iter(self.bounds.iter().map(|&[lower, upper]| size(lower).max(size(upper))));
+    let mut is_known =
+        Vec::from_iter(self.bounds.iter().map(|bounds| bounds.iter().all(|it| it.value.is_finite())));
+    for _ in 0..ELIMINATIONS {
+        let mut next = sizes.clone();
+        for row in &self.rows {
+            let size = row.size(&sizes).max(row.value.value.abs());
+            for &(variable, it) in row.terms.iter().filter(|term| !is_known[term.0]) {
+                next[variable] = next[variable].max(size / it.value.abs());
+            }
+        }
+        sizes = next;
+        is_known.iter_mut().zip(&sizes).for_each(|(is_known, &size)| *is_known |= size > 0.0);
+    }
+    sizes.into_iter().map(|size| if size > 0.0 { size } else { 1.0 }).collect()
+}
 
     pub(crate) fn is_live(&self, variable: usize) -> bool {
         self.links[variable].is_none()

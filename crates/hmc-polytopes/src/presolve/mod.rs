@@ -5,6 +5,8 @@ mod certificate;
 mod form;
 mod place;
 
+use std::collections::BTreeSet;
+
 use hmc_core::Error;
 
 use crate::LinearConstraints;
@@ -109,8 +111,12 @@ fn reduced(form: &mut Form, n: usize) -> Result<Reduced, Fault> {
     Ok(Reduced { kept, rows, outputs, endless: (0..n).filter(|&variable| endless[variable]).collect() })
 }
 
-pub(crate) fn presolve(constraints: &LinearConstraints) -> Result<Reduced, Error> {
-    let mut form = Form::new(constraints);
+/// If it `is_lenient`, right sides are taken for sums that have been rounded.
+pub(crate) fn presolve(constraints: &LinearConstraints, is_lenient: bool) -> Result<Reduced, Error> {
+    let mut form = Form::new(constraints, None);
+    if is_lenient {
+        form = Form::new(constraints, Some(&form.magnitudes()));
+    }
     reduced(&mut form, constraints.bounds.len()).map_err(|fault| explain(fault, constraints, &form))
 }
 
@@ -120,15 +126,15 @@ fn culprits(
     constraints: &LinearConstraints,
     form: &Form,
 ) -> String {
-    let (mut variables, sums): (Vec<_>, Vec<_>) =
+    let (variables, sums): (Vec<_>, Vec<_>) =
         variables.into_iter().partition(|&at| at < constraints.bounds.len());
     rows.extend(sums.iter().map(|at| form.sums[at - constraints.bounds.len()]));
+    rows.sort_unstable();
+    rows.dedup();
     let used = rows.iter().flat_map(|&row| &constraints.rows[row].terms).map(|term| term.0);
-    variables.extend(used.filter(|&at| constraints.bounds[at][0] == constraints.bounds[at][1]));
-    for list in [&mut rows, &mut variables] {
-        list.sort_unstable();
-        list.dedup();
-    }
+    let pinned = BTreeSet::from_iter(used.filter(|&at| constraints.bounds[at][0] == constraints.bounds[at][1]));
+    let (zeros, others): (Vec<_>, Vec<_>) = pinned.into_iter().partition(|&at| constraints.bounds[at][0] == 0.0);
+    let variables = [others, variables, zeros].concat();
     let rows = (!rows.is_empty()).then(|| constraints.list_rows(&rows));
     let bounds =
         (!variables.is_empty()).then(|| format!("the bounds of {}", constraints.list_variables(&variables)));

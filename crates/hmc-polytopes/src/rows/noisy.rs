@@ -33,6 +33,17 @@ impl Noisy {
         Self::after(value, |_| 0.0)
     }
 
+    /// One that was added up from terms of this `size`. Zero is taken at its word.
+    pub(crate) fn summed(value: f64, size: f64) -> Self {
+        let errors = scatter(value.abs().to_bits() ^ 1).map(|share| share * f64::EPSILON * size.copysign(value));
+        Self::after(value, |k| errors[k]).cleaned()
+    }
+
+    #[inline(always)]
+    fn cleaned(self) -> Self {
+        if self.value.abs() <= DOUBT * (self.errors[0].abs() + self.errors[1].abs()) { Self::ZERO } else { self }
+    }
+
     #[inline(always)]
     fn after(value: f64, inherited: impl Fn(usize) -> f64) -> Self {
         if !value.is_finite() {
@@ -63,8 +74,7 @@ impl Add for Noisy {
         if self.is_zero() || other.is_zero() {
             return if self.is_zero() { other } else { self };
         }
-        let sum = Self::after(self.value + other.value, |k| self.errors[k] + other.errors[k]);
-        if sum.value.abs() <= DOUBT * (sum.errors[0].abs() + sum.errors[1].abs()) { Self::ZERO } else { sum }
+        Self::after(self.value + other.value, |k| self.errors[k] + other.errors[k]).cleaned()
     }
 }
 

@@ -7,6 +7,7 @@ mod histograms;
 mod rejections;
 mod reversible_set;
 mod ring;
+mod simplex;
 mod solvers;
 mod torus;
 mod weak_order;
@@ -37,7 +38,7 @@ pub struct Experiment {
 }
 
 /// Every experiment, in the order in which they run.
-pub const EXPERIMENTS: [Experiment; 10] = [
+pub const EXPERIMENTS: [Experiment; 11] = [
     histograms::EXPERIMENT,
     rejections::TABLE,
     rejections::CURVE,
@@ -48,12 +49,13 @@ pub const EXPERIMENTS: [Experiment; 10] = [
     solvers::EXPERIMENT,
     torus::EXPERIMENT,
     dimer::EXPERIMENT,
+    simplex::EXPERIMENT,
 ];
 
 impl Experiment {
     /// Whether it belongs to the report's last part.
     pub(super) fn is_from_another_paper(&self) -> bool {
-        [torus::EXPERIMENT.name, dimer::EXPERIMENT.name].contains(&self.name)
+        [torus::EXPERIMENT.name, dimer::EXPERIMENT.name, simplex::EXPERIMENT.name].contains(&self.name)
     }
 }
 
