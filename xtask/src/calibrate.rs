@@ -27,7 +27,7 @@ pub struct Arguments {
     /// The families of targets [default: all]
     #[arg(value_name = "FAMILY", value_parser = PossibleValuesParser::new(family_names()))]
     families: Vec<String>,
-    /// The runs with exact answers, over all families. About a quarter as many more are ranked
+    /// The runs with exact answers, over all families. About a quarter as many more are ranked, and an eighth are on polytopes
     #[arg(long, value_name = "N", default_value_t = 2500, value_parser = clap::value_parser!(u64).range(20..=1_000_000))]
     runs: u64,
     /// The seed of the targets and of their runs

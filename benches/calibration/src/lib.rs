@@ -33,7 +33,7 @@ pub enum Error {
 pub struct Settings {
     /// The names of some families, or none for all.
     pub families: Vec<String>,
-    /// The runs with exact answers that all families together would have.
+    /// The runs with exact answers that all families but polytopes would have together.
     pub runs: u64,
     /// The seed of the targets and of their runs.
     pub seed: u64,

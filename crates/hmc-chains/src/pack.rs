@@ -45,7 +45,7 @@ impl<'a, T: Real> Pack<'a, T> {
             Mending::default()
         };
         let (walls, outputs, causes) = (
-            Walls::new(plan.target(), plan.method.polytope().is_some()),
+            Walls::new(plan.target(), plan.method.interior().is_some()),
             plan.outputs.clone(),
             vec![Cause::NotFinite; T::WIDTH],
         );
@@ -269,7 +269,7 @@ fn means<'a, T: Real>(plan: &'a Plan<'a, T>, learner: &'a dyn Learner) -> Means<
         may_shorten: plan.options.step_size.is_none() && plan.options.target_acceptance.is_none(),
         // Where the momentum is kept each draw is a step of the dynamics, but for on a polytope.
         may_repeat: plan.options.path == PathLength::Automatic
-            && (!plan.description.keeps_momentum || plan.method.polytope().is_some()),
+            && (!plan.description.keeps_momentum || plan.method.interior().is_some()),
         thinning: plan.heading.thinning as f64,
         learner,
         target: plan.target(),

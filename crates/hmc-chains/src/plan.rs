@@ -7,7 +7,7 @@ use hmc_core::linalg::all_finite;
 use hmc_draws::recording::Heading;
 use hmc_models::{Model, Potential};
 use hmc_samplers::Streams;
-use hmc_warmup::{Analysis, Brief, Curvature, HasCurvature, Interior, Learned, Target};
+use hmc_warmup::{Analysis, Brief, Curvature, HasCurvature, Learned, Target};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use crate::error::catching;
@@ -109,7 +109,7 @@ impl<'a, T: Real> Plan<'a, T> {
             learns: description.learns,
             target: self.target(),
             curvature: self,
-            interior: self.method.polytope().map(|polytope| Interior { polytope, is_in_step: T::WIDTH > 1 }),
+            interior: self.method.interior(),
             iterations: options.warmup_iterations(),
             may_end_early: options.warmup.is_none(),
             step_size: options.step_size,

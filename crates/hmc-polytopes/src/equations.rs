@@ -90,7 +90,7 @@ pub(crate) struct Equations {
 }
 
 /// Where the rows of a matrix came from.
-pub(crate) struct Descent {
+pub(crate) struct Lineage {
     pub(crate) echelon: Echelon,
     /// Each one's number, and whether it was replaced.
     pub(crate) numbers: Vec<(usize, bool)>,
@@ -98,7 +98,7 @@ pub(crate) struct Descent {
 
 impl Equations {
     /// Those equivalent to `rows` that suit these `widths`, with their factor.
-    pub(crate) fn new(rows: &[Row], widths: &[f64]) -> Result<(Self, Descent), Fault> {
+    pub(crate) fn new(rows: &[Row], widths: &[f64]) -> Result<(Self, Lineage), Fault> {
         let echelon = Echelon::new(rows, widths).map_err(Fault::Empty)?;
         let mut kept = Vec::from_iter(echelon.pivots.iter().map(|pivot| pivot.0));
         kept.sort_unstable();
@@ -120,7 +120,7 @@ impl Equations {
         }
         let (this, numbers) =
             best.filter(|best| best.0.first_share >= BROKEN).ok_or(Fault::Unresolved(Vec::new()))?;
-        Ok((this, Descent { echelon, numbers }))
+        Ok((this, Lineage { echelon, numbers }))
     }
 
     pub(crate) fn of(matrix: Arc<Matrix>, widths: &[f64]) -> Result<Self, Error> {

@@ -3,6 +3,7 @@
 mod axis;
 mod barrier;
 mod constraints;
+mod descent;
 mod equations;
 mod metric;
 mod polytope;
@@ -11,6 +12,9 @@ mod rows;
 
 pub use barrier::{Barrier, BarrierHamiltonian, Uniform};
 pub use constraints::LinearConstraints;
-#[doc(hidden)]
-pub use metric::{Gauge, Metric, Window};
 pub use polytope::Polytope;
+#[doc(hidden)]
+pub use {
+    descent::Descent,
+    metric::{Gauge, Metric, Window},
+};

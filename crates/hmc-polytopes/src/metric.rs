@@ -33,17 +33,17 @@ pub(crate) fn looseness(variables: usize) -> f64 {
 pub struct Metric(Vec<f64>);
 
 /// What a variable's axis is fitted to.
-struct Law {
-    mean: f64,
-    spread: f64,
-    weight: f64,
+pub(crate) struct Law {
+    pub(crate) mean: f64,
+    pub(crate) spread: f64,
+    pub(crate) weight: f64,
     /// Of the density.
-    curvature: f64,
+    pub(crate) curvature: f64,
 }
 
 impl Law {
     /// The rate and the scale, for one of so many variables.
-    fn axis(&self, bounds: [f64; 2], variables: usize) -> [f64; 2] {
+    pub(crate) fn axis(&self, bounds: [f64; 2], variables: usize) -> [f64; 2] {
         let slack = SLACKS * (self.mean - bounds[0]).min(bounds[1] - self.mean);
         let stiffness = GAUSSIAN_MASS * self.curvature + (looseness(variables) * self.spread).powi(-2);
         [self.weight, slack.powi(-2) + stiffness / self.weight].map(|it| it.sqrt().recip())

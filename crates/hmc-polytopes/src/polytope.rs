@@ -13,6 +13,7 @@ use crate::presolve::{Kept, Reduced, Source, presolve};
 
 /// A point that is moved inside goes this share of the way from the centre to the boundary.
 const DEPTH: f64 = 0.99;
+const SCATTERED_DEPTH: f64 = 0.8;
 /// A point meets a row if it misses by less than this share of its terms.
 const ROUNDING: f64 = 1e-9;
 
@@ -48,15 +49,19 @@ impl Presolved {
         values.chain(matrix.copies.iter().map(|_| 0.0)).collect()
     }
 
-    /// The point that meets them and is nearest to `values` with a `shift`, which is in widths.
-    fn onto_the_equations(&self, values: Vec<f64>, shift: Vec<f64>) -> Result<Vec<f64>, Error> {
-        let (widths, matrix) = (self.metric.widths(&self.reduced.kept), &self.matrix);
+    /// What each row lacks at these `values`.
+    fn misses(&self, matrix: &Matrix, values: &[f64]) -> Vec<f64> {
         let sums = matrix
             .rows
             .iter()
             .map(|row| row.terms.iter().map(|term| term.1.value * values[term.0]).sum::<f64>());
-        let misses = self.right_sides(matrix).into_iter().zip(sums).map(|(value, sum)| value - sum).collect();
-        let found = Equations::of(matrix.clone(), &widths)?.solve(shift, misses).1;
+        self.right_sides(matrix).into_iter().zip(sums).map(|(value, sum)| value - sum).collect()
+    }
+
+    /// The point that meets the equations and is nearest to `values` with a `shift`, which is in widths.
+    fn onto_the_equations(&self, values: Vec<f64>, shift: Vec<f64>) -> Result<Vec<f64>, Error> {
+        let (widths, matrix) = (self.metric.widths(&self.reduced.kept), &self.matrix);
+        let found = Equations::of(matrix.clone(), &widths)?.solve(shift, self.misses(matrix, &values)).1;
         Ok((0..values.len()).map(|at| values[at] + found[at] * widths[at]).collect())
     }
 }
@@ -169,7 +174,7 @@ impl Polytope {
     pub fn scattered(&self, normal: &mut dyn FnMut() -> f64) -> Result<Vec<f64>, Error> {
         let centre = self.0.centre();
         let noise = centre.iter().map(|_| normal()).collect();
-        Ok(self.position_of(&self.drawn_in(self.0.onto_the_equations(centre, noise)?, 0.5)))
+        Ok(self.position_of(&self.drawn_in(self.0.onto_the_equations(centre, noise)?, SCATTERED_DEPTH)))
     }
 
     /// Leaves a point that is strictly inside, and moves any other inside; not part of the API.
@@ -197,11 +202,23 @@ impl Polytope {
     /// The centre's equations, unless a density has changed the widths too much for them.
     pub(crate) fn equations_for(&self, metric: &Metric) -> Result<Equations, Error> {
         let mut equations = Equations::of(self.0.matrix.clone(), &self.0.metric.widths(self.kept()))?;
-        let widths = metric.widths(self.kept());
-        if equations.factorise(&widths) {
-            return Ok(equations);
+        self.factorise(&mut equations, &metric.widths(self.kept()))?;
+        Ok(equations)
+    }
+
+    /// Factorises some `equations` at these `widths`, or replaces them by others that can be.
+    pub(crate) fn factorise(&self, equations: &mut Equations, widths: &[f64]) -> Result<(), Error> {
+        if !widths.iter().all(|width| (1e-140..1e140).contains(width)) {
+            return Err(lost_digits(Fault::Unresolved(Vec::new())));
         }
-        Ok(Equations::new(&self.0.reduced.rows, &widths).map_err(lost_digits)?.0)
+        if !equations.factorise(widths) {
+            *equations = Equations::new(&self.0.reduced.rows, widths).map_err(lost_digits)?.0;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn misses(&self, matrix: &Matrix, values: &[f64]) -> Vec<f64> {
+        self.0.misses(matrix, values)
     }
 
     pub(crate) fn right_sides(&self, matrix: &Matrix) -> Vec<f64> {
@@ -249,7 +266,7 @@ impl Polytope {
         self.drawn_in(self.read(position), 1.0 - ROUNDING)
     }
 
-    fn position_of(&self, values: &[f64]) -> Vec<f64> {
+    pub(crate) fn position_of(&self, values: &[f64]) -> Vec<f64> {
         let mut position = vec![0.0; self.variables()];
         self.write(values, &mut position);
         position

@@ -8,6 +8,7 @@ mod dynamics;
 mod formula;
 mod functions;
 mod model;
+mod polytope;
 mod sampling;
 mod stan;
 mod transport;
@@ -20,6 +21,7 @@ mod _core {
         chains::{Chain, cuts, review},
         control::Control,
         model::{Model, evaluate},
+        polytope::Polytope,
         sampling::{iterations, sample},
         stan::{
             command, decode, read_stan, stan_generate, stan_model, stan_optimize, stan_position, stan_starts,

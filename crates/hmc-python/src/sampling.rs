@@ -13,6 +13,7 @@ use crate::control::Control;
 use crate::dynamics::Dynamics;
 use crate::formula::Formula;
 use crate::model::{Model, replaying};
+use crate::polytope::Polytope;
 use crate::transport::{exception, from_json};
 
 /// Those of each chain under these options.
@@ -21,14 +22,16 @@ pub fn iterations(options: &str) -> PyResult<u64> {
     Ok(from_json::<Options>(options)?.iterations())
 }
 
-/// Runs the control's chains on a [`Model`], or on a function of the coordinates that the options name. The
-/// `constraint` says whether to condition on its equations. An error is returned beside the draws, so that it loses none.
+/// Runs the control's chains on a [`Model`], on a [`Polytope`]'s uniform law, or on a function of the coordinates that
+/// the options name. The `constraint` says whether to condition on its equations. An error is returned beside the draws,
+/// so that it loses none.
 #[pyfunction]
 pub fn sample(
     py: Python<'_>,
     target: Py<PyAny>,
     options: &str,
     constraint: Option<(Formula, bool)>,
+    polytope: Option<Py<Polytope>>,
     dynamics: Option<Dynamics>,
     control: Py<Control>,
 ) -> PyResult<(Vec<Chain>, Option<PyErr>)> {
@@ -40,7 +43,14 @@ pub fn sample(
     let mut options: Options = from_json(options)?;
     (options.chains, options.shows_progress) = (control.chains(), false);
     let model = target.bind(py).cast::<Model>().ok().map(|model| model.get().0.clone());
+    let (polytope, is_uniform) =
+        (polytope.as_ref().map(|it| &it.get().0), target.bind(py).is_instance_of::<Polytope>());
     let result = py.detach(|| {
+        if let Some(polytope) = polytope.filter(|_| is_uniform) {
+            return Ok(
+                Sampler::uniform(polytope).and_then(|it| it.with_options(options).with_callback(watch).run())
+            );
+        }
         let Some(model) = &model else {
             if constraint.is_some() {
                 let requirement = "a log-density that JAX can trace";
@@ -53,13 +63,16 @@ pub fn sample(
             let dimension = options.names.as_ref().map_or(0, Vec::len);
             let sampler =
                 Sampler::from_potential(Callback { function: &target, dimension, control, raised: &raised });
-            return Ok(sampler
-                .with_metric(LearnedLowRank::new())
-                .with_options(options)
-                .with_callback(watch)
-                .run());
+            let sampler = sampler.with_options(options).with_callback(watch);
+            return Ok(match polytope {
+                Some(polytope) => sampler.on_polytope(polytope).run(),
+                None => sampler.with_metric(LearnedLowRank::new()).run(),
+            });
         };
         let sampler = Sampler::new(model).with_options(options).with_callback(watch);
+        if let Some(polytope) = polytope {
+            return Ok(sampler.on_polytope(polytope).run());
+        }
         match (constraint, dynamics) {
             (Some((formula, is_conditional)), _) => {
                 let equations =

@@ -36,6 +36,9 @@ ANSWERS = {
     "hmc.sample(funnel": (lambda it: it["v"] ** 2, 9, 6),
     "-0.5 * x @ x": (lambda it: only(it)[..., 0] ** 2, 1, 1.4),
     "(q ** 2 - 1) ** 2": (lambda it: only(it) ** 2, mean_by_quadrature(GRID**2, -((GRID**2 - 1) ** 2)), 1.1),
+    # By hit-and-run, to 0.003.
+    "hmc.sample(coli": (lambda it: it["flux"].sel(reaction="ACALD"), -2.0, -2.2),
+    "hmc.sample_polytope": (lambda it: it["x"][..., 0], 2 / 9, 1 / 4),
     "q @ q - 1": (lambda it: only(it)[..., 2], 1 / np.tanh(2) - 1 / 2, 0.4),
 }
 # Those of the PyMC models, which are all called `model`, by a variable. That of the schools is by quadrature.
@@ -52,7 +55,8 @@ def assert_answer(statement, posterior):
 
 def check_examples(page, monkeypatch):
     """Every statement that gives `data` a new value is checked."""
-    monkeypatch.setattr(hmc, "sample", functools.partial(hmc.sample, seed=1))
+    for name in ("sample", "sample_polytope"):
+        monkeypatch.setattr(hmc, name, functools.partial(getattr(hmc, name), seed=1))
     names, checked = {}, None
     for example in examples(page):
         for statement in ast.parse(example).body:

@@ -46,6 +46,8 @@ def test_the_draws_are_the_local_ones_and_the_workers_stay_light(client, tmp_pat
     assert_same_draws(hmc.sample(model, seed=1, client=client), hmc.sample(model, seed=1))
     settings = {"diffusion": lambda q: 1 + q**2, "step_size": 0.5, "seed": 1}
     assert_same_draws(*(hmc.rmhmc(lambda q: q**4, 1.0, client=each, **settings) for each in (client, None)))
+    simplex = {"A_eq": [[1, 1, 1]], "b_eq": [1], "seed": 1}
+    assert_same_draws(*(hmc.sample_polytope(**simplex, client=each) for each in (client, None)))
     loaded = client.run(
         lambda: sorted({"unbiased_hmc", "jax", "pymc", "pytensor", "arviz"} & set(sys.modules))
     )

@@ -90,7 +90,7 @@ def bowl(x):
 @pytest.mark.parametrize(
     ("model", "arguments", "error", "message"),
     [
-        (3, {}, TypeError, "must be a Stan file, a PyMC model"),
+        (3, {}, TypeError, "must be a Stan file, a PyMC, NumPyro or"),
         ("model.stan", {}, ValueError, "cannot read model.stan"),
         (bowl, {"data": {}}, TypeError, "for Stan programs"),
         (bowl, {"initvals": None}, TypeError, "starting point in `initvals`"),

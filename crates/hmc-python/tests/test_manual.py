@@ -18,6 +18,12 @@ def test_the_examples_run_in_order(page, is_released, tmp_path, monkeypatch):
     check_examples(RELEASED / Path(page).name if is_released else ROOT / page, monkeypatch)
 
 
+def test_the_polytopes_run_in_order(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    check_examples(ROOT / "docs/polytopes.md", monkeypatch)
+    assert (tmp_path / "fluxes.svg").exists()
+
+
 @pytest.mark.parametrize("folder", [ROOT / "docs", RELEASED], ids=["now", "released"])
 def test_arviz_reads_the_files(folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -12,7 +12,7 @@ LINE = [
     ["checking"],
     ["running"],
     ["results", "review", "assembling", "multimodal"],
-    ["sampling", "dynamics", "stan_methods", "__init__", "__main__"],
+    ["sampling", "dynamics", "polytopes", "stan_methods", "__init__", "__main__"],
 ]
 PLACES = {name: place for place, names in enumerate([SHARED, *LINE]) for name in names}
 

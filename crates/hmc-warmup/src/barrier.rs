@@ -1,9 +1,9 @@
 //! Learning a polytope's barrier: its weights and scales, its pace and its step.
 //!
-//! The centre's metric nearly suits the uniform law. A density may lie far from there and be of any width, so short
-//! windows first find the scales' orders of magnitude, and long ones then measure them.
+//! The centre's metric nearly suits the uniform law, and a density begins with that of its start. This may be far off, so
+//! short windows first find the scales' orders of magnitude, and long ones then measure them.
 
-use hmc_polytopes::{Gauge, Metric, Polytope, Window};
+use hmc_polytopes::{Descent, Gauge, Metric, Polytope, Window};
 use serde::{Deserialize, Serialize};
 
 use crate::rules::RULES;
@@ -22,6 +22,8 @@ const MOST_PACE: f64 = 8.0;
 pub struct Interior<'a> {
     /// The polytope.
     pub polytope: &'a Polytope,
+    /// Whether its law is known to be uniform.
+    pub is_uniform: bool,
     /// Whether the chain is in lanes, which all keep one schedule.
     pub is_in_step: bool,
 }
@@ -58,11 +60,24 @@ pub(crate) struct Weighing<'a> {
 }
 
 impl<'a> Weighing<'a> {
-    pub(crate) fn new(brief: Brief<'a>, interior: Interior<'a>) -> Self {
-        let (metric, window) = (interior.polytope.metric().clone(), Window::default());
-        let state =
-            State { step_size: StepSize::new(0.5), metric, pace: 1.0, stage: Stage::Ended, until: 0, window };
-        let mut this = Self { brief, interior, state, evaluator: brief.target.evaluator(), gauge: None };
+    fn with_state(brief: Brief<'a>, interior: Interior<'a>, state: State) -> Self {
+        Self { brief, interior, state, evaluator: brief.target.evaluator(), gauge: None }
+    }
+
+    /// For a chain at `start`.
+    pub(crate) fn new(brief: Brief<'a>, interior: Interior<'a>, start: &[f64]) -> Self {
+        let mut evaluator = brief.target.evaluator();
+        let local = || {
+            Descent::new(interior.polytope, start, &mut |q, gradient| evaluator.evaluate(q, gradient))?
+                .metric()
+        };
+        let metric = (!interior.is_uniform)
+            .then(local)
+            .and_then(Result::ok)
+            .unwrap_or_else(|| interior.polytope.metric().clone());
+        let (step_size, window) = (StepSize::new(0.5), Window::default());
+        let state = State { step_size, metric, pace: 1.0, stage: Stage::Ended, until: 0, window };
+        let mut this = Self::with_state(brief, interior, state);
         if brief.iterations > 0 {
             this.begin(if brief.iterations < SHORTEST_WARMUP { Stage::Settling } else { Stage::Finding }, 0);
         }
@@ -70,10 +85,9 @@ impl<'a> Weighing<'a> {
     }
 
     pub(crate) fn resume(brief: Brief<'a>, state: State) -> Option<Self> {
-        let interior = brief.interior?;
-        let fits = state.window.fits(interior.polytope)
-            && Metric::new(interior.polytope, state.metric.entries()).is_ok();
-        fits.then(|| Self { state, ..Self::new(brief, interior) })
+        let Interior { polytope, .. } = brief.interior?;
+        let fits = state.window.fits(polytope) && Metric::new(polytope, state.metric.entries()).is_ok();
+        Some(Self::with_state(brief, brief.interior?, state)).filter(|_| fits)
     }
 
     /// Begins the `wanted` stage after so many iterations, or a later one if there is no room for that.

@@ -65,7 +65,7 @@ impl<'a> Warmup<'a> {
             return Ok((Self(Way::Search(Box::new(search))), position));
         }
         if let Some(interior) = brief.interior {
-            let learner = Weighing::new(brief, interior);
+            let learner = Weighing::new(brief, interior, start.position());
             return Ok((Self(Way::Barrier(Box::new(learner))), start.position().to_vec()));
         }
         // A step size that the user gives is in the model's own units, until a window has closed.

@@ -31,8 +31,8 @@ pub(crate) enum Maker {
     Confined(fn(&mut Random, Bias) -> Result<(Case, Confinement), ModelError>),
 }
 
-/// The parts of the families with exact answers add up to this.
-pub(crate) const PARTS: u64 = 28;
+/// The parts of the families with exact answers, polytopes aside, add up to this.
+pub(crate) const PARTS: u64 = 25;
 
 pub(crate) const FAMILIES: [Family; 14] = [
     Family {

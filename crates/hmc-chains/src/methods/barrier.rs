@@ -6,9 +6,9 @@ use hmc_constraints::Rattle;
 use hmc_core::{CheckedFlow, Error as SettingError, GaussianMomentum, Lanes, Mask, Real, Solver, System};
 use hmc_draws::recording::AUTOMATIC_DEPTH;
 use hmc_models::{Model, Potential};
-use hmc_polytopes::{Barrier, BarrierHamiltonian, Metric, Polytope};
+use hmc_polytopes::{Barrier, BarrierHamiltonian, Descent, Metric, Polytope};
 use hmc_samplers::{Chain, ExactOu, Ghmc, HmcChain, Streams, Transition};
-use hmc_warmup::{FRICTION, Learned, Learns};
+use hmc_warmup::{FRICTION, Interior, Learned, Learns};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::assembled::GHMC_ACCEPTANCE;
@@ -105,24 +105,29 @@ where
         Ok(Box::new(walk))
     }
 
-    /// A density may be zero on a part of the polytope, and a start is then searched for.
+    /// Each chain descends from a point of its own, so that they may disagree if there are several modes. Where the density
+    /// is zero both there and at the centre, a start is searched for.
     fn start(&self, seed: u64, chain: u64) -> Option<Vec<f64>> {
         let (mut streams, potential) = (Streams::<f64>::new(!seed, chain), (self.scalar)(self.potential));
-        let is_usable = |position: &Vec<f64>| {
-            let (mut gradient, mut scratch) = (position.clone(), vec![0.0; potential.scratch_len()]);
-            potential.evaluate(position, &mut gradient, &mut scratch).is_finite()
-        };
-        [self.polytope.scattered(&mut || streams.normal()).ok()?, self.polytope.centre()]
+        let scattered = self.polytope.scattered(&mut || streams.normal()).ok()?;
+        if self.is_uniform {
+            return Some(scattered);
+        }
+        let (mut gradient, mut scratch) = (scattered.clone(), vec![0.0; potential.scratch_len()]);
+        let mut evaluate =
+            |position: &[f64], gradient: &mut [f64]| potential.evaluate(position, gradient, &mut scratch);
+        let first = [scattered, self.polytope.centre()]
             .into_iter()
-            .find(is_usable)
+            .find(|it| evaluate(it, &mut gradient).is_finite())?;
+        Some(Descent::new(self.polytope, &first, &mut evaluate).ok()?.finish())
     }
 
     fn project(&self, _: &Learned, position: &mut [f64]) -> Result<(), Error> {
         Ok(self.polytope.admit(position)?)
     }
 
-    fn polytope(&self) -> Option<&Polytope> {
-        Some(self.polytope)
+    fn interior(&self) -> Option<Interior<'_>> {
+        Some(Interior { polytope: self.polytope, is_uniform: self.is_uniform, is_in_step: T::WIDTH > 1 })
     }
 }
 

@@ -10,12 +10,12 @@ use std::ops::RangeInclusive;
 
 use hmc_core::{Error as SettingError, Real};
 pub use hmc_samplers::{Streams, Transition};
-use hmc_warmup::{Curvature, Learned, Learns};
+use hmc_warmup::{Curvature, Interior, Learned, Learns};
 pub use kernel::Kernel;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::{Error, PathLength, Polytope};
+use crate::{Error, PathLength};
 
 /// The mean acceptance that warm-up aims for, unless the user or the method asks for another.
 pub(crate) const ACCEPTANCE: f64 = 0.85;
@@ -55,9 +55,9 @@ pub trait Method<T: Real = f64>: Sync {
         None
     }
 
-    /// The one whose barrier is to be learned.
+    /// The polytope whose barrier is to be learned.
     #[doc(hidden)]
-    fn polytope(&self) -> Option<&Polytope> {
+    fn interior(&self) -> Option<Interior<'_>> {
         None
     }
 }

@@ -12,6 +12,7 @@ mod methods;
 mod models;
 mod modes;
 mod moments;
+mod polytopes;
 mod processes;
 mod released;
 mod resume;

@@ -5,7 +5,7 @@
 use super::certificate::Sum;
 use super::form::Form;
 use super::place::Place;
-use crate::equations::{Descent, Equations, Fault};
+use crate::equations::{Equations, Fault, Lineage};
 use crate::metric::{looseness, weight_for};
 use crate::rows::{Conflict, Noisy};
 
@@ -36,11 +36,11 @@ pub(crate) struct Variable {
 pub(crate) struct Search<'a> {
     pub(crate) form: &'a mut Form,
     pub(crate) variables: Vec<Variable>,
-    equations: Option<(Equations, Descent)>,
+    equations: Option<(Equations, Lineage)>,
 }
 
 /// The longest part of a `change` that a positive `value` can take.
-fn allowed(value: f64, change: f64) -> f64 {
+pub(crate) fn allowed(value: f64, change: f64) -> f64 {
     if -change > DARING * value { DARING * value / -change } else { 1.0 }
 }
 
@@ -98,7 +98,7 @@ impl<'a> Search<'a> {
     }
 
     /// The equations, factorised at these `widths`. They are the caller's to put back.
-    fn factorised(&mut self, widths: &[f64]) -> Result<(Equations, Descent), Fault> {
+    fn factorised(&mut self, widths: &[f64]) -> Result<(Equations, Lineage), Fault> {
         match self.equations.take().and_then(|mut it| it.0.factorise(widths).then_some(it)) {
             Some(equations) => Ok(equations),
             None => Equations::new(&self.form.rows, widths),
@@ -108,7 +108,7 @@ impl<'a> Search<'a> {
     /// The variables that are proved to be at a bound.
     fn prove(
         &self,
-        (equations, descent): &(Equations, Descent),
+        (equations, lineage): &(Equations, Lineage),
         values: &[Noisy],
         widths: &[f64],
     ) -> Result<Vec<usize>, Fault> {
@@ -119,10 +119,10 @@ impl<'a> Search<'a> {
         let multipliers = &equations.solve(forces.collect(), Vec::new()).0;
         let sum = Sum { rows: &equations.matrix.rows, values, sides: &sides, multipliers };
         let Some(found) = sum.contradiction(widths) else { return Ok(sum.pinned()) };
-        let (replaced, kept): (Vec<usize>, Vec<_>) = found.iter().partition(|&&row| descent.numbers[row].1);
-        let replaced = Vec::from_iter(replaced.iter().map(|&row| (descent.numbers[row].0, multipliers[row])));
-        let mut rows = descent.echelon.sources(&replaced, &self.form.rows, &vec![1.0; widths.len()]);
-        rows.extend(kept.iter().map(|&row| descent.numbers[row].0));
+        let (replaced, kept): (Vec<usize>, Vec<_>) = found.iter().partition(|&&row| lineage.numbers[row].1);
+        let replaced = Vec::from_iter(replaced.iter().map(|&row| (lineage.numbers[row].0, multipliers[row])));
+        let mut rows = lineage.echelon.sources(&replaced, &self.form.rows, &vec![1.0; widths.len()]);
+        rows.extend(kept.iter().map(|&row| lineage.numbers[row].0));
         // Of the many bounds in a network's conflict, those that are not zero tell most.
         let mut variables = sum.variables(&found);
         variables.sort_by_key(|&at| self.variables[at].place.origin.is_zero());
@@ -221,9 +221,9 @@ impl<'a> Search<'a> {
     pub(crate) fn weigh(&mut self) -> Result<Vec<f64>, Fault> {
         let looseness = looseness(self.form.live().count());
         for _ in 0..MOST_RENEWALS {
-            let (mut equations, descent) = self.factorised(&self.widths())?;
+            let (mut equations, lineage) = self.factorised(&self.widths())?;
             let (freedoms, spreads, mut is_settled) = (equations.freedoms(), equations.spreads(), true);
-            self.equations = Some((equations, descent));
+            self.equations = Some((equations, lineage));
             for at in self.form.live() {
                 let (variable, weight) = (&mut self.variables[at], weight_for(freedoms[at]));
                 is_settled &= (SETTLED.recip()..SETTLED).contains(&(weight / variable.weight));

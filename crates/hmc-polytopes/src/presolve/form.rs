@@ -32,7 +32,8 @@ impl Form {
         let (mut rows, mut sums) = (Vec::new(), Vec::new());
         for (number, given) in constraints.rows.iter().enumerate() {
             let mut terms = Vec::from_iter(given.terms.iter().map(|&(at, it)| (at, Noisy::rounded(it))));
-            let size = sizes.map_or(0.0, |sizes| given.terms.iter().map(|&(at, it)| it.abs() * sizes[at]).sum());
+            let size =
+                sizes.map_or(0.0, |sizes| given.terms.iter().map(|&(at, it)| it.abs() * sizes[at]).sum());
             let [lower, upper] = given.range.map(|end| Noisy::summed(end, size));
             rows.push(if (upper - lower).is_zero() {
                 Row::new(terms, lower)
@@ -63,25 +64,26 @@ impl Form {
         cone
     }
 
-/// The size that the data suggest for each variable, in its own units.
-pub(crate) fn magnitudes(&self) -> Vec<f64> {
-    let size = |bound: Noisy| if bound.value.is_finite() { bound.value.abs() } else { 0.0 };
-    let mut sizes = Vec::from_iter(self.bounds.iter().map(|&[lower, upper]| size(lower).max(size(upper))));
-    let mut is_known =
-        Vec::from_iter(self.bounds.iter().map(|bounds| bounds.iter().all(|it| it.value.is_finite())));
-    for _ in 0..ELIMINATIONS {
-        let mut next = sizes.clone();
-        for row in &self.rows {
-            let size = row.size(&sizes).max(row.value.value.abs());
-            for &(variable, it) in row.terms.iter().filter(|term| !is_known[term.0]) {
-                next[variable] = next[variable].max(size / it.value.abs());
+    /// The size that the data suggest for each variable, in its own units.
+    pub(crate) fn magnitudes(&self) -> Vec<f64> {
+        let size = |bound: Noisy| if bound.value.is_finite() { bound.value.abs() } else { 0.0 };
+        let mut sizes =
+            Vec::from_iter(self.bounds.iter().map(|&[lower, upper]| size(lower).max(size(upper))));
+        let mut is_known =
+            Vec::from_iter(self.bounds.iter().map(|bounds| bounds.iter().all(|it| it.value.is_finite())));
+        for _ in 0..ELIMINATIONS {
+            let mut next = sizes.clone();
+            for row in &self.rows {
+                let size = row.size(&sizes).max(row.value.value.abs());
+                for &(variable, it) in row.terms.iter().filter(|term| !is_known[term.0]) {
+                    next[variable] = next[variable].max(size / it.value.abs());
+                }
             }
+            sizes = next;
+            is_known.iter_mut().zip(&sizes).for_each(|(is_known, &size)| *is_known |= size > 0.0);
         }
-        sizes = next;
-        is_known.iter_mut().zip(&sizes).for_each(|(is_known, &size)| *is_known |= size > 0.0);
+        sizes.into_iter().map(|size| if size > 0.0 { size } else { 1.0 }).collect()
     }
-    sizes.into_iter().map(|size| if size > 0.0 { size } else { 1.0 }).collect()
-}
 
     pub(crate) fn is_live(&self, variable: usize) -> bool {
         self.links[variable].is_none()

@@ -13,6 +13,7 @@ use crate::LinearConstraints;
 use crate::equations::Fault;
 use crate::rows::{Conflict, Noisy, Row};
 use centre::Search;
+pub(crate) use centre::allowed;
 use form::Form;
 
 /// A variable is measured from a bound within so many spreads of the centre, and else from the centre.
@@ -132,8 +133,10 @@ fn culprits(
     rows.sort_unstable();
     rows.dedup();
     let used = rows.iter().flat_map(|&row| &constraints.rows[row].terms).map(|term| term.0);
-    let pinned = BTreeSet::from_iter(used.filter(|&at| constraints.bounds[at][0] == constraints.bounds[at][1]));
-    let (zeros, others): (Vec<_>, Vec<_>) = pinned.into_iter().partition(|&at| constraints.bounds[at][0] == 0.0);
+    let pinned =
+        BTreeSet::from_iter(used.filter(|&at| constraints.bounds[at][0] == constraints.bounds[at][1]));
+    let (zeros, others): (Vec<_>, Vec<_>) =
+        pinned.into_iter().partition(|&at| constraints.bounds[at][0] == 0.0);
     let variables = [others, variables, zeros].concat();
     let rows = (!rows.is_empty()).then(|| constraints.list_rows(&rows));
     let bounds =

@@ -35,13 +35,18 @@ impl Noisy {
 
     /// One that was added up from terms of this `size`. Zero is taken at its word.
     pub(crate) fn summed(value: f64, size: f64) -> Self {
-        let errors = scatter(value.abs().to_bits() ^ 1).map(|share| share * f64::EPSILON * size.copysign(value));
+        let errors =
+            scatter(value.abs().to_bits() ^ 1).map(|share| share * f64::EPSILON * size.copysign(value));
         Self::after(value, |k| errors[k]).cleaned()
     }
 
     #[inline(always)]
     fn cleaned(self) -> Self {
-        if self.value.abs() <= DOUBT * (self.errors[0].abs() + self.errors[1].abs()) { Self::ZERO } else { self }
+        if self.value.abs() <= DOUBT * (self.errors[0].abs() + self.errors[1].abs()) {
+            Self::ZERO
+        } else {
+            self
+        }
     }
 
     #[inline(always)]

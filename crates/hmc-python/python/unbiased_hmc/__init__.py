@@ -1,4 +1,4 @@
-"""Unbiased Hamiltonian Monte Carlo for PyMC, NumPyro and JAX models.
+"""Unbiased Hamiltonian Monte Carlo for PyMC, NumPyro and JAX models, and for polytopes.
 
 Importing this package imports NumPy and nothing else, so that a cluster's workers stay light.
 """
@@ -6,6 +6,7 @@ Importing this package imports NumPy and nothing else, so that a cluster's worke
 from .dynamics import rmhmc
 from .errors import FallbackWarning, SamplingWarning, TranslationError
 from .multimodal import in_mode, modes
+from .polytopes import fluxes, sample_polytope
 from .results import cuts, rejections
 from .sampling import sample
 from .stan_methods import generate, log_density, optimize
@@ -15,6 +16,7 @@ __all__ = [
     "SamplingWarning",
     "TranslationError",
     "cuts",
+    "fluxes",
     "generate",
     "in_mode",
     "log_density",
@@ -23,4 +25,5 @@ __all__ = [
     "rejections",
     "rmhmc",
     "sample",
+    "sample_polytope",
 ]

@@ -17,6 +17,13 @@ class Model:
     def __init__(self, formula: Formula, names: Sequence[str], derived: Sequence[str]) -> None: ...
     def evaluate(self, position: Sequence[float]) -> tuple[float, list[float], list[float]]: ...
 
+class Polytope:
+    centre: list[float]
+    dimension: int
+    def __init__(
+        self, entries: bytes, ranges: bytes, bounds: bytes, names: Sequence[str], row_names: Sequence[str]
+    ) -> None: ...
+
 class Chain:
     number: int
     width: int
@@ -32,9 +39,10 @@ def multiplies_whole(sizes: Sequence[int], is_fed: bool) -> bool: ...
 def evaluate(formula: Formula, position: Sequence[float]) -> list[float]: ...
 def iterations(options: str) -> int: ...
 def sample(
-    target: Model | Callable[[bytes], tuple[float, bytes]],
+    target: Model | Polytope | Callable[[bytes], tuple[float, bytes]],
     options: str,
     constraint: tuple[Formula, bool] | None,
+    polytope: Polytope | None,
     dynamics: Dynamics | None,
     control: Control,
 ) -> tuple[list[Chain], BaseException | None]: ...

@@ -52,6 +52,21 @@ class Stan(_Compiled):
 
 
 @dataclass(frozen=True)
+class Polytope(_Compiled):
+    """As a density, it is the uniform one."""
+
+    entries: bytes
+    ranges: bytes
+    bounds: bytes
+    names: list[str]
+    row_names: list[str]
+
+    @cached_property
+    def compiled(self) -> _core.Polytope:
+        return _core.Polytope(self.entries, self.ranges, self.bounds, self.names, self.row_names)
+
+
+@dataclass(frozen=True)
 class Called:
     """The function returns the log-density and its gradient."""
 
@@ -73,4 +88,4 @@ class Called:
         return np.nan, position
 
 
-Density = Translated | Stan | Called
+Density = Translated | Stan | Polytope | Called

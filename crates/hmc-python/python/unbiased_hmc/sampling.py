@@ -15,6 +15,7 @@ from .review import disagreement, review
 from .running import has_one_aside, run, set_aside
 from .running.jobs import Drawn, Job
 from .targets import bambi, target_of
+from .targets.polytope import PolytopeTarget
 from .targets.stan import Names, StanTarget
 from .targets.starts import given_starts, hints
 
@@ -39,6 +40,7 @@ def sample(
     model_kwargs: Mapping[str, Any] | None = None,
     constraint: Callable[[Any], Any] | None = None,
     measure: Literal["surface", "conditional"] | None = None,
+    log_density: Callable[[Any], Any] | None = None,
     var_names: Sequence[str] | None = None,
     log_likelihood: bool | Names = False,
     posterior_predictive: Names | None = None,
@@ -57,9 +59,9 @@ def sample(
     Ctrl-C returns what was drawn. Reasons not to trust the draws are raised as `SamplingWarning`.
 
     Args:
-        model: The file of a Stan program, a PyMC, Bambi or NumPyro model, a JAX log-density of one
-            pytree, or any function of one that returns the log-density and its gradient. By default it is
-            that of PyMC's `with model:`.
+        model: The file of a Stan program, a PyMC, Bambi, NumPyro or COBRApy model, a JAX log-density of
+            one pytree, or any function of one that returns the log-density and its gradient. By default it
+            is that of PyMC's `with model:`.
         data: A Stan program's data: numbers, arrays and columns by name, or a file.
         draws: The draws to keep from each chain.
         tune: The iterations of warm-up. By default there are up to 1,000.
@@ -73,13 +75,14 @@ def sample(
         mend: Whether to look for modes and jump between them, and whether a chain whose draws are
             wanting goes again.
         initvals: For a function, the starting pytree. For any other model, the values of some
-            variables by name, or a list with such a dictionary for each chain.
+            variables by name, or a list with such a dictionary for each chain. A COBRApy model needs all.
         model_args: The positional arguments of a NumPyro model.
         model_kwargs: Its keyword arguments.
         constraint: A JAX function whose results must all be zero. It takes the log-density's pytree,
             or for a PyMC or NumPyro model a dictionary of the free variables by name.
         measure: With a constraint, whether the density is with respect to area on the manifold, or is
             conditioned on the constraint. There is no default.
+        log_density: For a COBRApy model, a JAX function of the vector of fluxes, in place of the uniform law.
         var_names: The variables and deterministics to return; by default, all.
         log_likelihood: Whether to add the pointwise log-likelihood, which `az.loo` needs. A Stan program's
             `log_lik` is always added, unless this names other variables, as the next does.
@@ -112,7 +115,7 @@ def sample(
             "nuts": {"max_depth": whole_number("max_treedepth", max_treedepth, 1, LARGEST_TREEDEPTH)}
         }
 
-    target = target_of(model, initvals, model_args, model_kwargs, data=data, seed=seed)
+    target = target_of(model, initvals, model_args, model_kwargs, data=data, seed=seed, log_density=log_density)
     likelihoods = log_likelihood if isinstance(log_likelihood, str | Sequence | Mapping) else None
     if isinstance(target, StanTarget):
         target.regroup(data, posterior_predictive, observed_data, likelihoods)
@@ -121,6 +124,11 @@ def sample(
             "only a Stan program's groups are named: leave those out, or give `log_likelihood=True`"
         )
     options |= {"starts": given_starts(target, chains), "hints": hints(target, seed), "tracer": tracer()}
+    polytope = None
+    if isinstance(target, PolytopeTarget):
+        if is_constrained or max_treedepth is not None:
+            raise TypeError("a polytope takes no `constraint` or `max_treedepth`: leave them out")
+        polytope, options = target.polytope, options | target.options(chains)
 
     density, check = density_of(target, is_constrained)
     manifold = manifold_of(target, constraint, measure)
@@ -132,11 +140,11 @@ def sample(
         derived = target.transformed if isinstance(density, Translated) else Layout({})
         results = Results(target, derived, var_names, bool(log_likelihood), coords, dims)
         own = (
-            {"names": density.names, "threads": options["threads"] or 1}
+            {"names": options.get("names", density.names), "threads": options["threads"] or 1}
             if isinstance(density, Called)
             else {}
         )
-        drawn = run(Job(density, options | own, manifold), chains, client, progressbar)
+        drawn = run(Job(density, options | own, manifold, polytope=polytope), chains, client, progressbar)
         return drawn, Block(drawn.chains), results
 
     (drawn, block, results), reasons = draw(density), []
@@ -155,5 +163,7 @@ def sample(
             drawn, block, results = draw(density)
     reviewed = review(target, block)
     reviewed.reasons[:0] = reasons
+    if polytope is not None:
+        reviewed.attrs["dimension"] = polytope.compiled.dimension
     result = assemble(drawn, block, results, reviewed, seed)
     return result if finish is None else finish(result)

@@ -1,6 +1,7 @@
 //! Stored runs of each release, stopped inside warm-up. Their files are never written again.
 
 mod first;
+mod fourth;
 mod second;
 mod third;
 

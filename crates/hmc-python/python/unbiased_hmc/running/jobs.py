@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .. import _core
-from ..densities import Density
+from ..densities import Density, Polytope
 from ..formula import Formula
 
 
@@ -39,6 +39,7 @@ class Job:
     # The equations, and whether to condition on them or take the surface measure.
     constraint: tuple[Formula, bool] | None = None
     dynamics: Dynamics | None = None
+    polytope: Polytope | None = None
 
     @property
     def iterations(self) -> int:
@@ -46,5 +47,6 @@ class Job:
         return _core.iterations(json.dumps(self.options))
 
     def run(self, control: _core.Control) -> Drawn:
-        options = json.dumps(self.options)
-        return Drawn(*_core.sample(self.density.compiled, options, self.constraint, self.dynamics, control))
+        target, options = self.density.compiled, json.dumps(self.options)
+        polytope = None if self.polytope is None else self.polytope.compiled
+        return Drawn(*_core.sample(target, options, self.constraint, polytope, self.dynamics, control))

@@ -3,10 +3,12 @@
 import inspect
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from . import cobra
 from .function import FunctionTarget
+from .polytope import Linear, PolytopeTarget
 from .stan import StanTarget
 from .target import Target
 
@@ -27,8 +29,15 @@ def target_of(
     *,
     data: Any = None,
     seed: int = 0,
+    log_density: Callable[[Any], Any] | None = None,
 ) -> Target:
     has_arguments = args is not None or kwargs is not None
+    if isinstance(model, Linear) or cobra.is_cobra(model):
+        if has_arguments or data is not None:
+            raise TypeError("a polytope takes no `data`, `model_args` or `model_kwargs`: leave them out")
+        return PolytopeTarget(model if isinstance(model, Linear) else cobra.linear_of(model), log_density, initvals)
+    if log_density is not None:
+        raise TypeError("`log_density` is for COBRApy models: give any other as the model itself")
     if isinstance(model, str | os.PathLike):
         if has_arguments:
             raise TypeError("a Stan program takes `data`: leave out `model_args` and `model_kwargs`")
@@ -43,7 +52,7 @@ def target_of(
         return PymcTarget(model, initvals)
     if not callable(model):
         raise TypeError(
-            "the model must be a Stan file, a PyMC model, a NumPyro model or a function, "
+            "the model must be a Stan file, a PyMC, NumPyro or COBRApy model, or a function, "
             f"not {type(model).__name__}"
         )
     if has_arguments or ("numpyro" in sys.modules and _needs_no_argument(model)):

@@ -13,7 +13,7 @@ AtEveryDraw = Callable[[Floats], dict[str, Any]]
 """From positions by chain and draw to named arrays."""
 
 
-def _distinct(arrays: Iterable[tuple[str, Shape]]) -> list[str]:
+def distinct(arrays: Iterable[tuple[str, Shape]]) -> list[str]:
     """Names under which no two arrays share a column, as a vector `dose` and a number `dose.1` would."""
     labels, taken = [], set[str]()
     for label, shape in arrays:
@@ -40,7 +40,7 @@ class Target(ABC):
         suffixes = dict.fromkeys(transformed, "_unconstrained")
         arrays = [(name + suffixes.get(name, ""), shape) for name, shape in self.variables.shapes.items()]
         arrays += transformed.items()
-        columns = [(label, shape) for label, (_, shape) in zip(_distinct(arrays), arrays, strict=True)]
+        columns = [(label, shape) for label, (_, shape) in zip(distinct(arrays), arrays, strict=True)]
         # The same two, under the names of their columns.
         self.coordinates, self.derived = (
             Layout(dict(each)) for each in (columns[: len(centre)], columns[len(centre) :])
