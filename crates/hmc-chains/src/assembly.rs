@@ -6,8 +6,9 @@ use hmc_models::{DriftField, Model, Nonreversible, Potential, TracedField};
 use crate::driver::{self, Setup};
 use crate::methods::assembled::{Assembled, Langevin, Trajectories, Transitions};
 use crate::methods::automatic::{Choosing, Hessian};
-use crate::methods::barrier::{Inside, Walk};
+use crate::methods::barrier::Inside;
 use crate::methods::ghmala::Drifting;
+use crate::methods::walk::Walk;
 use crate::methods::{Kernel, Method};
 use crate::metrics::{Automatic, LearnedSoftAbs, Metric};
 use crate::plan::HasPotential;
@@ -110,7 +111,15 @@ where
     fn run(&self, common: &Common<V>, (_, _, solver): (&(), &(), &N)) -> Result<Run, Error> {
         let (Self(polytope, is_uniform), Common { potential, scalar, setup, .. }) = (self, common);
         let (scalar, model, is_uniform) = (*scalar, setup.model.as_ref(), *is_uniform);
-        common.run(&Inside { polytope, potential, scalar, model, is_uniform, solver })
+        common.run(&Inside {
+            polytope,
+            potential,
+            scalar,
+            model,
+            is_uniform,
+            solver,
+            starts: Default::default(),
+        })
     }
 }
 

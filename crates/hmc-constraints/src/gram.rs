@@ -52,10 +52,9 @@ impl Sparsity {
             }
         }
         let products: usize = columns.iter().map(|entries| entries.len() * (entries.len() + 1) / 2).sum();
-        // A listed product costs several of those in a dense row.
-        let pays = products <= MOST_PRODUCTS.min(count.saturating_mul(dimension + layout.entries()) / 8);
         let may_be_sparse = pattern.is_some() && shape != Shape::Dense && count > ALWAYS_DENSE;
-        let sparsity = (may_be_sparse && pays).then(|| Self::of(count, &columns)).flatten();
+        let sparsity =
+            (may_be_sparse && products <= MOST_PRODUCTS).then(|| Self::of(count, &columns)).flatten();
         if sparsity.is_none() && count > LARGEST_DENSE {
             let cause = format!("{count} constraints are coupled densely, and the limit for that is 4,096");
             return Err(Error::constraints(cause, "give a sparse Jacobian, and a mass that is not dense"));

@@ -11,6 +11,9 @@ use crate::metric::{Law, Metric, looseness, weight_for};
 use crate::presolve::{Kept, allowed};
 use crate::rows::scatter;
 
+/// So many descents are made. One that ends higher than the lowest by this, and by more in more dimensions, has no mass.
+const SCOUTS: usize = 24;
+const NEGLIGIBLE: f64 = 12.0;
 const MOST_STEPS: usize = 200;
 /// A step is cut to a quarter at most so many times.
 const MOST_CUTS: i32 = 60;
@@ -107,6 +110,9 @@ impl<'a> Descent<'a> {
     /// Takes one step, and says whether another is worth while.
     fn step(&mut self) -> Result<bool, Error> {
         let (kept, (level, slopes)) = (self.polytope.kept(), self.evaluate(&self.values.clone()));
+        if !level.is_finite() {
+            return Ok(false);
+        }
         let widths = self.probe(&slopes)?;
         let slacks =
             Vec::from_iter(self.values.iter().zip(kept).map(|(&value, it)| slacks(value, it.bounds)));
@@ -143,10 +149,39 @@ impl<'a> Descent<'a> {
         Ok(false)
     }
 
-    /// Where it ends.
-    pub fn finish(mut self) -> Vec<f64> {
+    /// Where it ends, and how low that is.
+    fn finish(mut self) -> (Vec<f64>, f64) {
         _ = (0..MOST_STEPS).find(|_| self.step() != Ok(true));
-        self.polytope.position_of(&self.values)
+        let level = self.evaluate(&self.values.clone()).0;
+        (self.values, level)
+    }
+
+    /// The ends of descents from random points, given standard normal draws. The lowest is first, and each next one is the
+    /// farthest from those before it. Chains that start there disagree if there are several modes.
+    pub fn starts(
+        polytope: &Polytope,
+        potential: Potential<'_>,
+        normal: &mut dyn FnMut() -> f64,
+    ) -> Vec<Vec<f64>> {
+        let descend =
+            |_| Some(Descent::new(polytope, &polytope.scattered(normal).ok()?, potential).ok()?.finish());
+        let mut ends = Vec::from_iter((0..SCOUTS).filter_map(descend).filter(|end| end.1.is_finite()));
+        ends.sort_by(|first, second| first.1.total_cmp(&second.1));
+        let highest = ends.first().map_or(0.0, |end| end.1) + NEGLIGIBLE + 2.0 * polytope.dimension() as f64;
+        let mut left =
+            Vec::from_iter(ends.into_iter().filter(|end| end.1 <= highest).map(|end| (end.0, f64::INFINITY)));
+        let (widths, mut starts) = (polytope.metric().widths(polytope.kept()), Vec::new());
+        while let Some(farthest) =
+            (0..left.len()).rev().max_by(|&first, &second| left[first].1.total_cmp(&left[second].1))
+        {
+            let (chosen, _) = left.remove(farthest);
+            for (values, distance) in &mut left {
+                *distance = distance
+                    .min((0..widths.len()).map(|at| ((values[at] - chosen[at]) / widths[at]).powi(2)).sum());
+            }
+            starts.push(polytope.position_of(&chosen));
+        }
+        starts
     }
 
     /// The metric that would suit a bulk about here.
@@ -160,9 +195,8 @@ impl<'a> Descent<'a> {
             self.reaches = spreads.iter().map(|spread| looseness(kept.len()) * spread).collect();
         }
         let axis = |(at, freedom): (usize, f64)| {
-            let (mean, curvature) = (self.values[at], self.curvatures[at]);
-            Law { mean, spread: spreads[at], weight: weight_for(freedom), curvature }
-                .axis(kept[at].bounds, kept.len())
+            let (slack, curvature) = (kept[at].slack(self.values[at]), self.curvatures[at]);
+            Law { slack, spread: spreads[at], weight: weight_for(freedom), curvature }.axis(kept.len())
         };
         Metric::new(
             self.polytope,

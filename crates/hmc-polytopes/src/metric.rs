@@ -13,6 +13,8 @@ use crate::presolve::Kept;
 const SLACKS: f64 = 1.2;
 /// With this many times the density's curvature for its mass, a Gaussian moves about as fast as that logistic law.
 const GAUSSIAN_MASS: f64 = 2.0;
+/// In scales, a coordinate that suits its variable has a smaller standard deviation than this.
+const USUAL_RANGE: f64 = 2.5;
 const LEAST_WEIGHT: f64 = 0.1;
 /// The share of the variables that may be slower than the one that sets the pace, as some are by chance.
 const STRAGGLERS: f64 = 0.02;
@@ -34,7 +36,8 @@ pub struct Metric(Vec<f64>);
 
 /// What a variable's axis is fitted to.
 pub(crate) struct Law {
-    pub(crate) mean: f64,
+    /// Its mean distance from the nearer bound.
+    pub(crate) slack: f64,
     pub(crate) spread: f64,
     pub(crate) weight: f64,
     /// Of the density.
@@ -43,18 +46,22 @@ pub(crate) struct Law {
 
 impl Law {
     /// The rate and the scale, for one of so many variables.
-    pub(crate) fn axis(&self, bounds: [f64; 2], variables: usize) -> [f64; 2] {
-        let slack = SLACKS * (self.mean - bounds[0]).min(bounds[1] - self.mean);
+    pub(crate) fn axis(&self, variables: usize) -> [f64; 2] {
         let stiffness = GAUSSIAN_MASS * self.curvature + (looseness(variables) * self.spread).powi(-2);
-        [self.weight, slack.powi(-2) + stiffness / self.weight].map(|it| it.sqrt().recip())
+        [self.weight, (SLACKS * self.slack).powi(-2) + stiffness / self.weight].map(|it| it.sqrt().recip())
     }
 }
 
 impl Metric {
     /// From the centre alone.
     pub(crate) fn at_centre(kept: &[Kept]) -> Self {
-        let law = |it: &Kept| Law { mean: it.centre, spread: it.spread, weight: it.weight, curvature: 0.0 };
-        Self(kept.iter().flat_map(|it| law(it).axis(it.bounds, kept.len())).collect())
+        let law = |it: &Kept| Law {
+            slack: it.slack(it.centre),
+            spread: it.spread,
+            weight: it.weight,
+            curvature: 0.0,
+        };
+        Self(kept.iter().flat_map(|it| law(it).axis(kept.len())).collect())
     }
 
     /// From its [`entries`](Self::entries), unless they do not fit the polytope.
@@ -153,17 +160,29 @@ impl Window {
         [0, polytope.kept().len()].contains(&self.moments.len())
     }
 
-    /// The metric that suits these draws, unless they say nothing of some variable.
-    pub fn metric(&self, polytope: &Polytope) -> Option<Metric> {
+    /// The metric that suits these draws, which were made under the `old` one; unless they say nothing of some variable.
+    ///
+    /// Too large a scale costs little, and too small a one keeps a chain from seeing that it is. So a slack that ranges over
+    /// orders of magnitude is taken for larger than it has been, and if the window `is_short` none is taken for smaller than before.
+    pub fn metric(&self, polytope: &Polytope, old: &Metric, is_short: bool) -> Option<Metric> {
         let kept = polytope.kept();
-        let of = |(it, moments): (&Kept, &[Moments; 4])| {
-            let [spread, slopes, ..] = moments.map(|it| (it.1 / self.count).sqrt());
-            // The first is right for a Gaussian however little of it was seen, and the second where its slope is wild.
-            let curvature = (slopes / spread).min(spread.powi(-2));
-            Law { mean: moments[0].0, spread, weight: weight_for(moments[3].0), curvature }
-                .axis(it.bounds, kept.len())
+        let of = |((it, moments), old): ((&Kept, &[Moments; 4]), &[f64])| {
+            let ([spread, slopes, range, _], slack) =
+                (moments.map(|it| (it.1 / self.count).sqrt()), it.slack(moments[0].0));
+            // The first is right for a Gaussian however little of it was seen. The second is what the nearer bound does not
+            // explain of the spread, and holds where the slope is wild.
+            let curvature = (slopes / spread).min((spread.powi(-2) - slack.powi(-2)).max(0.0));
+            let doubt = (range * old[0] - USUAL_RANGE).clamp(0.0, USUAL_RANGE).exp();
+            let least = if is_short { old[1] } else { 0.0 };
+            let (slack, spread) =
+                ((slack * doubt).max(least / SLACKS), (spread * doubt).max(least / looseness(kept.len())));
+            Law { slack, spread, weight: weight_for(moments[3].0), curvature }.axis(kept.len())
         };
-        Metric::new(polytope, &Vec::from_iter(kept.iter().zip(&self.moments).flat_map(of))).ok()
+        Metric::new(
+            polytope,
+            &Vec::from_iter(kept.iter().zip(&self.moments).zip(old.0.chunks_exact(2)).flat_map(of)),
+        )
+        .ok()
     }
 
     /// The time in which a slow variable, at its usual speed, covers its standard deviation.

@@ -111,7 +111,7 @@ impl<'a> Weighing<'a> {
         let (State { metric, pace, stage, window, .. }, is_in_step) =
             (&mut self.state, self.interior.is_in_step);
         let (window, is_finding) = (std::mem::take(window), *stage == Stage::Finding);
-        let found = window.metric(self.interior.polytope);
+        let found = window.metric(self.interior.polytope, metric, is_finding);
         let is_wrong = found
             .as_ref()
             .is_none_or(|it| it.change_from(metric) > RULES.barrier_changes[usize::from(!is_finding)]);

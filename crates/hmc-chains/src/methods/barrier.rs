@@ -1,22 +1,19 @@
-//! GHMC under a polytope's barrier, as a method. Its position is the user's variables, and its own state the rest.
+//! A polytope's barrier as a method.
 
 use std::hash::Hasher;
+use std::sync::OnceLock;
 
-use hmc_constraints::Rattle;
-use hmc_core::{CheckedFlow, Error as SettingError, GaussianMomentum, Lanes, Mask, Real, Solver, System};
-use hmc_draws::recording::AUTOMATIC_DEPTH;
+use hmc_core::{Error as SettingError, Real, Solver};
 use hmc_models::{Model, Potential};
-use hmc_polytopes::{Barrier, BarrierHamiltonian, Descent, Metric, Polytope};
-use hmc_samplers::{Chain, ExactOu, Ghmc, HmcChain, Streams, Transition};
-use hmc_warmup::{FRICTION, Interior, Learned, Learns};
+use hmc_polytopes::{Barrier, Descent, Metric, Polytope};
+use hmc_samplers::Streams;
+use hmc_warmup::{Interior, Learned, Learns};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::assembled::GHMC_ACCEPTANCE;
+use super::walk::Walk;
 use super::{Description, Kernel, Method, Request};
-use crate::{Error, PathLength, repeated, walls};
-
-/// A stored state is of this position if the two agree to this share.
-const AGREEMENT: f64 = 1e-9;
+use crate::Error;
 
 pub(crate) struct Inside<'a, V, N> {
     pub(crate) polytope: &'a Polytope,
@@ -26,6 +23,8 @@ pub(crate) struct Inside<'a, V, N> {
     pub(crate) model: Option<&'a Model>,
     pub(crate) is_uniform: bool,
     pub(crate) solver: &'a N,
+    /// Those of a density, found when a chain first asks.
+    pub(crate) starts: OnceLock<Vec<Vec<f64>>>,
 }
 
 impl<V, N> Inside<'_, V, N> {
@@ -78,48 +77,28 @@ where
             &request.learned.iter().map(metric).collect::<Result<Vec<_>, _>>()?,
         )?;
         let system = barrier.hamiltonian_of((!self.is_uniform).then(|| self.potential.clone()))?;
-        let (workspace, m, n) = (system.workspace(), system.dimension(), self.polytope.variables());
-        let flow = CheckedFlow::new(system, Rattle, self.solver.clone())?;
-        // The refreshes of a proposal last one step, however many it has.
-        let steps = request.steps()?;
-        let refresh = ExactOu::new(FRICTION * 0.5 * (f64::from(*steps.start()) + f64::from(*steps.end())));
-        let ghmc = Ghmc::new(1.0, refresh).with_random_steps(steps).finding_overflows();
-        let mut walk = Walk {
-            chain: ghmc.start(flow, &barrier.coordinates(request.position)?, request.streams)?,
-            length: request.duration.filter(|_| request.path == PathLength::Automatic).map(|(time, _)| {
-                Length {
-                    time,
-                    depth: request.max_depth,
-                    usual_step: 1.2 * (self.polytope.dimension() as f64).powf(-1.0 / 6.0),
-                }
-            }),
-            potential: self.potential,
-            scratch: vec![T::ZERO; (3 * m).max(n + self.potential.scratch_len())],
-            position: vec![T::ZERO; n],
-            value: T::ZERO,
-            beyond: vec![T::ZERO; n],
-            barrier,
-            workspace,
-        };
-        walk.read();
-        Ok(Box::new(walk))
+        Ok(Box::new(Walk::new(
+            (self.polytope, self.potential),
+            (barrier, system),
+            self.solver.clone(),
+            request,
+        )?))
     }
 
-    /// Each chain descends from a point of its own, so that they may disagree if there are several modes. Where the density
-    /// is zero both there and at the centre, a start is searched for.
+    /// Where the density is zero at all the points that are tried, a start is searched for.
     fn start(&self, seed: u64, chain: u64) -> Option<Vec<f64>> {
-        let (mut streams, potential) = (Streams::<f64>::new(!seed, chain), (self.scalar)(self.potential));
-        let scattered = self.polytope.scattered(&mut || streams.normal()).ok()?;
+        let mut streams = Streams::<f64>::new(!seed, if self.is_uniform { chain } else { 0 });
         if self.is_uniform {
-            return Some(scattered);
+            return self.polytope.scattered(&mut || streams.normal()).ok();
         }
-        let (mut gradient, mut scratch) = (scattered.clone(), vec![0.0; potential.scratch_len()]);
-        let mut evaluate =
-            |position: &[f64], gradient: &mut [f64]| potential.evaluate(position, gradient, &mut scratch);
-        let first = [scattered, self.polytope.centre()]
-            .into_iter()
-            .find(|it| evaluate(it, &mut gradient).is_finite())?;
-        Some(Descent::new(self.polytope, &first, &mut evaluate).ok()?.finish())
+        let starts = self.starts.get_or_init(|| {
+            let potential = (self.scalar)(self.potential);
+            let mut scratch = vec![0.0; potential.scratch_len()];
+            let mut evaluate =
+                |q: &[f64], gradient: &mut [f64]| potential.evaluate(q, gradient, &mut scratch);
+            Descent::starts(self.polytope, &mut evaluate, &mut || streams.normal())
+        });
+        Some(starts[chain.checked_rem(starts.len() as u64)? as usize].clone())
     }
 
     fn project(&self, _: &Learned, position: &mut [f64]) -> Result<(), Error> {
@@ -130,120 +109,3 @@ where
         Some(Interior { polytope: self.polytope, is_uniform: self.is_uniform, is_in_step: T::WIDTH > 1 })
     }
 }
-
-/// How long an iteration lasts, unless it is one proposal.
-#[derive(Clone, Copy)]
-struct Length {
-    time: f64,
-    /// A bound on the doublings of its steps, while the metric may be far from right.
-    depth: Option<u32>,
-    /// Lanes count their transitions by this, as their own steps would tie them to each other.
-    usual_step: f64,
-}
-
-type BarrierChain<V, N, T> = HmcChain<CheckedFlow<BarrierHamiltonian<V, T>, Rattle, N, T>, ExactOu, T>;
-
-pub struct Walk<'a, V: Potential<T>, N: Solver<T>, T: Real> {
-    chain: BarrierChain<V, N, T>,
-    length: Option<Length>,
-    barrier: Barrier<T>,
-    potential: &'a V,
-    workspace: <BarrierHamiltonian<V, T> as System<T>>::Workspace,
-    scratch: Vec<T>,
-    /// The user's variables, and V there.
-    position: Vec<T>,
-    value: T,
-    /// Where the latest step that was not finite went.
-    beyond: Vec<T>,
-}
-
-impl<V: Potential<T>, N: Solver<T>, T: Real> Walk<'_, V, N, T> {
-    fn read(&mut self) {
-        let (system, scratch) = (self.chain.system(), &mut self.scratch[..]);
-        let site = self.chain.point().site(system);
-        self.barrier.write_position((system, site), (&mut self.workspace, scratch), &mut self.position);
-        let (gradient, scratch) = scratch.split_at_mut(self.position.len());
-        self.value = self.potential.evaluate(&self.position, gradient, scratch);
-    }
-
-    /// Puts the chain at `q`, with a fresh momentum.
-    fn restart(&mut self, q: &[T], mut streams: Streams<T>) -> Result<(), Error> {
-        let mut p = Vec::from_iter(q.iter().map(|_| streams.normal()));
-        Chain::restore(&mut self.chain, q, &vec![T::ZERO; q.len()], streams.clone())?;
-        let system = self.chain.system();
-        system.colour_momentum(self.chain.point().site(system), &mut p, &mut self.workspace);
-        Ok(Chain::restore(&mut self.chain, q, &p, streams)?)
-    }
-
-    fn transition(&mut self) -> Transition<T> {
-        let transition = self.chain.transition();
-        for lane in (0..T::WIDTH).filter(|&lane| walls::has_met_one(&transition, lane)) {
-            let mut tried = self.position.clone();
-            Chain::beyond_wall(&self.chain).into_iter().for_each(|q| self.barrier.position(q, &mut tried));
-            self.beyond.iter_mut().zip(tried).for_each(|(to, from)| to.set_lane(lane, from.lane(lane)));
-        }
-        transition
-    }
-
-    fn iterate(&mut self, step_size: T) -> Result<Transition<T>, Error> {
-        self.chain.set_step_size(step_size)?;
-        let mut times = 1;
-        if let Some(Length { time, depth, usual_step }) = self.length {
-            let wanted = (time / if T::WIDTH == 1 { step_size.lane(0) } else { usual_step }).ceil() as u32;
-            times = wanted.clamp(1, 1 << depth.unwrap_or(AUTOMATIC_DEPTH));
-            // In too short a time, friction would not take away the energy of a start far from the bulk.
-            if times < wanted || (T::WIDTH > 1 && depth.is_some()) {
-                self.restart(&Chain::position(&self.chain).to_vec(), Chain::streams(&self.chain).clone())?;
-            }
-        }
-        let transition = repeated::advance(times, || Ok(self.transition()))?;
-        self.read();
-        Ok(transition)
-    }
-
-    /// Another kind of processor may have presolved to other coordinates. The position is then all that holds.
-    fn resume(&mut self, position: &[T], state: &[T], streams: Streams<T>) -> Result<(), Error> {
-        let (q, p) = state.split_at(state.len() / 2);
-        let is_valid = Chain::restore(&mut self.chain, q, p, streams.clone()).is_ok();
-        self.read();
-        let agrees = |(&own, &stored): (&T, &T)| (own - stored).abs().at_most(stored.abs() * AGREEMENT).all();
-        if !(is_valid && self.position.iter().zip(position).all(agrees)) {
-            let mut q = self.barrier.coordinates(position)?;
-            self.chain.system().project_start(&mut q)?;
-            self.restart(&q, streams)?;
-            self.read();
-        }
-        Ok(())
-    }
-}
-
-// One for every width would overlap with that of all chains.
-macro_rules! kernel {
-    ($($width:ty),*) => {$(
-        impl<V: Potential<$width>, N: Solver<$width>> Kernel<$width> for Walk<'_, V, N, $width> {
-            fn advance(&mut self, step_size: $width) -> Result<Transition<$width>, Error> {
-                self.iterate(step_size)
-            }
-            fn position(&self) -> &[$width] {
-                &self.position
-            }
-            fn momentum(&self) -> &[$width] {
-                self.chain.point().state(self.chain.system())
-            }
-            fn potential(&self) -> $width {
-                self.value
-            }
-            fn streams(&self) -> Streams<$width> {
-                Chain::streams(&self.chain).clone()
-            }
-            fn restore(&mut self, position: &[$width], state: &[$width], streams: Streams<$width>) -> Result<(), Error> {
-                self.resume(position, state, streams)
-            }
-            fn beyond_wall(&self) -> Option<&[$width]> {
-                Some(&self.beyond)
-            }
-        }
-    )*};
-}
-
-kernel!(f64, Lanes);

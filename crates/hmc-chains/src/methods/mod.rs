@@ -5,6 +5,7 @@ pub(crate) mod automatic;
 pub(crate) mod barrier;
 pub(crate) mod ghmala;
 pub(crate) mod kernel;
+pub(crate) mod walk;
 
 use std::ops::RangeInclusive;
 

@@ -6,6 +6,8 @@ use crate::rows::{Conflict, Echelon, Noisy, Row};
 /// Each pass over the rows, and each elimination, follows a chain of consequences further. What is left costs only time.
 const PASSES: usize = 8;
 const ELIMINATIONS: usize = 4;
+/// A body as thin as rounding may seem flat in one row and not in another. With so many times the rounding it is flat in all.
+const LENIENCE: f64 = 1000.0;
 
 /// A variable as `offset` + `factor` × `source`, or as the offset alone.
 #[derive(Clone, Copy, Debug)]
@@ -26,15 +28,19 @@ pub(crate) struct Form {
 }
 
 impl Form {
-    /// With the `sizes` of the variables, a right side may carry the rounding of a sum of that row's terms.
+    /// With the `sizes` of the variables, a right side may carry the rounding of a sum of that row's terms, and any bound
+    /// that of a long computation.
     pub(crate) fn new(constraints: &LinearConstraints, sizes: Option<&[f64]>) -> Self {
-        let mut bounds = Vec::from_iter(constraints.bounds.iter().map(|range| range.map(Noisy::rounded)));
+        let doubted =
+            |end: f64, size: f64| Noisy::summed(end, sizes.map_or(0.0, |_| size.max(LENIENCE * end.abs())));
+        let mut bounds =
+            Vec::from_iter(constraints.bounds.iter().map(|range| range.map(|end| doubted(end, 0.0))));
         let (mut rows, mut sums) = (Vec::new(), Vec::new());
         for (number, given) in constraints.rows.iter().enumerate() {
             let mut terms = Vec::from_iter(given.terms.iter().map(|&(at, it)| (at, Noisy::rounded(it))));
             let size =
                 sizes.map_or(0.0, |sizes| given.terms.iter().map(|&(at, it)| it.abs() * sizes[at]).sum());
-            let [lower, upper] = given.range.map(|end| Noisy::summed(end, size));
+            let [lower, upper] = given.range.map(|end| doubted(end, size));
             rows.push(if (upper - lower).is_zero() {
                 Row::new(terms, lower)
             } else if given.range.iter().all(|end| end.is_infinite()) {

@@ -39,6 +39,13 @@ pub(crate) struct Kept {
     pub(crate) spread: f64,
 }
 
+impl Kept {
+    /// The distance of a `value` from the nearer bound.
+    pub(crate) fn slack(&self, value: f64) -> f64 {
+        (value - self.bounds[0]).min(self.bounds[1] - value)
+    }
+}
+
 /// One of the user's variables, as `offset` + `factor` × a kept one. The factor of one that is fixed is zero.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Output {

@@ -17,11 +17,11 @@ fn an_empty_set_names_its_conflict() {
     for (constraints, culprits) in [
         (innocent().with_inequality(ones(0..2), -1.0), r#"row 1 (from 0) and the bounds of "x.1", "x.2";"#),
         (
-            innocent().with_equality(ones(0..4), 1.0).with_equality(ones(0..4), 1.0 + 1e-9),
+            innocent().with_equality(ones(0..4), 1.0).with_equality(ones(0..4), 1.0 + 1e-8),
             "rows 1, 2 (from 0);",
         ),
         (
-            innocent().with_inequality(ones(0..4), 1.0).with_row(ones(0..4), 1.0 + 1e-9..=INF),
+            innocent().with_inequality(ones(0..4), 1.0).with_row(ones(0..4), 1.0 + 1e-8..=INF),
             "rows 1, 2 (from 0);",
         ),
         (
