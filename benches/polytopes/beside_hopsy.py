@@ -35,14 +35,18 @@ def ours(model: Any) -> tuple[float, float]:
 
 def theirs(model: Any, seconds: float) -> tuple[float, float]:
     """Its burn-in and the mapping of its draws to fluxes are not charged."""
-    body, before = timed(lambda: PolyRoundApi.simplify_transform_and_round(PolyRoundApi.cobra_model_to_polytope(model)))
+    body, before = timed(
+        lambda: PolyRoundApi.simplify_transform_and_round(PolyRoundApi.cobra_model_to_polytope(model))
+    )
     problem, dimension = hopsy.Problem(body.A.values, body.b.values), body.A.shape[1]
     proposal, thinning = hopsy.UniformCoordinateHitAndRunProposal, int(THINNING * dimension**2)
     chains = [hopsy.MarkovChain(problem, proposal, np.zeros(dimension)) for _ in range(CHAINS)]
     generators = [hopsy.RandomNumberGenerator(1, chain) for chain in range(CHAINS)]
 
     def draw(count: int, multiple: int) -> tuple[Any, float]:
-        return timed(lambda: hopsy.sample(chains, generators, n_samples=count, thinning=multiple * thinning)[1])
+        return timed(
+            lambda: hopsy.sample(chains, generators, n_samples=count, thinning=multiple * thinning)[1]
+        )
 
     trial = int(seconds / 100 / (draw(10, 1)[1] / 10)) + MULTIPLES[-1]
     costs = {multiple: draw(trial // multiple, multiple)[1] / (trial // multiple) for multiple in MULTIPLES}
@@ -51,7 +55,9 @@ def theirs(model: Any, seconds: float) -> tuple[float, float]:
     for multiple in MULTIPLES:
         kept = flux[:, ::multiple]
         ess, cost = least_ess(varying(kept)), min(spent, costs[multiple] * kept.shape[1])
-        print(f"hopsy in dimension {dimension}, thinned by {multiple * thinning}: ESS {ess:.0f} in {cost:.1f} s")
+        print(
+            f"hopsy in dimension {dimension}, thinned by {multiple * thinning}: ESS {ess:.0f} in {cost:.1f} s"
+        )
         rates.append(ess / cost)
     return before, max(rates)
 
@@ -60,7 +66,9 @@ def main() -> None:
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     model, seconds = load(sys.argv[1]), float(sys.argv[2])
     for name, (before, rate) in {"ours": ours(model), "hopsy": theirs(model, seconds)}.items():
-        print(f"{name}: {before:.2f} s to the first draw, {rate:.2f} ESS a second, {before + 1000 / rate:.1f} s to 1,000")
+        print(
+            f"{name}: {before:.2f} s to the first draw, {rate:.2f} ESS a second, {before + 1000 / rate:.1f} s to 1,000"
+        )
 
 
 if __name__ == "__main__":

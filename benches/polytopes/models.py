@@ -34,13 +34,19 @@ def imbalance(model: Any, flux: Any) -> float:
 
 
 def main() -> None:
-    print("| Model | Reactions | Dimension | Seconds | Least ESS | Largest R-hat | Radial test | Imbalance | Warnings |")
+    print(
+        "| Model | Reactions | Dimension | Seconds | Least ESS | Largest R-hat | Radial test | Imbalance | Warnings |"
+    )
     for name in sys.argv[1:]:
         model, began = load(name), time.perf_counter()
         with warnings.catch_warnings(record=True) as raised:
             warnings.simplefilter("always", hmc.SamplingWarning)
             posterior = hmc.sample(model, seed=1)["posterior"]
-        seconds, flux, dimension = time.perf_counter() - began, posterior["flux"].values, posterior.attrs["dimension"]
+        seconds, flux, dimension = (
+            time.perf_counter() - began,
+            posterior["flux"].values,
+            posterior.attrs["dimension"],
+        )
         columns = [flux[..., column] for column in np.flatnonzero(np.ptp(flux, axis=(0, 1)))]
         reasons = [str(it.message) for it in raised if it.category is hmc.SamplingWarning]
         print(

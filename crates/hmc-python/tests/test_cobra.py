@@ -55,12 +55,17 @@ def test_added_constraints_and_variables_hold(fork):
 def test_what_is_no_polytope_in_the_fluxes_is_refused(fork):
     left = fork.reactions.left
     with fork, pytest.raises(ValueError, match="'total' is not linear in the net flux of 'left'"):
-        fork.add_cons_vars(fork.problem.Constraint(left.forward_variable + left.reverse_variable, ub=1, name="total"))
+        fork.add_cons_vars(
+            fork.problem.Constraint(left.forward_variable + left.reverse_variable, ub=1, name="total")
+        )
         hmc.sample(fork)
     with fork, pytest.raises(ValueError, match="'switch' is binary"):
         fork.add_cons_vars(fork.problem.Variable("switch", type="binary"))
         hmc.sample(fork)
-    with fork, pytest.raises(ValueError, match='empty: no point meets "dead_end" and the bounds of "blocked"'):
+    with (
+        fork,
+        pytest.raises(ValueError, match='empty: no point meets "dead_end" and the bounds of "blocked"'),
+    ):
         fork.reactions.blocked.lower_bound = 1
         hmc.sample(fork)
     with pytest.raises(ValueError, match='nothing limits "in", "left"'):
@@ -76,7 +81,10 @@ def test_a_real_model_passes_the_radial_test_and_cobras_own_validation():
     assert (sampler.validate(table.values) == "v").all() and data["posterior"].attrs["dimension"] == 24
 
     # With r the share of the way from an inner point to the boundary, r²⁴ is uniform.
-    draws, (lower, upper) = data["posterior"]["flux"].values, np.array([it.bounds for it in model.reactions]).T
+    draws, (lower, upper) = (
+        data["posterior"]["flux"].values,
+        np.array([it.bounds for it in model.reactions]).T,
+    )
     moves, centre = np.ptp(draws, axis=(0, 1)) > 0, draws[0].mean(axis=0)
     offsets, below, above = ((it - centre)[..., moves] for it in (draws[1:], lower, upper))
     assert_mean(np.maximum(offsets / below, offsets / above).max(axis=-1) ** 24, 1 / 2, 0.55)
@@ -86,4 +94,6 @@ def test_the_optimal_face_varies_just_where_linear_programs_say():
     model = cobra.io.load_model("textbook")
     cobra.util.fix_objective_as_constraint(model)
     ranges, table = flux_variability_analysis(model, processes=1), hmc.fluxes(hmc.sample(model, seed=1))
-    assert list(table.columns[table.max() - table.min() > 1e-6]) == list(ranges.index[ranges.maximum - ranges.minimum > 1e-6])
+    assert list(table.columns[table.max() - table.min() > 1e-6]) == list(
+        ranges.index[ranges.maximum - ranges.minimum > 1e-6]
+    )

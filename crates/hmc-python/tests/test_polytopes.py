@@ -40,32 +40,44 @@ def test_every_form_of_the_arguments_gives_the_same_draws():
 
 
 def test_labels_name_the_entries_and_a_start_may_use_them():
-    data = hmc.sample_polytope(**SIMPLEX, names=["a", "b.1", "c,d", "e__"], initvals={"a": 1, "b.1": 0, "c,d": 0, "e__": 0})
+    data = hmc.sample_polytope(
+        **SIMPLEX, names=["a", "b.1", "c,d", "e__"], initvals={"a": 1, "b.1": 0, "c,d": 0, "e__": 0}
+    )
     assert_mean(data["posterior"]["x"].sel(variable="c,d"), 1 / 4, 0.28)
     assert data["posterior"].attrs["dimension"] == 3
 
 
 def test_a_density_is_sampled_whether_jax_traces_it_or_not():
     shapes = np.array([0.5, 2, 3, 40])
-    for density in (lambda x: (shapes - 1) @ jnp.log(x), lambda x: ((shapes - 1) @ np.log(x), (shapes - 1) / x)):
+    for density in (
+        lambda x: (shapes - 1) @ jnp.log(x),
+        lambda x: ((shapes - 1) @ np.log(x), (shapes - 1) / x),
+    ):
         assert_mean(draws(**SIMPLEX, log_density=density)[..., 0], 0.5 / 45.5, 1 / 46)
 
 
 def test_a_density_far_from_the_centre_of_an_unbounded_set_is_found():
-    x = draws(bounds=[(0, None)] * 2, log_density=lambda x: -0.5 * ((x[0] - 1e4) / 0.01) ** 2 - 50 * x[1], seed=1)
+    x = draws(
+        bounds=[(0, None)] * 2, log_density=lambda x: -0.5 * ((x[0] - 1e4) / 0.01) ** 2 - 50 * x[1], seed=1
+    )
     assert_mean(x[..., 0], 1e4, 1e4 + 0.002)
     assert_mean(x[..., 1], 0.02, 0.024)
 
 
 def test_a_run_resumes(tmp_path):
     hmc.sample_polytope(**SIMPLEX, output=tmp_path, draws=400)
-    assert_same_draws(hmc.sample_polytope(**SIMPLEX, output=tmp_path, resume=True), hmc.sample_polytope(**SIMPLEX))
+    assert_same_draws(
+        hmc.sample_polytope(**SIMPLEX, output=tmp_path, resume=True), hmc.sample_polytope(**SIMPLEX)
+    )
 
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ({"A_ub": [[1, 1]], "b_ub": [-1]}, r'empty: no point meets "A_ub\[0\]" and the bounds of "x.1", "x.2"'),
+        (
+            {"A_ub": [[1, 1]], "b_ub": [-1]},
+            r'empty: no point meets "A_ub\[0\]" and the bounds of "x.1", "x.2"',
+        ),
         ({"A_ub": [[1, 1]], "b_ub": [0]}, "a single point"),
         ({"A_ub": [[1, 0]], "b_ub": [1]}, 'unbounded.*nothing limits "x.2"'),
         ({"A_ub": [[1, 1]]}, "belong together"),

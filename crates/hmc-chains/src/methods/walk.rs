@@ -109,7 +109,8 @@ impl<'a, V: Potential<T>, N: Solver<T>, T: Real> Walk<'a, V, N, T> {
             times = wanted.clamp(1, 1 << depth.unwrap_or(AUTOMATIC_DEPTH));
             // In too short a time, friction would not take away the energy of a start far from the bulk.
             if times < wanted || (T::WIDTH > 1 && depth.is_some()) {
-                self.restart(&Chain::position(&self.chain).to_vec(), Chain::streams(&self.chain).clone())?;
+                let q = Chain::position(&self.chain).to_vec();
+                self.restart(&q, Chain::streams(&self.chain).clone())?;
             }
         }
         let transition = repeated::advance(times, || Ok(self.transition()))?;

@@ -92,6 +92,7 @@ impl Sub for Noisy {
     }
 }
 
+#[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
 impl Mul for Noisy {
     type Output = Self;
 
@@ -101,6 +102,7 @@ impl Mul for Noisy {
     }
 }
 
+#[expect(clippy::suspicious_arithmetic_impl, reason = "the quotient rule")]
 impl Div for Noisy {
     type Output = Self;
 

@@ -18,7 +18,7 @@ def sample_polytope(
     names: Sequence[Any] | None = None,
     **settings: Any,
 ) -> Any:
-    """Samples the x with `A_ub @ x <= b_ub` and `A_eq @ x == b_eq` within `bounds`, and returns as `sample` does.
+    """Samples the x with `A_ub @ x <= b_ub` and `A_eq @ x == b_eq` within `bounds`, as `sample` would.
 
     Args:
         A_ub: A matrix, dense or one of SciPy's sparse ones, as is `A_eq`.
@@ -33,7 +33,7 @@ def sample_polytope(
 
 
 def fluxes(data: Any) -> Any:
-    """A COBRApy model's draws as its own sampler gives them: a `pandas.DataFrame` with a column for each reaction.
+    """A COBRApy model's draws as its own sampler gives them: a DataFrame with a column for each reaction.
 
     The rows are the first chain's draws, then the second's, and so on.
     """

@@ -115,7 +115,9 @@ def sample(
             "nuts": {"max_depth": whole_number("max_treedepth", max_treedepth, 1, LARGEST_TREEDEPTH)}
         }
 
-    target = target_of(model, initvals, model_args, model_kwargs, data=data, seed=seed, log_density=log_density)
+    target = target_of(
+        model, initvals, model_args, model_kwargs, data=data, seed=seed, log_density=log_density
+    )
     likelihoods = log_likelihood if isinstance(log_likelihood, str | Sequence | Mapping) else None
     if isinstance(target, StanTarget):
         target.regroup(data, posterior_predictive, observed_data, likelihoods)

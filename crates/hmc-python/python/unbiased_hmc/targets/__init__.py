@@ -35,7 +35,9 @@ def target_of(
     if isinstance(model, Linear) or cobra.is_cobra(model):
         if has_arguments or data is not None:
             raise TypeError("a polytope takes no `data`, `model_args` or `model_kwargs`: leave them out")
-        return PolytopeTarget(model if isinstance(model, Linear) else cobra.linear_of(model), log_density, initvals)
+        return PolytopeTarget(
+            model if isinstance(model, Linear) else cobra.linear_of(model), log_density, initvals
+        )
     if log_density is not None:
         raise TypeError("`log_density` is for COBRApy models: give any other as the model itself")
     if isinstance(model, str | os.PathLike):

@@ -26,8 +26,9 @@ def _net_coefficient(constraint: Any, reaction: Any, forward: float, reverse: fl
     if _range(reaction.forward_variable) == (0, 0):
         return -reverse
     raise ValueError(
-        f"the constraint {constraint.name!r} is not linear in the net flux of {reaction.id!r}, as it weighs the "
-        "two directions apart: write it with `flux_expression`, or split the reaction into two that go one way"
+        f"the constraint {constraint.name!r} is not linear in the net flux of {reaction.id!r}, as it "
+        "weighs the two directions apart: write it with `flux_expression`, or split the reaction into two "
+        "that each go one way"
     )
 
 
@@ -45,8 +46,8 @@ def linear_of(model: Any) -> Linear:
     for variable in model.variables:
         if variable.type != "continuous":
             raise ValueError(
-                f"the variable {variable.name!r} is {variable.type}, so the model is no polytope: remove it, as "
-                "by sampling before `add_loopless`"
+                f"the variable {variable.name!r} is {variable.type}, so the model is no polytope: remove "
+                "it, as by sampling before `add_loopless`"
             )
 
     entries = []
@@ -59,7 +60,9 @@ def linear_of(model: Any) -> Linear:
             pairs.setdefault(column, [0.0, 0.0])[direction] = float(coefficient)
         for column, pair in pairs.items():
             is_flux = column < len(reactions)
-            entries.append((row, column, _net_coefficient(constraint, reactions[column], *pair) if is_flux else pair[0]))
+            entries.append(
+                (row, column, _net_coefficient(constraint, reactions[column], *pair) if is_flux else pair[0])
+            )
 
     linear = Linear(
         np.array(entries, dtype=float),

@@ -62,7 +62,9 @@ def linear_of(A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, names: Se
     equal[:, 0] += len(most)
     return Linear(
         np.concatenate([above, equal]),
-        np.column_stack([np.concatenate([np.full_like(most, -np.inf), values]), np.concatenate([most, values])]),
+        np.column_stack(
+            [np.concatenate([np.full_like(most, -np.inf), values]), np.concatenate([most, values])]
+        ),
         np.broadcast_to(pairs, (size, 2)),
         [*(f"A_ub[{row}]" for row in range(len(most))), *(f"A_eq[{row}]" for row in range(len(values)))],
         {"x": size if labels is None else ("variable", labels)},
