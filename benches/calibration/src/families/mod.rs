@@ -16,7 +16,7 @@ use crate::case::{Bias, Case, Confinement};
 use crate::random::Random;
 use Maker::{Confined, Free};
 
-type Made = Result<Case, ModelError>;
+type Made<T = Case> = Result<T, ModelError>;
 
 pub(crate) struct Family {
     pub(crate) name: &'static str,
@@ -28,7 +28,7 @@ pub(crate) struct Family {
 #[derive(Clone, Copy)]
 pub(crate) enum Maker {
     Free(fn(&mut Random, Bias) -> Made),
-    Confined(fn(&mut Random, Bias) -> Result<(Case, Confinement), ModelError>),
+    Confined(fn(&mut Random, Bias) -> Made<(Case, Confinement)>),
 }
 
 /// The parts of the families with exact answers, polytopes aside, add up to this.

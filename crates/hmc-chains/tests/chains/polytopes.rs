@@ -142,7 +142,7 @@ fn mass_where_doubles_cannot_factorise_is_warned_of() {
 #[test]
 fn chains_start_in_different_modes_and_say_so() {
     let square = Polytope::new(LinearConstraints::new(2).with_bounds(0..2, 0.0..=1.0)).unwrap();
-    let two = model(2, |x| log_sum_exp(&[normal(x[0], 0.1, 0.01), normal(x[0], 0.6, 0.01)]));
+    let two = model(2, |x| log_sum_exp([normal(x[0], 0.1, 0.01), normal(x[0], 0.6, 0.01)]));
     for seed in 0..10 {
         let run = Sampler::new(&two).on_polytope(&square).with_seed(seed).run().unwrap();
         assert!(run.warnings().iter().any(|it| matches!(it, Warning::HighRHat { .. })), "{run}");
