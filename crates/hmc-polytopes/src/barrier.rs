@@ -175,7 +175,8 @@ impl<T: Real> Barrier<T> {
                         true => Lanes::from_fn(|lane| own[lane / T::WIDTH].lane(lane % T::WIDTH)),
                         false => Lanes::from_fn(|lane| own.get(lane).map_or(0.0, |it| it.lane(0))),
                     };
-                    let results = of(axis.image(coordinates));
+                    // Unless they are stored whole, a build for any processor works out each lane apart.
+                    let results = std::hint::black_box(of(axis.image(std::hint::black_box(coordinates))));
                     for k in 0..N {
                         for (index, out) in outs[k][at * step..][..own.len()].iter_mut().enumerate() {
                             *out = T::from_fn(|lane| results[k].lane(index + lane));
