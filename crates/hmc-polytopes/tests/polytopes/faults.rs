@@ -22,7 +22,7 @@ fn an_empty_set_names_its_conflict() {
         ),
         (
             innocent().with_inequality(ones(0..4), 1.0).with_row(ones(0..4), 1.0 + 1e-8..=INF),
-            "rows 1, 2 (from 0);",
+            "rows 1, 2 (from 0)",
         ),
         (
             innocent().with_bounds([0], 2.0..=2.0).with_equality([(0, 1.0)], 3.0),
