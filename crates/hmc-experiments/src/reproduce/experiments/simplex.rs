@@ -28,9 +28,9 @@ const LONGEST: f64 = STEPS[STEPS.len() - 1];
 /// The sampler's own friction, tolerance, and distance within which a step must return.
 const FRICTION: f64 = 0.35;
 const USUAL: Loosened = Loosened { tolerance: 1e-6, distance: 1e-3 };
-/// A loose solve, under checks that allow it ever less.
-const LOOSE: f64 = 1e-3;
-const DISTANCES: [f64; 4] = [1e-2, 1e-3, 1e-4, 1e-5];
+/// A loose and a tight solve, under checks that allow so many times their tolerance.
+const TOLERANCES: [f64; 2] = [1e-4, 1e-7];
+const RATIOS: [f64; 4] = [3.0, 10.0, 30.0, 100.0];
 /// The columns of a row, all in percent.
 const ERROR: usize = 0;
 const ACCEPTED: usize = 1;
@@ -63,7 +63,7 @@ impl Solver<Lanes> for Loosened {
     }
 
     fn tolerance(&self) -> f64 {
-        self.distance * self.distance
+        (self.distance * self.distance).min(1e-4)
     }
 }
 
@@ -78,10 +78,11 @@ fn cases() -> impl Iterator<Item = Case> {
     let usual = [true, false]
         .into_iter()
         .flat_map(|is_checked| STEPS.map(|step| Case { step, is_checked, solver: USUAL }));
-    usual.chain(DISTANCES.map(|distance| Case {
+    let strict = |tolerance| RATIOS.map(|ratio| Loosened { tolerance, distance: ratio * tolerance });
+    usual.chain(TOLERANCES.into_iter().flat_map(strict).map(|solver| Case {
         step: LONGEST,
         is_checked: true,
-        solver: Loosened { tolerance: LOOSE, distance },
+        solver,
     }))
 }
 
@@ -140,7 +141,7 @@ fn plan(scale: Scale) -> Vec<Measurement> {
     cases().map(measurement).collect()
 }
 
-fn claims([checked, unchecked, loose]: [&[Replicas]; 3]) -> Vec<Claim> {
+fn claims([checked, unchecked, strict]: [&[Replicas]; 3]) -> Vec<Claim> {
     let exact = |case: String, result: &Replicas| {
         Claim::near(format!("{case}: error, %"), result.mean(ERROR), Source::Exact.value(0.0))
     };
@@ -155,16 +156,17 @@ fn claims([checked, unchecked, loose]: [&[Replicas]; 3]) -> Vec<Claim> {
     };
     let mut claims =
         Vec::from_iter(STEPS.iter().zip(checked).map(|(step, result)| exact(format!("Δt = {step}"), result)));
-    let loosely = |at: usize| format!("Δt = {LONGEST}, solved to {LOOSE:e}, checked to {:e}", DISTANCES[at]);
-    claims.extend([
-        biased(format!("Δt = {LONGEST}, no check"), &unchecked[STEPS.len() - 1]),
-        exact(loosely(0), &loose[0]),
-        biased(loosely(DISTANCES.len() - 1), &loose[DISTANCES.len() - 1]),
-    ]);
+    claims.push(biased(format!("Δt = {LONGEST}, no check"), &unchecked[STEPS.len() - 1]));
+    for (tolerance, results) in TOLERANCES.iter().zip(strict.chunks(RATIOS.len())) {
+        claims.push(biased(
+            format!("Δt = {LONGEST}, solved to {tolerance:e}, checked to {} times that", RATIOS[0]),
+            &results[0],
+        ));
+    }
     claims
 }
 
-fn figure([checked, unchecked, loose]: [&[Replicas]; 3]) -> Figure {
+fn figure([checked, unchecked, strict]: [&[Replicas]; 3]) -> Figure {
     let curve = |index, label, xs: &[f64], results: &[Replicas], column| {
         Series::curve(index, label, xs.iter().zip(results).map(|(&x, result)| (x, result.mean(column).value)))
     };
@@ -177,20 +179,24 @@ fn figure([checked, unchecked, loose]: [&[Replicas]; 3]) -> Figure {
     let with_zero = |range, series: Vec<Series>| {
         [Series::graph("exact", BLACK, range, |_| 0.0)].into_iter().chain(series).collect()
     };
-    let (steps, distances, error) = ((0.0, 2.4), (3e-6, 3e-2), "error in the least gap, %");
-    let (along, of_loose) = (Axis::linear("Δt", steps), vec![curve(0, "", &DISTANCES, loose, ERROR)]);
+    let (steps, ratios, error) = ((0.0, 2.4), (2.0, 150.0), "error in the least gap, %");
+    let (along, (loose, tight)) = (Axis::linear("Δt", steps), strict.split_at(RATIOS.len()));
+    let of_strict = vec![
+        curve(2, "solved to 10⁻⁴", &RATIOS, loose, ERROR),
+        curve(3, "solved to 10⁻⁷", &RATIOS, tight, ERROR),
+    ];
     let panels = vec![
         Panel::new("Bias", along, Axis::linear(error, (-7.0, 2.0)), with_zero(steps, both(ERROR))),
         Panel::new("Acceptance", along, Axis::linear("%", (0.0, 105.0)), both(ACCEPTED)),
         Panel::new(
-            "Solved to 0.001",
-            Axis::logarithmic("distance that the check allows", distances),
-            Axis::linear(error, (-30.0, 30.0)),
-            with_zero(distances, of_loose),
+            "Too strict a check",
+            Axis::logarithmic("tolerances that the check allows", ratios),
+            Axis::linear(error, (-40.0, 10.0)),
+            with_zero(ratios, of_strict),
         ),
     ];
     let caption = "The mean of the least gap between nine ordered points. Without the check, long steps are biased. So is \
-        a check that allows less than a solve's own error (right, at the longest step).";
+        a check that allows little more than a solve's own error (right, at the longest step).";
     Figure { name: "simplex", caption: caption.to_owned(), columns: 3, panel_size: (320, 280), panels }
 }
 
