@@ -15,6 +15,7 @@ const DARING: f64 = 0.9;
 const MOST_STEPS: usize = 600;
 /// Proofs are sought at every so many steps, as each one found changes the rows.
 const BETWEEN_PROOFS: usize = 4;
+const MOST_CONFLICTS: usize = 4;
 /// Within so many widths of the centre, a point is near enough.
 const NEAR: f64 = 0.2;
 /// The weights are renewed until none changes by more than this factor.
@@ -111,7 +112,7 @@ impl<'a> Search<'a> {
         (equations, lineage): &(Equations, Lineage),
         values: &[Noisy],
         widths: &[f64],
-    ) -> Result<Vec<usize>, Fault> {
+    ) -> Result<Vec<usize>, Conflict> {
         let each = || self.variables.iter().zip(&self.form.bounds);
         let sides = Vec::from_iter(each().map(|(variable, &bounds)| variable.place.side(bounds)));
         let forces =
@@ -126,7 +127,7 @@ impl<'a> Search<'a> {
         // Of the many bounds in a network's conflict, those that are not zero tell most.
         let mut variables = sum.variables(&found);
         variables.sort_by_key(|&at| self.variables[at].place.origin.is_zero());
-        Err(Fault::Empty(Conflict { rows, variables }))
+        Err(Conflict { rows, variables })
     }
 
     /// Takes as much of a move as the bounds allow, and says whether that was all of it.
@@ -157,6 +158,14 @@ impl<'a> Search<'a> {
 
     /// Goes to the centre, and fixes the variables that are found to be at a bound everywhere.
     pub(crate) fn centre(&mut self) -> Result<(), Fault> {
+        let mut conflicts = Vec::new();
+        let result = self.approach(&mut conflicts);
+        let least = conflicts.into_iter().min_by_key(|it| it.rows.len() + it.variables.len());
+        least.map_or(result, |conflict| Err(Fault::Empty(conflict)))
+    }
+
+    /// It goes on for a while after the first of the `conflicts`, as later ones name fewer bystanders.
+    fn approach(&mut self, conflicts: &mut Vec<Conflict>) -> Result<(), Fault> {
         let (mut was_whole, first_widths) = (false, self.widths());
         for step in 1..=MOST_STEPS {
             let (widths, forces) = self.stiffnesses();
@@ -168,7 +177,13 @@ impl<'a> Search<'a> {
             let values =
                 Vec::from_iter(rows.iter().map(|row| row.value_from(|at| self.variables[at].place.origin)));
             if step % BETWEEN_PROOFS == 0 && !was_whole {
-                let pinned = self.prove(&equations, &values, &widths)?;
+                let pinned = self.prove(&equations, &values, &widths).unwrap_or_else(|conflict| {
+                    conflicts.push(conflict);
+                    Vec::new()
+                });
+                if conflicts.len() == MOST_CONFLICTS {
+                    break;
+                }
                 if !pinned.is_empty() {
                     self.form.fix(&Vec::from_iter(
                         pinned.into_iter().map(|at| (at, self.variables[at].place.origin)),

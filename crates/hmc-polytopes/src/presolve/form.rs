@@ -1,7 +1,7 @@
 //! Equations and bounds alone, and the variables that have been removed from them.
 
 use crate::LinearConstraints;
-use crate::rows::{Conflict, Echelon, Noisy, Row};
+use crate::rows::{Conflict, Echelon, Noisy, Row, scatter};
 
 /// Each pass over the rows, and each elimination, follows a chain of consequences further. What is left costs only time.
 const PASSES: usize = 8;
@@ -170,10 +170,31 @@ impl Form {
         true
     }
 
+    /// Ties the sums of parallel inequalities together, as a range is often given by two. Sorting brings them side by side.
+    fn absorb_parallels(&mut self) {
+        let n = self.bounds.len() - self.sums.len();
+        let direction = |row: &Row| {
+            let own = row.terms.iter().filter(|term| term.0 < n);
+            own.map(|term| term.1.value / row.terms[0].1.value * scatter(term.0 as u64)[0]).sum::<f64>()
+        };
+        let inequalities = self.rows.iter().filter(|row| row.terms.last().is_some_and(|term| term.0 >= n));
+        let mut sorted = Vec::from_iter(inequalities.map(|row| (direction(row), row.clone())));
+        sorted.sort_by(|first, second| first.0.total_cmp(&second.0));
+        for [(_, first), (_, second)] in sorted.array_windows() {
+            let times = second.terms[0].1 / first.terms[0].1;
+            let less = first.terms.iter().map(|term| (term.0, -times * term.1));
+            self.absorb(&Row::new(
+                less.chain(second.terms.iter().copied()).collect(),
+                second.value - times * first.value,
+            ));
+        }
+    }
+
     /// Removes the variables that the equations fix, or tie to one other, and says whether there were any. The set must
     /// have a point strictly within its bounds, where the variables have these `widths`.
     pub(crate) fn merge(&mut self, widths: &[f64]) -> Result<bool, Conflict> {
         let before = self.live().count();
+        self.absorb_parallels();
         for _ in 0..ELIMINATIONS {
             for _ in 0..PASSES {
                 let rows = std::mem::take(&mut self.rows);

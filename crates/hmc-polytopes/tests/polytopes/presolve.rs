@@ -88,6 +88,17 @@ fn hidden_equalities_are_found_in_any_units() {
 }
 
 #[test]
+fn a_range_costs_no_more_as_two_inequalities() {
+    let increments = || (1..50).map(|k| [(k, 1.0), (k - 1, -1.0)]);
+    let start = || LinearConstraints::new(50).with_bounds([0], 0.0..=1.0);
+    let ranges = increments().fold(start(), |all, terms| all.with_row(terms, -1.0..=1.0));
+    let pairs = increments().fold(start(), |all, terms| {
+        all.with_inequality(terms, 1.0).with_inequality(terms.map(|term| (term.0, -0.3 * term.1)), 0.3)
+    });
+    assert_eq!(Polytope::new(pairs).unwrap().step_work(), Polytope::new(ranges).unwrap().step_work());
+}
+
+#[test]
 fn the_factor_stays_sparse_under_a_long_row_and_a_crowded_variable() {
     let work = |n: usize| {
         let cone = (1..n).fold(positive(n), |all, k| all.with_inequality([(k, 1.0), (0, -1.0)], 0.0));
