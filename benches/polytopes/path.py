@@ -26,7 +26,7 @@ def step_cost(points: int, draws: int) -> float:
 
 
 def main() -> None:
-    short, long = step_cost(10**4, 200), step_cost(10**5, 20)
+    short, long = step_cost(10**4, 150), step_cost(10**5, 15)
     print(
         f"A step takes {1e3 * short:.2f} ms with 10^4 points and {1e3 * long:.1f} with 10^5: {long / short:.1f} times."
     )

@@ -191,7 +191,7 @@ fn figure([checked, unchecked, strict]: [&[Replicas]; 3]) -> Figure {
         Panel::new(
             "Too strict a check",
             Axis::logarithmic("tolerances that the check allows", ratios),
-            Axis::linear(error, (-25.0, 5.0)),
+            Axis::linear(error, (-40.0, 10.0)),
             with_zero(ratios, of_strict),
         ),
     ];
