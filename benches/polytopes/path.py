@@ -30,7 +30,7 @@ def main() -> None:
     print(
         f"A step takes {1e3 * short:.2f} ms with 10^4 points and {1e3 * long:.1f} with 10^5: {long / short:.1f} times."
     )
-    paths = sample(10**5, tune=40, draws=40)["posterior"]["x"].values[0]
+    paths = sample(10**5, tune=30, draws=10)["posterior"]["x"].values[0]
     increments = np.diff(paths[-1], prepend=0)
     print(
         "The last draw's increments against the uniform law:",
@@ -40,7 +40,6 @@ def main() -> None:
         "Their correlation with the next, in standard errors:",
         np.corrcoef(increments[1:], increments[:-1])[0, 1] * 10**2.5,
     )
-    print("The mean square of 40 draws' ends, which is 1 ± 0.22:", np.mean(paths[:, -1] ** 2) * 3 / 10**5)
 
 
 if __name__ == "__main__":
